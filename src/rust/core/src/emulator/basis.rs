@@ -1,0 +1,39 @@
+//! The regression surface's functions.
+
+use crate::Matrix;
+use crate::host::Callback;
+use serde::{Deserialize, Serialize};
+
+/// A product of scaled inputs, in which a power repeats its input. The intercept is empty.
+pub type Term = Vec<usize>;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Basis {
+    Terms(Vec<Term>),
+    /// Takes scaled points, and returns a column for each function.
+    Custom(Callback),
+}
+
+/// A column for each term.
+pub fn monomials(terms: &[Term], scaled: &Matrix) -> Matrix {
+    let mut values = Matrix::new(scaled.rows(), terms.len(), vec![1.0; scaled.rows() * terms.len()]);
+    for (j, term) in terms.iter().enumerate() {
+        for &input in term {
+            values.col_mut(j).iter_mut().zip(scaled.col(input)).for_each(|(value, u)| *value *= u);
+        }
+    }
+    values
+}
+
+/// The derivative of each term in one input.
+pub fn monomial_slopes(terms: &[Term], scaled: &Matrix, input: usize) -> Matrix {
+    let powers: Vec<f64> = terms.iter().map(|term| term.iter().filter(|&&k| k == input).count() as f64).collect();
+    let lower = |term: &Term| {
+        let dropped = term.iter().position(|&k| k == input);
+        (0..term.len()).filter(|&place| Some(place) != dropped).map(|place| term[place]).collect()
+    };
+    let mut slopes = monomials(&terms.iter().map(lower).collect::<Vec<Term>>(), scaled);
+    slopes.scale_columns(&powers);
+    slopes
+}

@@ -1,0 +1,127 @@
+//! Emulators. Every kind answers one question: expectation and variance for a block of points.
+
+mod basis;
+mod bayes_linear;
+mod covariance;
+mod custom;
+mod derivative;
+mod model;
+mod process;
+mod transform;
+mod update;
+
+pub use basis::{Basis, Term, monomials};
+pub use bayes_linear::BayesLinear;
+pub use custom::Custom;
+pub use model::{Coefficients, Model, Runs};
+pub(crate) use process::warp_change;
+pub use process::{Correlation, Process};
+pub use transform::Transform;
+pub use update::Update;
+
+use crate::host::Host;
+use crate::points::Block;
+use crate::target::Target;
+use crate::{Matrix, Result};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// Points in a block: with a thousand runs, its correlations just fill a core's own cache.
+pub const BLOCK: usize = 128;
+/// Points in a block when a user's function is called, since each call has a fixed cost.
+pub const CALLBACK_BLOCK: usize = 4096;
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Moments {
+    pub mean: Vec<f64>,
+    pub variance: Vec<f64>,
+}
+
+/// The scores that a caller needs exactly: those above a point's floor, up to the ceiling. Any other
+/// may be replaced by a value on the same side.
+#[derive(Clone, Copy)]
+pub struct Window<'a> {
+    pub floors: &'a [f64],
+    pub ceiling: f64,
+}
+
+pub trait Emulator: Send + Sync {
+    /// On the scale of `transform`.
+    fn predict(&self, block: Block<'_>, host: &dyn Host) -> Result<Moments>;
+
+    fn expectation(&self, block: Block<'_>, host: &dyn Host) -> Result<Vec<f64>> {
+        Ok(self.predict(block, host)?.mean)
+    }
+
+    fn implausibility(&self, block: Block<'_>, target: &Target, _: Window<'_>, host: &dyn Host) -> Result<Vec<f64>> {
+        Ok(self.predict(block, host)?.against(target))
+    }
+
+    /// The inputs that can change a prediction.
+    fn used_inputs(&self) -> &[usize];
+
+    /// Rough nanoseconds a point. It is a formula, never a timing, so that results repeat.
+    fn cost(&self) -> f64;
+
+    fn calls_back(&self) -> bool;
+
+    fn transform(&self) -> Transform {
+        Transform::None
+    }
+
+    fn bytes(&self) -> usize {
+        0
+    }
+
+    fn as_bayes_linear(&self) -> Option<&BayesLinear> {
+        None
+    }
+}
+
+/// An emulator as plain data.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Spec {
+    BayesLinear(Box<Model>),
+    Custom(Custom),
+}
+
+impl Spec {
+    /// `design` holds the inputs of the runs, which a wave's emulators share.
+    pub fn build(self, design: Option<Arc<Matrix>>, host: &dyn Host) -> Result<Arc<dyn Emulator>> {
+        Ok(match self {
+            Self::BayesLinear(model) => Arc::new(BayesLinear::new(*model, design, host)?),
+            Self::Custom(custom) => Arc::new(custom),
+        })
+    }
+}
+
+impl Moments {
+    pub fn against(&self, target: &Target) -> Vec<f64> {
+        crate::stats::pairwise(&self.mean, &self.variance, |mean, variance| target.implausibility(mean, variance))
+    }
+}
+
+/// Moments on the emulator's own scale for a table of any length; the variance only if wanted.
+pub fn predict_table(
+    emulator: &dyn Emulator,
+    table: &[&[f64]],
+    with_variance: bool,
+    host: &dyn Host,
+) -> Result<Moments> {
+    let columns: Vec<usize> = (0..table.len()).collect();
+    let size = if emulator.calls_back() { CALLBACK_BLOCK } else { BLOCK };
+    let blocks = host.map_blocks(table.first().map_or(0, |column| column.len()), size, |rows| {
+        let block = Block { table, columns: &columns, rows: &rows.collect::<Vec<_>>() };
+        if with_variance {
+            emulator.predict(block, host)
+        } else {
+            Ok(Moments { mean: emulator.expectation(block, host)?, variance: Vec::new() })
+        }
+    })?;
+    Ok(blocks.into_iter().fold(Moments::default(), |mut all, block| {
+        all.mean.extend(block.mean);
+        all.variance.extend(block.variance);
+        all
+    }))
+}

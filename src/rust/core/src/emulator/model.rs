@@ -1,0 +1,68 @@
+//! A Bayes linear emulator as plain data: `f(x) = h(x)' beta + sigma u(x)`.
+
+use super::{Basis, Process, Transform};
+use crate::error::require;
+use crate::host::Callback;
+use crate::points::Ranges;
+use crate::{Matrix, Result};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Model {
+    pub ranges: Ranges,
+    pub basis: Basis,
+    pub beta: Coefficients,
+    pub sigma: f64,
+    /// A user's function of scaled points that multiplies `sigma`.
+    pub amplitude: Option<Callback>,
+    pub process: Process,
+    pub transform: Transform,
+    pub runs: Option<Runs>,
+}
+
+/// Beliefs about `beta` before the runs. With no covariance it is known, unless it is `vague`: then
+/// the runs alone decide it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Coefficients {
+    pub mean: Vec<f64>,
+    pub covariance: Option<Matrix>,
+    pub vague: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Runs {
+    /// Rows of the wave's design.
+    pub rows: Vec<usize>,
+    /// In the user's units.
+    pub values: Vec<f64>,
+    /// The variance of each run's own error, on the transformed scale.
+    pub noise: Option<Vec<f64>>,
+}
+
+impl Model {
+    pub fn validate(&self, design: Option<&Matrix>) -> Result<()> {
+        let (inputs, functions) = (self.ranges.inputs(), self.beta.mean.len());
+        self.ranges.validate()?;
+        self.process.validate(inputs)?;
+        require(self.sigma > 0.0 && self.sigma.is_finite(), "An emulator's `u_sigma` must be positive.")?;
+        require(self.beta.mean.iter().all(|b| b.is_finite()), "An emulator's `beta_mu` must be finite.")?;
+        if let Basis::Terms(terms) = &self.basis {
+            require(terms.len() == functions, "An emulator needs a coefficient for each basis function.")?;
+            require(terms.iter().flatten().all(|&k| k < inputs), "A basis function uses an unknown input.")?;
+        }
+        let fits = |matrix: &Matrix| matrix.rows() == functions && matrix.cols() == functions;
+        require(self.beta.covariance.iter().all(fits), "`beta_sigma` needs a row and a column a coefficient.")?;
+        self.runs.iter().try_for_each(|runs| runs.validate(design, inputs, self.transform))
+    }
+}
+
+impl Runs {
+    fn validate(&self, design: Option<&Matrix>, inputs: usize, transform: Transform) -> Result<()> {
+        let count = self.values.len();
+        let holds_rows = |design: &Matrix| design.cols() == inputs && self.rows.iter().all(|&i| i < design.rows());
+        let paired = count > 0 && self.rows.len() == count && self.noise.iter().all(|noise| noise.len() == count);
+        require(paired && design.is_some_and(holds_rows), "An emulator's runs do not match their inputs.")?;
+        let finite = self.values.iter().all(|&value| transform.apply(value).is_finite());
+        require(finite, "An emulator's runs must be finite on its scale.")
+    }
+}

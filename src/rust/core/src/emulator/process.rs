@@ -1,0 +1,178 @@
+//! The residual process: how scaled points are placed in the space where distance is measured.
+
+use crate::error::require;
+use crate::host::{Callback, Host};
+use crate::{Family, Matrix, Result};
+use nroy_numerics::{add_scaled, correlations};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Correlation {
+    Family(Family),
+    /// Takes two sets of scaled active inputs, and returns a row for each point of the first.
+    Custom(Callback),
+}
+
+/// `theta`, and `warp` and `tilt` unless they are empty, have a value for each active input.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Process {
+    pub correlation: Correlation,
+    pub active: Vec<usize>,
+    /// Infinite for an input that has no coordinate of its own.
+    pub theta: Vec<f64>,
+    /// Stretches one end of each input's range, and squeezes the other.
+    pub warp: Vec<f64>,
+    /// Further coordinates: each column weighs the warped inputs.
+    pub directions: Option<Matrix>,
+    /// The slope of the log of the process's sd along each input.
+    pub tilt: Vec<f64>,
+    /// The share of the variance that is uncorrelated.
+    pub nugget: f64,
+    /// Whether the nugget is noise. If not, a run is reproduced at its own inputs.
+    pub noisy: bool,
+}
+
+/// A Moebius map of [-1, 1] onto itself, continued in a straight line outside.
+#[inline]
+pub fn warp(bend: f64, u: f64) -> f64 {
+    let inside = u.clamp(-1.0, 1.0);
+    let scale = 1.0 / (1.0 + bend * inside);
+    (inside + bend + (u - inside) * (1.0 - bend * bend) * scale) * scale
+}
+
+pub fn warp_slope(bend: f64, u: f64) -> f64 {
+    (1.0 - bend * bend) / (1.0 + bend * u.clamp(-1.0, 1.0)).powi(2)
+}
+
+/// The derivative of `warp` in `atanh(bend)`.
+pub fn warp_change(bend: f64, u: f64) -> f64 {
+    let inside = u.clamp(-1.0, 1.0);
+    warp_slope(bend, u) * (1.0 - inside * inside - 2.0 * inside * (u - inside))
+}
+
+impl Process {
+    pub fn plain(family: Family, active: Vec<usize>, theta: Vec<f64>, nugget: f64) -> Self {
+        let correlation = Correlation::Family(family);
+        Self { correlation, active, theta, warp: vec![], directions: None, tilt: vec![], nugget, noisy: false }
+    }
+
+    /// Uncorrelated errors: the emulator is a regression.
+    pub fn white(active: Vec<usize>) -> Self {
+        let theta = vec![f64::INFINITY; active.len()];
+        Self { noisy: true, ..Self::plain(Family::ExpSq, active, theta, 1.0) }
+    }
+
+    pub fn is_white(&self) -> bool {
+        self.nugget >= 1.0
+    }
+
+    pub fn validate(&self, inputs: usize) -> Result<()> {
+        let count = self.active.len();
+        let optional = |values: &[f64]| values.is_empty() || values.len() == count;
+        let sized = optional(&self.warp) && optional(&self.tilt) && self.directions.iter().all(|d| d.rows() == count);
+        require(self.active.iter().all(|&k| k < inputs), "An active input is unknown.")?;
+        require(sized && self.theta.len() == count, "Hyperparameters need a value for each active input.")?;
+        require(self.theta.iter().all(|&theta| theta > 0.0), "`theta` must be positive.")?;
+        require(self.warp.iter().all(|bend| bend.abs() < 1.0), "`warp` must lie between -1 and 1.")?;
+        require((0.0..=1.0).contains(&self.nugget), "The nugget must lie between 0 and 1.")
+    }
+
+    pub fn bend(&self, k: usize) -> f64 {
+        self.warp.get(k).copied().unwrap_or(0.0)
+    }
+
+    /// The places in `active` of inputs with a coordinate of their own.
+    pub fn axes(&self) -> Vec<usize> {
+        crate::stats::which(&self.theta, |theta| theta.is_finite())
+    }
+
+    pub fn warped(&self, scaled: &Matrix) -> Matrix {
+        let mut warped = scaled.select_columns(&self.active);
+        for (k, &bend) in self.warp.iter().enumerate() {
+            warped.col_mut(k).iter_mut().for_each(|u| *u = warp(bend, *u));
+        }
+        warped
+    }
+
+    /// The linear step from warped inputs to coordinates.
+    pub fn project(&self, warped: &Matrix) -> Matrix {
+        let mut placed = Matrix::zeros(warped.rows(), 0);
+        for k in self.axes() {
+            let rate = 1.0 / self.theta[k];
+            placed.push_column(warped.col(k).iter().map(|u| u * rate));
+        }
+        for direction in self.directions.iter().flat_map(Matrix::columns) {
+            placed.push_column(warped.times_vector(direction));
+        }
+        placed
+    }
+
+    /// A row of coordinates for each scaled point.
+    pub fn place(&self, scaled: &Matrix) -> Matrix {
+        match self.correlation {
+            Correlation::Family(_) => self.project(&self.warped(scaled)),
+            Correlation::Custom(_) => scaled.select_columns(&self.active),
+        }
+    }
+
+    /// The sd at each point, relative to the centre's. It is held level outside the ranges.
+    pub fn amplitudes(&self, scaled: &Matrix) -> Vec<f64> {
+        if self.tilt.is_empty() {
+            return vec![1.0; scaled.rows()];
+        }
+        let mut logs = vec![0.0; scaled.rows()];
+        for (&input, &slope) in self.active.iter().zip(&self.tilt) {
+            let inside: Vec<f64> = scaled.col(input).iter().map(|u| u.clamp(-1.0, 1.0)).collect();
+            add_scaled(&mut logs, slope, &inside);
+        }
+        logs.into_iter().map(f64::exp).collect()
+    }
+
+    /// Correlations without the nugget, from placed points (a row each) to placed runs (a column each).
+    pub fn correlate(&self, points: &Matrix, runs: &Matrix, host: &dyn Host) -> Result<Matrix> {
+        match self.correlation {
+            Correlation::Family(family) => Ok(correlations(&family.profile(0), points, runs)),
+            Correlation::Custom(function) => {
+                let answer = host.call_for(function, vec![points.clone(), runs.transposed()], points.rows())?;
+                require(answer.cols() == runs.cols(), "A correlation function returned the wrong shape.")?;
+                Ok(answer)
+            }
+        }
+    }
+
+    /// The correlation matrix of a set of runs, nugget included.
+    pub fn among(&self, placed: &Matrix, host: &dyn Host) -> Result<Matrix> {
+        let mut matrix = self.correlate(placed, &placed.transposed(), host)?;
+        matrix.scale(1.0 - self.nugget);
+        (0..placed.rows()).for_each(|i| matrix[(i, i)] += self.nugget);
+        Ok(matrix)
+    }
+
+    /// Correlations between two sets of scaled points. Equal points share the nugget.
+    pub fn between(&self, a: &Matrix, b: &Matrix, host: &dyn Host) -> Result<Matrix> {
+        let mut matrix = self.correlate(&self.place(a), &self.place(b).transposed(), host)?;
+        matrix.scale(1.0 - self.nugget);
+        for j in 0..b.rows() {
+            for i in (0..a.rows()).filter(|&i| (0..a.cols()).all(|k| a[(i, k)] == b[(j, k)])) {
+                matrix[(i, j)] += self.nugget;
+            }
+        }
+        Ok(matrix)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_warp_has_the_stated_derivatives() {
+        for u in [-1.4, -0.3, 0.8, 1.2] {
+            let in_u = (warp(0.4, u + 1e-6) - warp(0.4, u - 1e-6)) / 2e-6;
+            let bent = |step: f64| warp((0.4f64.atanh() + step).tanh(), u);
+            assert!((warp_slope(0.4, u) - in_u).abs() < 1e-8);
+            assert!((warp_change(0.4, u) - (bent(1e-6) - bent(-1e-6)) / 2e-6).abs() < 1e-8);
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! From runs to emulators.
+
+mod calibrate;
+mod classic;
+mod likelihood;
+mod optimise;
+mod parameters;
+mod regression;
+mod scale;
+mod search;
+mod stepwise;
+mod training;
+
+pub use calibrate::Validation;
+pub use scale::suggest_transform;
+
+use crate::emulator::{Basis, Coefficients, Correlation, Model, Process, Transform};
+use crate::host::Host;
+use crate::points::Ranges;
+use crate::{Matrix, Result};
+use serde::{Deserialize, Serialize};
+use training::Training;
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Method {
+    Default,
+    Classic,
+    Regression,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Request {
+    /// A row for each run, in the user's units.
+    pub design: Matrix,
+    pub ranges: Ranges,
+    pub outputs: Vec<Output>,
+    pub method: Method,
+    /// The highest order of a term in the regression surface.
+    pub order: usize,
+    /// Whether the coefficients keep their uncertainty. If absent, the method decides.
+    pub uncertain: Option<bool>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Output {
+    /// NaN for a run that failed.
+    pub values: Vec<f64>,
+    /// If absent, the fit chooses one.
+    pub transform: Option<Transform>,
+    pub given: Given,
+}
+
+/// The parts of an emulator that the user has specified.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default)]
+pub struct Given {
+    pub basis: Option<Basis>,
+    /// The inputs that a custom basis uses.
+    pub active: Option<Vec<usize>>,
+    pub beta: Option<Coefficients>,
+    pub sigma: Option<f64>,
+    /// The correlations to choose among. If empty, the method chooses freely.
+    pub correlations: Vec<Correlation>,
+    /// One value, or one for each input.
+    pub theta: Option<Vec<f64>>,
+    pub theta_range: Option<(f64, f64)>,
+    pub nugget: Option<f64>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Fitted {
+    pub model: Model,
+    /// Which of the given correlations was chosen.
+    pub choice: Option<usize>,
+    pub validation: Option<Validation>,
+}
+
+/// An emulator of the standardised output.
+struct Estimate {
+    basis: Basis,
+    beta: Coefficients,
+    sigma: f64,
+    process: Process,
+    validation: Option<Validation>,
+}
+
+pub fn fit(request: &Request, host: &dyn Host) -> Result<Vec<Fitted>> {
+    request.ranges.validate()?;
+    let done = std::sync::atomic::AtomicUsize::new(0);
+    host.map(request.outputs.len(), |index| {
+        let fitted = fit_output(request, &request.outputs[index], host)?;
+        let done = done.fetch_add(1, std::sync::atomic::Ordering::Relaxed) + 1;
+        host.report(&|| format!("Fitted {done} of {} outputs", request.outputs.len()));
+        Ok(fitted)
+    })
+}
+
+fn fit_output(request: &Request, output: &Output, host: &dyn Host) -> Result<Fitted> {
+    let transform = match output.transform {
+        Some(transform) => transform,
+        None => suggest_transform(&request.design, &request.ranges, &output.values, host)?,
+    };
+    let training = Training::new(&request.design, &request.ranges, &output.values, transform)?;
+    let given = training.standardise(&output.given);
+    // With the length scales fixed, or with no gradient to follow, only the classic recipe is left.
+    let by_hand = given.theta.is_some() || given.correlations.iter().any(|c| matches!(c, Correlation::Custom(_)));
+    let estimate = match request.method {
+        Method::Regression => regression::fit(&training, &given, request, host)?,
+        Method::Default if !by_hand => search::fit(&training, &given, request, host)?,
+        _ => classic::fit(&training, &given, request, host)?,
+    };
+    let choice = given.correlations.iter().position(|&c| c == estimate.process.correlation);
+    let validation = estimate.validation.clone();
+    Ok(Fitted { model: training.restore(estimate, &output.given, &request.ranges), choice, validation })
+}

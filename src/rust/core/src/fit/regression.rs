@@ -1,0 +1,89 @@
+//! Polynomial emulators with uncorrelated errors, after Andrianakis et al. (2017).
+
+use super::calibrate::Validation;
+use super::classic::active_inputs;
+use super::stepwise::{Moves, Stepwise, inputs_of, powers, products};
+use super::{Estimate, Given, Request, Training};
+use crate::emulator::{Basis, Coefficients, Process, Term, Update, monomials};
+use crate::host::Host;
+use crate::stats::{distance_from_uniform, mean_square, normal_cdf, pairwise};
+use crate::{Matrix, Result};
+
+/// An order with more possible terms than this is searched incrementally.
+const EXHAUSTIVE_LIMIT: usize = 1500;
+/// An exact fit keeps this much sd, to cover rounding.
+pub const LEAST_SIGMA: f64 = 1e-8;
+
+pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Host) -> Result<Estimate> {
+    let basis = match &given.basis {
+        Some(basis) => basis.clone(),
+        None => {
+            let terms = choose_terms(&training.u, &training.y, &training.varying(), request.order, host)?;
+            Basis::Terms(simplify_until_valid(training, terms)?)
+        }
+    };
+    let values = training.basis(&basis, host)?;
+    let update = Update::least_squares(&values, &training.response(given, &values)?)?;
+    let (errors, variances) = match (&basis, &given.basis) {
+        (Basis::Terms(terms), None) => cross_validate(training, terms.iter().map(Vec::len).max().unwrap_or(0), host)?,
+        _ => update.leave_one_out(),
+    };
+    let (sigma, validation) = super::calibrate::calibrate(&errors, &variances, LEAST_SIGMA);
+    let beta = Coefficients { mean: update.shift, covariance: None, vague: request.uncertain != Some(false) };
+    let process = Process::white(active_inputs(&basis, given));
+    Ok(Estimate { basis, beta, sigma, process, validation: Some::<Validation>(validation) })
+}
+
+/// Linear terms pick the active inputs; each higher order is searched after a pruning.
+pub fn choose_terms(u: &Matrix, y: &[f64], inputs: &[usize], order: usize, host: &dyn Host) -> Result<Vec<Term>> {
+    let mut stepwise = Stepwise::new(u, y);
+    stepwise.most_terms = stepwise.most_terms.min((y.len() / 2).max(inputs.len().min(y.len() * 3 / 4)));
+    // Squares are offered too, or an input with a symmetric effect would never become active.
+    stepwise.offer(powers(inputs, order.min(2)));
+    stepwise.search(Moves::Both, host)?;
+    let active = inputs_of(&stepwise.terms());
+    let mut all = powers(&active, 1);
+    for degree in 2..=order {
+        if stepwise.is_exact() {
+            break;
+        }
+        all = if all.len() <= EXHAUSTIVE_LIMIT { products(&all, &active) } else { all };
+        let below: Vec<Term> = stepwise.terms().into_iter().filter(|term| term.len() == degree - 1).collect();
+        stepwise.withdraw();
+        stepwise.offer(if all.len() <= EXHAUSTIVE_LIMIT { all.clone() } else { products(&below, &active) });
+        stepwise.search(Moves::Add, host)?;
+        stepwise.search(Moves::Drop, host)?;
+    }
+    Ok(stepwise.terms())
+}
+
+/// Drops the highest order while the leave-one-out errors are far from normal and a lower order's are
+/// not. If none is valid the terms stay, and the calibration widens the sd to cover the tails.
+fn simplify_until_valid(training: &Training, terms: Vec<Term>) -> Result<Vec<Term>> {
+    let mut simpler = terms.clone();
+    loop {
+        let (errors, variances) =
+            Update::least_squares(&monomials(&simpler, &training.u), &training.y)?.leave_one_out();
+        let z = pairwise(&errors, &variances, |error, variance| error / variance.sqrt());
+        let scale = mean_square(&z).sqrt();
+        let shares: Vec<f64> = z.iter().map(|z| normal_cdf(z / scale)).collect();
+        // The Kolmogorov-Smirnov test at 0.1%.
+        if scale < LEAST_SIGMA || distance_from_uniform(&shares) < 1.95 / (z.len() as f64).sqrt() {
+            return Ok(simpler);
+        }
+        let highest = simpler.iter().map(Vec::len).max().unwrap_or(0);
+        if highest <= 2 {
+            return Ok(terms);
+        }
+        simpler.retain(|term| term.len() < highest);
+    }
+}
+
+/// Errors and relative variances of held-out runs, with the terms chosen anew for each fold.
+pub fn cross_validate(training: &Training, order: usize, host: &dyn Host) -> Result<(Vec<f64>, Vec<f64>)> {
+    super::calibrate::by_folds(training.count(), |kept| {
+        let y = crate::stats::pick(&training.y, kept);
+        let terms = choose_terms(&training.u.select_rows(kept), &y, &training.varying(), order, host)?;
+        Ok(Update::least_squares(&monomials(&terms, &training.u), &training.y)?.leave_one_out())
+    })
+}

@@ -1,0 +1,18 @@
+//! Emulation and history matching. Runs are fitted into emulators; emulators and targets make a
+//! region; samplers, volumes and projections know only the region.
+
+pub mod diagnose;
+pub mod emulator;
+pub mod error;
+pub mod fit;
+pub mod host;
+pub mod points;
+pub mod project;
+pub mod random;
+pub mod region;
+pub mod sample;
+pub mod stats;
+pub mod target;
+
+pub use error::{Error, Result};
+pub use nroy_numerics::{Family, Matrix};

@@ -1,0 +1,156 @@
+//! Least implausibility and optical depth over each pair of some inputs.
+
+use super::minimise::Panel;
+use crate::host::Host;
+use crate::random::{Stream, Streams};
+use crate::region::Region;
+use crate::sample::{Demand, Goal, Ladder, Population, Search};
+use crate::stats::{ascending, distance_from_uniform, maximum, minimum, pick, which};
+use crate::{Matrix, Result};
+use serde::{Deserialize, Serialize};
+use std::f64::consts::LN_10;
+
+/// An axis is zoomed when the region covers less of it than this.
+const ZOOM_BELOW: f64 = 0.2;
+
+#[derive(Debug, Deserialize)]
+pub struct LatticeRequest {
+    pub cutoff: f64,
+    /// Cells along each axis.
+    pub cells: usize,
+    /// The most points to draw, in the region and in the box.
+    pub points: usize,
+    /// The free inputs to choose among, by their place among the free ones, and how many to show.
+    pub candidates: Vec<usize>,
+    pub most: usize,
+    pub zoom: bool,
+}
+
+/// Depths are logs to base ten, of the share of the points at a place that are in the region.
+#[derive(Serialize)]
+pub struct Lattice {
+    pub shown: Vec<usize>,
+    /// The part of each shown input's range that its axis covers.
+    pub views: Vec<(f64, f64)>,
+    pub depths: Vec<Vec<f64>>,
+    pub pairs: Vec<Pair>,
+    pub log10_volume: f64,
+}
+
+/// Cells run along `x` first. Both are places in `shown`.
+#[derive(Serialize)]
+pub struct Pair {
+    pub x: usize,
+    pub y: usize,
+    pub least: Vec<f64>,
+    pub depth: Vec<f64>,
+}
+
+/// Points of every rung with their scores, and a uniform sample of the region itself.
+struct Survey {
+    unit: Matrix,
+    scores: Vec<f64>,
+    inside: Matrix,
+    log_volume: f64,
+}
+
+pub fn lattice(region: &Region, request: &LatticeRequest, rng: &mut Stream, host: &dyn Host) -> Result<Lattice> {
+    let survey = survey(region, request, rng, host)?;
+    let shown = most_constrained(&survey.inside, request);
+    let view = |&k: &usize| if request.zoom { view(survey.inside.col(k)) } else { (0.0, 1.0) };
+    let views: Vec<(f64, f64)> = shown.iter().map(view).collect();
+    let axis = |place: usize| Axis { input: shown[place], view: views[place], cells: request.cells };
+    let places: Vec<(usize, usize)> = (0..shown.len()).flat_map(|y| (0..y).map(move |x| (x, y))).collect();
+    let passes = (1e10 / (region.cost() * (places.len().max(1) * request.cells.pow(2)) as f64)) as usize;
+    let (passes, streams) = (passes.clamp(8, 20 + 10 * region.dimensions()), Streams::from(rng));
+    let pairs = host.map(places.len(), |index| {
+        let (x, y) = places[index];
+        host.report(&|| format!("Panel {} of {}", index + 1, places.len()));
+        let mut panel = Panel::new([axis(x), axis(y)], &survey.unit, &survey.scores);
+        panel.refine(region, &survey.unit, passes, &mut streams.nth(index), host)?;
+        Ok(Pair { x, y, least: panel.least, depth: survey.depth(&[axis(x), axis(y)]) })
+    })?;
+    let depths = (0..shown.len()).map(|place| survey.depth(&[axis(place)])).collect();
+    Ok(Lattice { shown, views, depths, pairs, log10_volume: survey.log_volume / LN_10 })
+}
+
+fn survey(region: &Region, request: &LatticeRequest, rng: &mut Stream, host: &dyn Host) -> Result<Survey> {
+    let (search, dimensions) = (Search::default(), region.dimensions());
+    let start = request.points.min((2e8 / region.cost()) as usize).max(512);
+    let mut ladder = Ladder::start(region, start, 0.0, &search.repertoire, rng, host)?;
+    let (mut parts, mut scores) = (Vec::new(), Vec::new());
+    ladder.descend(request.cutoff, search.descent, rng, |rung| {
+        parts.push(rung.population.unit.clone());
+        scores.extend(&rung.scores);
+    })?;
+    let (mut inside, mut log_volume) = (Vec::new(), f64::NEG_INFINITY);
+    if ladder.share_within(request.cutoff) > 0.0 {
+        let count = request.points.min((1e10 / Population::round_cost(region)) as usize).max(1000);
+        let walkers = count.min(2000);
+        let demand = Demand { count: walkers, effective_size: walkers as f64 / 2.0 };
+        let mut sample = search.finish(ladder, request.cutoff, demand, rng)?;
+        for _ in 0..count / walkers {
+            inside.push(sample.population.unit.clone());
+            scores.extend(sample.population.scores(0.0)?);
+            sample.population.mix(Goal { effective_size: 0.0, least_rounds: 1, most_rounds: 1, budget: 0.0 }, rng)?;
+        }
+        log_volume = sample.log_volume;
+    }
+    let unit = Matrix::stack(dimensions, parts.iter().chain(&inside));
+    Ok(Survey { unit, scores, inside: Matrix::stack(dimensions, &inside), log_volume })
+}
+
+/// Those whose margins are furthest from uniform, in their own order.
+fn most_constrained(inside: &Matrix, request: &LatticeRequest) -> Vec<usize> {
+    let freedom: Vec<f64> = request.candidates.iter().map(|&k| -distance_from_uniform(inside.col(k))).collect();
+    let mut places = ascending(&freedom);
+    places.truncate(request.most);
+    places.sort_unstable();
+    pick(&request.candidates, &places)
+}
+
+fn view(values: &[f64]) -> (f64, f64) {
+    let (low, high) = (minimum(values), maximum(values));
+    let span = high - low;
+    if span > 0.0 && span < ZOOM_BELOW {
+        ((low - span / 2.0).max(0.0), (high + span / 2.0).min(1.0))
+    } else {
+        (0.0, 1.0)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Axis {
+    pub input: usize,
+    pub view: (f64, f64),
+    pub cells: usize,
+}
+
+impl Axis {
+    pub fn width(&self) -> f64 {
+        (self.view.1 - self.view.0) / self.cells as f64
+    }
+
+    pub fn cell(&self, unit: f64) -> Option<usize> {
+        let is_seen = (self.view.0..=self.view.1).contains(&unit);
+        is_seen.then(|| (((unit - self.view.0) / self.width()) as usize).min(self.cells - 1))
+    }
+}
+
+/// The cell of a row of `points`, counted along the first axis first.
+pub fn cell_of(axes: &[Axis], points: &Matrix, row: usize) -> Option<usize> {
+    axes.iter().rev().try_fold(0, |cell, axis| Some(cell * axis.cells + axis.cell(points[(row, axis.input)])?))
+}
+
+impl Survey {
+    fn depth(&self, axes: &[Axis]) -> Vec<f64> {
+        let mut counts = vec![0.0_f64; axes.iter().map(|axis| axis.cells).product()];
+        (0..self.inside.rows()).filter_map(|row| cell_of(axes, &self.inside, row)).for_each(|cell| counts[cell] += 1.0);
+        let each = self.log_volume - (axes.iter().map(Axis::width).product::<f64>() * self.inside.rows() as f64).ln();
+        let mut depths = vec![f64::NEG_INFINITY; counts.len()];
+        which(&counts, |&count| count > 0.0)
+            .into_iter()
+            .for_each(|c| depths[c] = (counts[c].ln() + each).min(0.0) / LN_10);
+        depths
+    }
+}

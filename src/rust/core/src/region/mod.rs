@@ -1,0 +1,207 @@
+//! All the waves' emulators with their targets. A region answers "how implausible?" and "inside?".
+
+mod admit;
+mod score;
+
+pub use admit::{Failures, Screen, Tally};
+
+use crate::emulator::{BLOCK, CALLBACK_BLOCK, Emulator, Window};
+use crate::error::require;
+use crate::host::{Callback, Host};
+use crate::points::{Block, Ranges};
+use crate::stats::{ascending, normal_cdf, pick};
+use crate::target::{Observation, Target};
+use crate::{Matrix, Result};
+use serde::Deserialize;
+use std::sync::Arc;
+
+/// A column for each of the region's inputs, in the user's units.
+pub type Table<'a> = &'a [&'a [f64]];
+
+#[derive(Debug, Deserialize)]
+pub struct Spec {
+    pub ranges: Ranges,
+    pub terms: Vec<TermSpec>,
+    pub nth: usize,
+    /// Takes points, and answers zero for those that are not allowed.
+    pub constraint: Option<Callback>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct TermSpec {
+    pub emulator: usize,
+    /// The region's input for each of the emulator's.
+    pub columns: Vec<usize>,
+    pub output: usize,
+    pub target: Observation,
+    /// Multiplies the implausibility, so that outputs with different cutoffs can share one.
+    pub weight: f64,
+}
+
+/// One emulator against its target.
+#[derive(Clone)]
+pub struct Term {
+    pub emulator: Arc<dyn Emulator>,
+    pub columns: Vec<usize>,
+    pub output: usize,
+    pub target: Target,
+    pub weight: f64,
+}
+
+#[derive(Clone)]
+pub struct Region {
+    pub ranges: Ranges,
+    pub terms: Vec<Term>,
+    pub outputs: usize,
+    pub nth: usize,
+    pub constraint: Option<Callback>,
+}
+
+impl Term {
+    pub fn block<'a>(&'a self, table: Table<'a>, rows: &'a [usize]) -> Block<'a> {
+        Block { table, columns: &self.columns, rows }
+    }
+
+    /// Exact above each floor.
+    fn scores(
+        &self,
+        table: Table<'_>,
+        rows: &[usize],
+        floors: &[f64],
+        ceiling: f64,
+        host: &dyn Host,
+    ) -> Result<Vec<f64>> {
+        let floors: Vec<f64> = floors.iter().map(|floor| floor / self.weight).collect();
+        let window = Window { floors: &floors, ceiling: ceiling / self.weight };
+        let mut scores = self.emulator.implausibility(self.block(table, rows), &self.target, window, host)?;
+        // A score that could not be computed is no evidence against a point.
+        scores.iter_mut().for_each(|score| *score = (*score * self.weight).max(0.0));
+        Ok(scores)
+    }
+
+    pub fn uses(&self, input: usize) -> bool {
+        self.emulator.used_inputs().iter().any(|&used| self.columns[used] == input)
+    }
+}
+
+impl Region {
+    pub fn new(spec: Spec, emulators: &[Arc<dyn Emulator>]) -> Result<Self> {
+        spec.ranges.validate()?;
+        let inputs = spec.ranges.inputs();
+        let sound = |term: &TermSpec| {
+            let has_columns = |e: &Arc<dyn Emulator>| e.used_inputs().iter().all(|&k| k < term.columns.len());
+            emulators.get(term.emulator).is_some_and(has_columns) && term.columns.iter().all(|&k| k < inputs)
+        };
+        require(spec.terms.iter().all(sound), "An emulator's inputs are not the region's.")?;
+        let term = |TermSpec { emulator, columns, output, target, weight }| {
+            let emulator: Arc<dyn Emulator> = emulators[emulator].clone();
+            Term { target: Target::new(target, emulator.transform()), emulator, columns, output, weight }
+        };
+        let terms: Vec<Term> = spec.terms.into_iter().map(term).collect();
+        let outputs = terms.iter().map(|term| term.output + 1).max().unwrap_or(0);
+        require((1..=outputs).contains(&spec.nth), "`nth` must lie between 1 and the number of outputs.")?;
+        Ok(Self { ranges: spec.ranges, terms, outputs, nth: spec.nth, constraint: spec.constraint })
+    }
+
+    pub fn dimensions(&self) -> usize {
+        self.ranges.free().len()
+    }
+
+    pub fn calls_back(&self) -> bool {
+        self.constraint.is_some() || self.terms.iter().any(|term| term.emulator.calls_back())
+    }
+
+    pub fn block_size(&self) -> usize {
+        if self.calls_back() { CALLBACK_BLOCK } else { BLOCK }
+    }
+
+    /// Rough nanoseconds for a point that passes.
+    pub fn cost(&self) -> f64 {
+        let own = 40.0 + 4.0 * self.ranges.inputs() as f64 + if self.constraint.is_some() { 300.0 } else { 0.0 };
+        own + self.terms.iter().map(|term| term.emulator.cost()).sum::<f64>()
+    }
+
+    /// The same region, with the terms that reject most for their cost first.
+    pub fn reordered(&self, tally: &Tally) -> Self {
+        Self { terms: pick(&self.terms, &self.order(tally)), ..self.clone() }
+    }
+
+    fn order(&self, tally: &Tally) -> Vec<usize> {
+        let price = |(t, term): (usize, &Term)| term.emulator.cost() / tally.rejection_rate(t);
+        ascending(&self.terms.iter().enumerate().map(price).collect::<Vec<_>>())
+    }
+
+    /// The rows that meet the constraint.
+    fn allowed(&self, table: Table<'_>, rows: &[usize], host: &dyn Host) -> Result<Vec<bool>> {
+        let Some(function) = self.constraint.filter(|_| !rows.is_empty()) else { return Ok(vec![true; rows.len()]) };
+        let points = Block { table, columns: &(0..table.len()).collect::<Vec<_>>(), rows }.to_matrix();
+        Ok(host.call_for(function, vec![points], rows.len())?.data().iter().map(|&answer| answer > 0.0).collect())
+    }
+
+    fn by_blocks<T: Send>(
+        &self,
+        table: Table<'_>,
+        host: &dyn Host,
+        work: impl Fn(&[usize]) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        require(table.len() == self.ranges.inputs(), "Points need a column for each input.")?;
+        let count = table.first().map_or(0, |column| column.len());
+        host.map_blocks(count, self.block_size(), |rows| work(&rows.collect::<Vec<_>>()))
+    }
+
+    /// A column for each output: its largest implausibility over the waves.
+    pub fn by_output(&self, table: Table<'_>, host: &dyn Host) -> Result<Matrix> {
+        let blocks = self.by_blocks(table, host, |rows| {
+            let mut scores = Matrix::zeros(rows.len(), self.outputs);
+            for term in &self.terms {
+                let own = term.scores(table, rows, scores.col(term.output), f64::INFINITY, host)?;
+                scores.col_mut(term.output).iter_mut().zip(own).for_each(|(most, own)| *most = most.max(own));
+            }
+            Ok(scores)
+        })?;
+        Ok(Matrix::stack(self.outputs, &blocks))
+    }
+
+    /// The log probability that a run would meet every target, by each output's sharpest emulator.
+    pub fn log_match_probability(&self, table: Table<'_>, host: &dyn Host) -> Result<Vec<f64>> {
+        let blocks = self.by_blocks(table, host, |rows| {
+            let mut least = Matrix::from_fn(rows.len(), self.outputs, |_, _| f64::INFINITY);
+            let mut logs = Matrix::zeros(rows.len(), self.outputs);
+            for term in &self.terms {
+                let (moments, (low, high)) =
+                    (term.emulator.predict(term.block(table, rows), host)?, term.target.span());
+                for (i, (mean, variance)) in moments.mean.into_iter().zip(moments.variance).enumerate() {
+                    if variance < least[(i, term.output)] {
+                        let below = |bound: f64| normal_cdf((bound - mean) / variance.max(1e-300).sqrt());
+                        least[(i, term.output)] = variance;
+                        logs[(i, term.output)] = (below(high) - below(low)).max(1e-300).ln();
+                    }
+                }
+            }
+            Ok(logs.times_vector(&vec![1.0; self.outputs]))
+        })?;
+        Ok(blocks.concat())
+    }
+
+    /// The inputs of every run behind the emulators, where they have all of the region's.
+    pub fn runs(&self) -> Matrix {
+        let inputs = self.ranges.inputs();
+        let mut seen: Vec<&Arc<Matrix>> = Vec::new();
+        let mut parts = Vec::new();
+        for term in self.terms.iter().filter(|term| term.columns.len() == inputs) {
+            let design = term.emulator.as_bayes_linear().and_then(|emulator| emulator.design.as_ref());
+            if let Some(design) = design.filter(|design| !seen.iter().any(|other| Arc::ptr_eq(design, other))) {
+                seen.push(design);
+                parts.push(
+                    design.select_columns(&ascending(&term.columns.iter().map(|&k| k as f64).collect::<Vec<_>>())),
+                );
+            }
+        }
+        Matrix::stack(inputs, &parts)
+    }
+}
+
+/// Runs `work` on a matrix's columns.
+pub fn with_table<T>(points: &Matrix, work: impl FnOnce(Table<'_>) -> T) -> T {
+    work(&points.columns().collect::<Vec<_>>())
+}

@@ -1,0 +1,124 @@
+//! The next wave's design: a uniform sample, thinned to spread well, with a report on how it went.
+
+use super::boundary::boundary_points;
+use super::thin::maximin;
+use super::uniform::{Demand, Sample, Search};
+use crate::host::Host;
+use crate::random::{Stream, permutation};
+use crate::region::{Region, with_table};
+use crate::stats::{ascending, minimum};
+use crate::{Matrix, Result};
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+/// Candidates for each point kept. More would crowd the design onto the region's boundary.
+const POOL: usize = 3;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub struct Request {
+    pub count: usize,
+    pub cutoff: f64,
+    pub thin: bool,
+    pub search: Search,
+    /// Known points of the region to start from.
+    pub plausible: Option<Matrix>,
+    /// Lines, and points on each, on which to look for the boundary.
+    pub lines: Option<(usize, usize)>,
+    /// How many of the points are picked for their chance of matching.
+    pub seek: usize,
+    /// Whether those are drawn in proportion to that chance, rather than taken from the top.
+    pub seek_at_random: bool,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Design {
+    pub points: Matrix,
+    pub evaluations: f64,
+    pub acceptance: f64,
+    pub effective_size: f64,
+    pub log10_volume: f64,
+    /// The cutoff asked for or, if the region is empty, the lowest score found.
+    pub cutoff: f64,
+    /// The proposals that each output failed.
+    pub rejections: Vec<f64>,
+    /// If the region is empty, the least implausible point, and each output's score there.
+    pub nearest: Matrix,
+    pub nearest_scores: Matrix,
+}
+
+pub fn propose(region: &Region, request: &Request, rng: &mut Stream, host: &dyn Host) -> Result<Design> {
+    let sample = candidates(region, request, rng, host)?;
+    let (population, tally) = (&sample.population, &sample.population.tally);
+    let is_empty = population.count() == 0;
+    let chosen = if is_empty { population.unit.clone() } else { choose(region, &population.unit, request, rng, host)? };
+    let nearest = region.ranges.from_unit(&sample.nearest);
+    let lowest = minimum(&region.score_unit(&sample.nearest, 0.0, f64::INFINITY, host)?);
+    let mut rejections = vec![0.0; region.outputs];
+    region.terms.iter().zip(&tally.failed).for_each(|(term, failed)| rejections[term.output] += failed);
+    let dependence = 1.0 / population.effective_size() - 1.0 / population.count() as f64;
+    Ok(Design {
+        effective_size: if is_empty { 0.0 } else { 1.0 / (1.0 / chosen.rows() as f64 + dependence) },
+        points: region.ranges.from_unit(&chosen),
+        evaluations: tally.evaluations,
+        acceptance: tally.accepted / tally.evaluations,
+        log10_volume: if is_empty { f64::NEG_INFINITY } else { sample.log_volume / std::f64::consts::LN_10 },
+        cutoff: if is_empty { lowest } else { request.cutoff },
+        rejections,
+        nearest_scores: with_table(&nearest, |table| region.by_output(table, host))?,
+        nearest,
+    })
+}
+
+fn candidates<'a>(
+    region: &'a Region,
+    request: &'a Request,
+    rng: &mut Stream,
+    host: &'a dyn Host,
+) -> Result<Sample<'a>> {
+    let count = (if request.thin { POOL * request.count } else { request.count }).max(20 * request.seek).max(1);
+    let demand = Demand { count, effective_size: request.count as f64 * if request.thin { 1.0 } else { 0.9 } };
+    if let Some(seeds) = &request.plausible {
+        let sample = request.search.grow(region, request.cutoff, seeds, demand, rng, host)?;
+        if sample.population.count() > 0 {
+            return Ok(sample);
+        }
+    }
+    request.search.sample(region, request.cutoff, demand, rng, host)
+}
+
+fn choose(region: &Region, sample: &Matrix, request: &Request, rng: &mut Stream, host: &dyn Host) -> Result<Matrix> {
+    let mut pool = sample.select_rows(&permutation(sample.rows(), rng));
+    let mut rows = likely_matches(region, &pool, request, rng, host)?;
+    if !request.thin {
+        let others: Vec<usize> = (0..pool.rows()).filter(|row| !rows.contains(row)).collect();
+        rows.extend(others);
+        rows.truncate(request.count);
+        return Ok(pool.select_rows(&rows));
+    }
+    if rows.is_empty() {
+        pool = pool.row_range(0..pool.rows().min(POOL * request.count));
+    }
+    if let Some(lines) = request.lines {
+        pool = Matrix::stack(pool.cols(), [&pool, &boundary_points(region, request.cutoff, sample, lines, rng, host)?]);
+    }
+    Ok(pool.select_rows(&maximin(&pool, request.count, rows, host)?))
+}
+
+fn likely_matches(
+    region: &Region,
+    pool: &Matrix,
+    request: &Request,
+    rng: &mut Stream,
+    host: &dyn Host,
+) -> Result<Vec<usize>> {
+    if request.seek == 0 {
+        return Ok(Vec::new());
+    }
+    let logs = with_table(&region.ranges.from_unit(pool), |table| region.log_match_probability(table, host))?;
+    // Gumbel noise on the logs makes the top few a draw without replacement.
+    let mut noise = || if request.seek_at_random { (-rng.random::<f64>().ln()).ln() } else { 0.0 };
+    let mut order = ascending(&logs.iter().map(|log| noise() - log).collect::<Vec<_>>());
+    order.truncate(request.seek.min(request.count));
+    Ok(order)
+}

@@ -1,0 +1,25 @@
+//! Samples of a region. Samplers work on the unit box of the inputs that are free.
+
+mod boundary;
+mod cells;
+mod design;
+mod edges;
+mod evolve;
+mod ladder;
+mod moves;
+mod population;
+mod proposal;
+mod thin;
+mod tuning;
+mod uniform;
+mod volume;
+mod walkers;
+
+pub use design::{Design, Request, propose};
+pub use evolve::{Evolution, Rung, burn_in, evolve};
+pub use ladder::{Descent, Ladder};
+pub use moves::{Move, Repertoire};
+pub use population::{Goal, Population};
+pub use thin::maximin;
+pub use uniform::{Demand, Search};
+pub use volume::{Volume, volume};

@@ -1,0 +1,175 @@
+//! Points inside a region, the rounds of moves that spread them over it, and how independent they are.
+
+use super::moves::{Guide, Move, Repertoire};
+use super::tuning::{Record, Tuning};
+use super::walkers::Walkers;
+use crate::host::Host;
+use crate::random::{Stream, Streams};
+use crate::region::{Failures, Region, Screen, Tally, with_table};
+use crate::stats::{maximum, pick, variance};
+use crate::{Matrix, Result};
+use nroy_numerics::squared_distance;
+use rand::RngExt;
+
+#[derive(Clone)]
+pub struct Population<'a> {
+    pub region: &'a Region,
+    pub cutoff: f64,
+    /// Copies of a point are kept next to each other, so that they seldom guide one another.
+    pub unit: Matrix,
+    pub tally: Tally,
+    /// For each coordinate, how far the variance of the population's mean exceeds that of independent
+    /// points, over the coordinate's own variance.
+    excess: Vec<f64>,
+    repertoire: &'a Repertoire,
+    tuning: Tuning,
+    host: &'a dyn Host,
+}
+
+/// When to stop mixing.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub effective_size: f64,
+    pub least_rounds: usize,
+    pub most_rounds: usize,
+    /// In rough nanoseconds. The least rounds are made whatever they cost.
+    pub budget: f64,
+}
+
+impl<'a> Population<'a> {
+    /// `unit` holds independent points inside the region.
+    pub fn new(region: &'a Region, cutoff: f64, unit: Matrix, repertoire: &'a Repertoire, host: &'a dyn Host) -> Self {
+        let (tuning, excess) = (Tuning::new(&repertoire.moves, region), vec![0.0; unit.cols()]);
+        Self { region, cutoff, unit, tally: Tally::new(region), excess, repertoire, tuning, host }
+    }
+
+    pub fn count(&self) -> usize {
+        self.unit.rows()
+    }
+
+    /// For the coordinate that has mixed worst.
+    pub fn effective_size(&self) -> f64 {
+        1.0 / (1.0 / self.count() as f64 + maximum(&self.excess).max(0.0))
+    }
+
+    /// The points need not be a sample of anything, so they count as one.
+    pub fn distrust(&mut self) {
+        self.excess.fill(1.0);
+    }
+
+    /// Makes `size` points from the listed ones, with copies spread as evenly as they can be.
+    pub fn resample(&mut self, kept: &[usize], size: usize, rng: &mut Stream) {
+        let (offset, stride) = (rng.random::<f64>(), kept.len() as f64 / size as f64);
+        let rows: Vec<usize> =
+            (0..size).map(|i| kept[(((i as f64 + offset) * stride) as usize).min(kept.len() - 1)]).collect();
+        let copying = (1.0 / kept.len() as f64 - 1.0 / size as f64).max(0.0);
+        self.excess.iter_mut().for_each(|excess| *excess = (*excess + copying).min(1.0));
+        self.unit = self.unit.select_rows(&rows);
+    }
+
+    /// Exact above `floor`.
+    pub fn scores(&mut self, floor: f64) -> Result<Vec<f64>> {
+        self.tally.evaluations += self.count() as f64;
+        self.tally.accepted += self.count() as f64;
+        self.region.reordered(&self.tally).score_unit(&self.unit, floor, f64::INFINITY, self.host)
+    }
+
+    pub fn screen_at(&self, cutoff: f64) -> Screen<'a> {
+        let untried = Tally::new(self.region);
+        Screen::new(self.region, cutoff, if self.repertoire.reorder { &self.tally } else { &untried })
+    }
+
+    pub fn mix(&mut self, goal: Goal, rng: &mut Stream) -> Result<()> {
+        let (start, inherited, spent) = (self.unit.clone(), self.excess.clone(), self.tally.work);
+        let (mut failures, mut sizes) = (self.failures()?, Vec::new());
+        for round in 1..=goal.most_rounds.max(goal.least_rounds) {
+            self.round(&mut failures, rng)?;
+            let memories = start.columns().zip(self.unit.columns()).map(|(start, now)| memory(start, now));
+            self.excess = memories.zip(&inherited).map(|(memory, excess)| memory * memory * excess).collect();
+            sizes.push(self.effective_size());
+            let is_stuck = round >= 12 && sizes[round - 1] < 1.05 * sizes[round / 2 - 1];
+            let is_over = sizes[round - 1] >= goal.effective_size || self.tally.work - spent > goal.budget;
+            if round >= goal.least_rounds && (is_over || is_stuck) {
+                break;
+            }
+            self.host
+                .report(&|| format!("Mixing at cutoff {:.3}: {:.0} effective points", self.cutoff, sizes[round - 1]));
+        }
+        Ok(())
+    }
+
+    fn failures(&self) -> Result<Vec<Failures>> {
+        if self.region.nth == 1 {
+            return Ok(vec![Vec::new(); self.count()]);
+        }
+        let (screen, points) = (self.screen_at(self.cutoff), self.region.ranges.from_unit(&self.unit));
+        let blocks = self.host.map_blocks(self.count(), self.region.block_size(), |rows| {
+            let (mut failures, rows) = (vec![Vec::new(); rows.len()], rows.collect::<Vec<_>>());
+            let tally = &mut Tally::new(self.region);
+            with_table(&points, |table| screen.admits(table, &rows, None, &mut failures, tally, self.host))?;
+            Ok(failures)
+        })?;
+        Ok(blocks.concat())
+    }
+
+    fn round(&mut self, failures: &mut Vec<Failures>, rng: &mut Stream) -> Result<()> {
+        let (plan, screen, streams) = (self.tuning.plan(rng), self.screen_at(self.cutoff), Streams::from(rng));
+        let kinds = pick(&self.repertoire.moves, &crate::stats::which(&plan, |turns| !turns.is_empty()));
+        let halves = [0..self.count() / 2, self.count() / 2..self.count()];
+        let outcomes = self.host.map(2, |half| {
+            let (rng, own) = (&mut streams.nth(half), halves[half].clone());
+            let others = self.unit.row_range(halves[1 - half].clone());
+            let guide = Guide::new(&others, &kinds, self.repertoire, &screen, rng, self.host)?;
+            let (streams, size) =
+                (Streams::from(rng), own.len().div_ceil(own.len().div_ceil(2 * self.region.block_size())));
+            self.host.map_blocks(own.len(), size, |block| {
+                let rows = own.start + block.start..own.start + block.end;
+                let mut walkers =
+                    Walkers::new(self.unit.row_range(rows.clone()), failures[rows].to_vec(), &screen, self.host);
+                let records = self.walk(&plan, &guide, &mut walkers, &mut streams.nth(block.start))?;
+                Ok((walkers, records))
+            })
+        })?;
+        let mut totals = vec![Record::new(self.unit.cols()); plan.len()];
+        self.unit = Matrix::stack(self.unit.cols(), outcomes.iter().flatten().map(|(walkers, _)| &walkers.unit));
+        failures.clear();
+        for (walkers, records) in outcomes.into_iter().flatten() {
+            self.tally.absorb(&walkers.tally);
+            totals.iter_mut().zip(&records).for_each(|(total, record)| total.absorb(record));
+            failures.extend(walkers.failures);
+        }
+        self.tuning.learn(&totals, &self.unit.columns().map(variance).collect::<Vec<_>>());
+        Ok(())
+    }
+
+    fn walk(
+        &self,
+        plan: &[Vec<usize>],
+        guide: &Guide<'_>,
+        walkers: &mut Walkers<'_>,
+        rng: &mut Stream,
+    ) -> Result<Vec<Record>> {
+        let arms = self.tuning.arms.iter().zip(plan);
+        arms.map(|(arm, turns)| {
+            let (start, spent, mut record) = (walkers.unit.clone(), walkers.tally.work, Record::new(self.unit.cols()));
+            for &turn in turns {
+                record.steps[arm.slot(turn)].absorb(guide.step(arm.kind, turn, arm.width(turn), walkers, rng)?);
+            }
+            (record.work, record.moves) = (walkers.tally.work - spent, (turns.len() * walkers.count()) as f64);
+            record.travel = start.columns().zip(walkers.unit.columns()).map(|(a, b)| squared_distance(a, b)).collect();
+            Ok(record)
+        })
+        .collect()
+    }
+
+    /// The rough nanoseconds that a round takes for each point.
+    pub fn round_cost(region: &Region) -> f64 {
+        Tuning::new(&[Move::Coordinate], region).round
+    }
+}
+
+/// The correlation of where points were with where they are, from the distance between.
+fn memory(start: &[f64], now: &[f64]) -> f64 {
+    let unrelated = (variance(start) + variance(now)) * start.len() as f64;
+    if unrelated > 0.0 { (1.0 - squared_distance(start, now) / unrelated).max(0.0) } else { 1.0 }
+}

@@ -1,0 +1,125 @@
+//! Densities fitted to a population, from which a walker may jump anywhere, even to another piece.
+
+use super::cells::{Cells, centre};
+use crate::Matrix;
+use crate::random::{Stream, normal};
+use crate::stats::{covariance, pairwise};
+use nroy_numerics::{Cholesky, dot};
+use rand::RngExt;
+use serde::Deserialize;
+
+pub trait Proposal: Sync {
+    fn draw(&self, count: usize, rng: &mut Stream) -> Matrix;
+    /// Up to a constant.
+    fn log_density(&self, points: &Matrix) -> Vec<f64>;
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Shape {
+    #[default]
+    Normal,
+    Sphere,
+}
+
+/// A normal or a solid ellipsoid for each cell, with equal weights so that a thinly peopled piece
+/// is offered often.
+pub struct Mixture {
+    parts: Vec<(Vec<f64>, Cholesky)>,
+    shape: Shape,
+}
+
+impl Mixture {
+    /// `scale` multiplies each part's sd.
+    pub fn new(cells: &Cells, shape: Shape, scale: f64) -> Option<Self> {
+        let part = |members: &Matrix| {
+            let (mut spread, size) = (covariance(members), members.cols());
+            let doubt = size as f64 / members.rows() as f64;
+            let ridge = if doubt < 0.5 { 1e-9 } else { doubt };
+            (0..size).for_each(|k| spread[(k, k)] *= 1.0 + ridge);
+            let to_radius = if shape == Shape::Sphere { size as f64 + 2.0 } else { 1.0 };
+            spread.scale(scale * scale * to_radius * (1.0 + 1.0 / size as f64));
+            Some((centre(members), Cholesky::new(spread)?))
+        };
+        let parts: Vec<_> = cells.members.iter().filter_map(part).collect();
+        (!parts.is_empty()).then_some(Self { parts, shape })
+    }
+
+    fn standard(&self, size: usize, rng: &mut Stream) -> Vec<f64> {
+        let z: Vec<f64> = (0..size).map(|_| normal(rng)).collect();
+        if self.shape == Shape::Normal {
+            return z;
+        }
+        let factor = rng.random::<f64>().powf(1.0 / size as f64) / dot(&z, &z).sqrt();
+        z.into_iter().map(|z| z * factor).collect()
+    }
+}
+
+impl Proposal for Mixture {
+    fn draw(&self, count: usize, rng: &mut Stream) -> Matrix {
+        let (size, roots) = (self.parts[0].0.len(), self.parts.iter().map(|part| part.1.lower()).collect::<Vec<_>>());
+        let point = |_| {
+            let part = rng.random_range(0..self.parts.len());
+            pairwise(&self.parts[part].0, &roots[part].times_vector(&self.standard(size, rng)), |a, b| a + b)
+        };
+        Matrix::from_columns(size, (0..count).map(point)).transposed()
+    }
+
+    fn log_density(&self, points: &Matrix) -> Vec<f64> {
+        let mut total = vec![f64::NEG_INFINITY; points.rows()];
+        for (centre, factor) in &self.parts {
+            let white =
+                factor.forward(Matrix::from_fn(points.cols(), points.rows(), |k, i| points[(i, k)] - centre[k]));
+            let height = -factor.log_determinant() / 2.0;
+            for (total, z) in total.iter_mut().zip(white.columns()) {
+                let own = match self.shape {
+                    Shape::Normal => height - dot(z, z) / 2.0,
+                    Shape::Sphere if dot(z, z) <= 1.0 => height,
+                    Shape::Sphere => continue,
+                };
+                let gap = (*total - own).abs();
+                *total = total.max(own) + if gap < 30.0 { (-gap).exp().ln_1p() } else { 0.0 };
+            }
+        }
+        total
+    }
+}
+
+/// The product of each input's optical depth, as a histogram with no empty bin.
+pub struct Depths {
+    /// For each input, the bins' edges, which hold equal shares of the points.
+    edges: Vec<Vec<f64>>,
+}
+
+impl Depths {
+    pub fn new(points: &Matrix) -> Self {
+        let bins = (points.rows() / 20).clamp(1, 20);
+        let edges = |column: &[f64]| {
+            let mut sorted = column.to_vec();
+            sorted.sort_by(f64::total_cmp);
+            let mut edges: Vec<f64> = (0..=bins).map(|b| sorted[b * (sorted.len() - 1) / bins]).collect();
+            let margin = (edges[bins] - edges[0]).max(1e-9) * 4.0 / sorted.len() as f64;
+            (edges[0], edges[bins]) = (edges[0] - margin, edges[bins] + margin);
+            edges.dedup();
+            edges
+        };
+        Self { edges: points.columns().map(edges).collect() }
+    }
+}
+
+impl Proposal for Depths {
+    fn draw(&self, count: usize, rng: &mut Stream) -> Matrix {
+        Matrix::from_fn(count, self.edges.len(), |_, k| {
+            let (edges, bin) = (&self.edges[k], rng.random_range(1..self.edges[k].len()));
+            edges[bin - 1] + rng.random::<f64>() * (edges[bin] - edges[bin - 1])
+        })
+    }
+
+    fn log_density(&self, points: &Matrix) -> Vec<f64> {
+        let own = |edges: &Vec<f64>, u: f64| match edges.partition_point(|&edge| edge <= u) {
+            bin if bin == 0 || bin == edges.len() => f64::NEG_INFINITY,
+            bin => -(edges[bin] - edges[bin - 1]).ln(),
+        };
+        (0..points.rows()).map(|i| self.edges.iter().enumerate().map(|(k, e)| own(e, points[(i, k)])).sum()).collect()
+    }
+}

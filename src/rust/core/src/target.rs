@@ -1,0 +1,100 @@
+//! Targets, and the implausibility of a prediction against one.
+
+use crate::emulator::Transform;
+use serde::Deserialize;
+
+/// A target in the user's units: an interval, which is one point for a measured value, and the sd of
+/// all errors but the emulator's.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Observation {
+    pub lower: f64,
+    pub upper: f64,
+    pub sd: f64,
+}
+
+/// A target on an emulator's own scale, where its two sides may differ.
+#[derive(Clone, Copy, Debug)]
+pub struct Target {
+    pub observation: Observation,
+    lower: f64,
+    upper: f64,
+    variance_below: f64,
+    variance_above: f64,
+}
+
+/// A transform keeps exactly the values within this many sd of the observation.
+const REACH: f64 = 3.0;
+
+impl Target {
+    pub fn new(observation: Observation, transform: Transform) -> Self {
+        let (lower, variance_below) = side(observation.lower, -observation.sd, transform);
+        let (upper, variance_above) = side(observation.upper, observation.sd, transform);
+        Self { observation, lower, upper, variance_below, variance_above }
+    }
+
+    #[inline]
+    pub fn implausibility(&self, mean: f64, variance: f64) -> f64 {
+        let (gap, own) = self.gap(mean);
+        if gap > 0.0 { gap / (own + variance).sqrt() } else { gap }
+    }
+
+    /// The values that meet the target.
+    pub fn span(&self) -> (f64, f64) {
+        (self.lower - REACH * self.variance_below.sqrt(), self.upper + REACH * self.variance_above.sqrt())
+    }
+
+    /// How far a value lies outside the target, and the target's variance on that side.
+    #[inline]
+    pub fn gap(&self, value: f64) -> (f64, f64) {
+        let (below, above) = (self.lower - value, value - self.upper);
+        let variance = if below > above { self.variance_below } else { self.variance_above };
+        (if value.is_nan() { f64::INFINITY } else { below.max(above).max(0.0) }, variance)
+    }
+}
+
+/// The transformed bound, and a variance that puts the transformed far end `REACH` sd from it.
+fn side(bound: f64, outward_sd: f64, transform: Transform) -> (f64, f64) {
+    let (near, far) = (transform.extend(bound), transform.extend(bound + REACH * outward_sd));
+    if !near.is_finite() || !far.is_finite() {
+        return (far, f64::MIN_POSITIVE);
+    }
+    let sd = if transform == Transform::None { outward_sd } else { (far - near) / REACH };
+    // With no variance at all, scores outside would be infinite and give a search nothing to follow.
+    (near, (sd * sd).max((1e-14 * near).powi(2)).max(1e-200))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn value(val: f64, sd: f64, transform: Transform) -> Target {
+        Target::new(Observation { lower: val, upper: val, sd }, transform)
+    }
+
+    #[test]
+    fn a_value_adds_variances() {
+        assert!((value(10.0, 3.0, Transform::None).implausibility(20.0, 16.0) - 2.0).abs() < 1e-15);
+    }
+
+    #[test]
+    fn a_one_sided_interval_is_zero_inside() {
+        let target = Target::new(Observation { lower: 2.0, upper: f64::INFINITY, sd: 0.0 }, Transform::None);
+        assert_eq!(target.implausibility(1e9, 1.0), 0.0);
+        assert!((target.implausibility(0.0, 4.0) - 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_transform_keeps_both_ends_of_a_target() {
+        let target = value(10.0, 2.0, Transform::Log);
+        for end in [4f64, 16.0] {
+            assert!((target.implausibility(end.ln(), 0.0) - 3.0).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_target_past_the_domain_is_open() {
+        assert_eq!(value(5.0, 5.0, Transform::Log).implausibility(-40.0, 0.0), 0.0);
+        assert_eq!(value(0.0, 1.0, Transform::Log).implausibility(2.9f64.ln(), 0.0), 0.0);
+        assert!(value(0.0, 1.0, Transform::Log).implausibility(9f64.ln(), 0.01) > 3.0);
+    }
+}

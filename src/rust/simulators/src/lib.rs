@@ -1,0 +1,5 @@
+//! Example simulators.
+
+mod sirs;
+
+pub use sirs::Sirs;

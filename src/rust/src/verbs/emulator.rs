@@ -1,0 +1,115 @@
+//! Verbs that make an emulator, or ask one about some points.
+
+use super::Inputs;
+use nroy_core::emulator::{BLOCK, BayesLinear, Moments, Process, Transform, predict_table};
+use nroy_core::fit::{Fitted, Request};
+use nroy_core::{Error, Matrix, Result};
+use serde::{Deserialize, Serialize};
+
+fn bayes_linear<'a>(inputs: &'a Inputs<'_>) -> Result<&'a BayesLinear> {
+    inputs.emulator(0)?.as_bayes_linear().ok_or_else(|| Error::Input("This needs a Bayes linear emulator.".into()))
+}
+
+pub fn fit(request: Request, inputs: &Inputs<'_>) -> Result<Vec<Fitted>> {
+    nroy_core::fit::fit(&request, inputs.host)
+}
+
+/// For each emulator, the scale that suits its own runs best.
+pub fn suggest_transforms((): (), inputs: &Inputs<'_>) -> Result<Vec<Transform>> {
+    inputs.host.map(inputs.emulators.len(), |index| {
+        let own = inputs.emulators[index].as_bayes_linear();
+        let Some((own, runs)) = own.and_then(|own| Some((own, own.model.runs.as_ref()?))) else {
+            return Ok(Transform::None);
+        };
+        nroy_core::fit::suggest_transform(&own.run_inputs(), &own.model.ranges, &runs.values, inputs.host)
+    })
+}
+
+#[derive(Deserialize)]
+pub struct Prediction {
+    variance: bool,
+    /// Whether to answer on the transformed scale.
+    own_scale: bool,
+}
+
+pub fn predict(request: Prediction, inputs: &Inputs<'_>) -> Result<Moments> {
+    let emulator = inputs.emulator(0)?;
+    let transform = if request.own_scale { Transform::None } else { emulator.transform() };
+    let with_variance = request.variance || transform != Transform::None;
+    Ok(transform.restore(predict_table(emulator.as_ref(), inputs.table, with_variance, inputs.host)?))
+}
+
+pub fn trend((): (), inputs: &Inputs<'_>) -> Result<Vec<f64>> {
+    let emulator = bayes_linear(inputs)?;
+    let values = emulator.trend(&inputs.points(), inputs.host)?;
+    Ok(values.into_iter().map(|value| emulator.model.transform.invert(value)).collect())
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Quantity {
+    Value,
+    /// The value, on the transformed scale.
+    Own,
+    Trend,
+    Slopes((usize, usize)),
+}
+
+#[derive(Deserialize)]
+pub struct Covariance {
+    a: Matrix,
+    b: Matrix,
+    of: Quantity,
+    /// If not, only each row of `a` with the same row of `b`.
+    full: bool,
+}
+
+pub fn covariance(request: Covariance, inputs: &Inputs<'_>) -> Result<Matrix> {
+    let (emulator, host) = (bayes_linear(inputs)?, inputs.host);
+    let between = |a: &Matrix, b: &Matrix| match request.of {
+        Quantity::Value => emulator.restored_covariance(a, b, host),
+        Quantity::Own => emulator.covariance(a, b, host),
+        Quantity::Trend => emulator.trend_covariance(a, b, host),
+        Quantity::Slopes((first, second)) => emulator.slope_covariance(a, first, b, second, host),
+    };
+    if request.full {
+        let strips =
+            host.map_blocks(request.a.rows(), 4 * BLOCK, |rows| between(&request.a.row_range(rows), &request.b))?;
+        return Ok(Matrix::stack(request.b.rows(), &strips));
+    }
+    let pairs = host.map_blocks(request.a.rows(), BLOCK / 4, |rows| {
+        Ok(between(&request.a.row_range(rows.clone()), &request.b.row_range(rows))?.diagonal())
+    })?;
+    Ok(Matrix::from_column(pairs.concat()))
+}
+
+#[derive(Serialize)]
+pub struct Coefficients {
+    mean: Vec<f64>,
+    covariance: Matrix,
+}
+
+pub fn coefficients((): (), inputs: &Inputs<'_>) -> Result<Coefficients> {
+    bayes_linear(inputs)
+        .map(|emulator| Coefficients { mean: emulator.beta.clone(), covariance: emulator.beta_covariance() })
+}
+
+pub fn slope(input: usize, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
+    bayes_linear(inputs)?.slope(&inputs.points(), input, inputs.host)
+}
+
+#[derive(Deserialize)]
+pub struct Correlation {
+    process: Process,
+    a: Matrix,
+    b: Matrix,
+    /// The inputs of `a` and of `b` in which to differentiate.
+    first: Option<usize>,
+    second: Option<usize>,
+}
+
+pub fn correlate(request: Correlation, inputs: &Inputs<'_>) -> Result<Matrix> {
+    let Correlation { process, a, b, first, second } = request;
+    process.validate(a.cols().min(b.cols()))?;
+    first.map_or_else(|| process.between(&a, &b, inputs.host), |first| process.slopes(&a, first, &b, second))
+}

@@ -1,0 +1,70 @@
+//! What R can ask for. A verb reads its request, calls the core, and returns the answer.
+
+mod diagnose;
+mod emulator;
+mod region;
+mod simulate;
+
+use crate::cache::Built;
+use crate::value::Value;
+use nroy_core::host::Host;
+use nroy_core::{Error, Result};
+use serde::{Serialize, de::DeserializeOwned};
+
+pub struct Inputs<'a> {
+    pub emulators: &'a [Built],
+    /// Columns of points, borrowed from R.
+    pub table: &'a [&'a [f64]],
+    pub host: &'a dyn Host,
+}
+
+pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
+    let call = Call { request, inputs };
+    match verb {
+        "fit" => call.to(emulator::fit),
+        "suggest_transforms" => call.to(emulator::suggest_transforms),
+        "predict" => call.to(emulator::predict),
+        "trend" => call.to(emulator::trend),
+        "covariance" => call.to(emulator::covariance),
+        "coefficients" => call.to(emulator::coefficients),
+        "slope" => call.to(emulator::slope),
+        "correlate" => call.to(emulator::correlate),
+
+        "compare" => call.to(diagnose::compare),
+        "run_implausibility" => call.to(diagnose::run_implausibility),
+
+        "score" => call.to(region::score),
+        "score_by_output" => call.to(region::score_by_output),
+        "propose" => call.to(region::propose),
+        "volume" => call.to(region::volume),
+        "volume_curve" => call.to(region::volume_curve),
+        "lattice" => call.to(region::lattice),
+        "burn_in" => call.to(region::burn_in),
+        "evolve" => call.to(region::evolve),
+        "maximin" => call.to(region::maximin),
+
+        "sirs" => call.to(simulate::sirs),
+        _ => Err(Error::Input(format!("There is no verb `{verb}`."))),
+    }
+}
+
+struct Call<'a> {
+    request: Value,
+    inputs: &'a Inputs<'a>,
+}
+
+impl Call<'_> {
+    fn to<R: DeserializeOwned, A: Serialize>(self, verb: fn(R, &Inputs<'_>) -> Result<A>) -> Result<Value> {
+        Value::of(&verb(self.request.read()?, self.inputs)?)
+    }
+}
+
+impl Inputs<'_> {
+    fn emulator(&self, index: usize) -> Result<&Built> {
+        self.emulators.get(index).ok_or_else(|| Error::Input("An emulator is missing.".into()))
+    }
+
+    fn points(&self) -> nroy_core::Matrix {
+        nroy_core::Matrix::from_columns(self.table.first().map_or(0, |column| column.len()), self.table)
+    }
+}

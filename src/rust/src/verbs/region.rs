@@ -1,0 +1,101 @@
+//! Verbs that ask about a region.
+
+use super::Inputs;
+use nroy_core::project::{self, Lattice, LatticeRequest};
+use nroy_core::random::{Stream, stream};
+use nroy_core::region::{Region, Spec};
+use nroy_core::sample::{self, Descent, Design, Evolution, Rung, Volume};
+use nroy_core::{Matrix, Result};
+use serde::Deserialize;
+
+/// A request of some kind, with the region that it is about.
+#[derive(Deserialize)]
+pub struct About<T> {
+    region: Spec,
+    #[serde(default)]
+    seed: u64,
+    request: T,
+}
+
+impl<T> About<T> {
+    fn open(self, inputs: &Inputs<'_>) -> Result<(Region, T, Stream)> {
+        Ok((Region::new(self.region, inputs.emulators)?, self.request, stream(self.seed)))
+    }
+}
+
+/// The request is the floor and the ceiling between which scores are exact.
+pub fn score(about: About<(f64, f64)>, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
+    let (region, (floor, ceiling), _) = about.open(inputs)?;
+    region.score(inputs.table, floor, ceiling, inputs.host)
+}
+
+pub fn score_by_output(about: About<Option<()>>, inputs: &Inputs<'_>) -> Result<Matrix> {
+    about.open(inputs)?.0.by_output(inputs.table, inputs.host)
+}
+
+pub fn propose(about: About<sample::Request>, inputs: &Inputs<'_>) -> Result<Design> {
+    let (region, request, mut rng) = about.open(inputs)?;
+    sample::propose(&region, &request, &mut rng, inputs.host)
+}
+
+#[derive(Deserialize)]
+pub struct Measure {
+    cutoff: f64,
+    effort: f64,
+}
+
+pub fn volume(about: About<Measure>, inputs: &Inputs<'_>) -> Result<Volume> {
+    let (region, Measure { cutoff, effort }, mut rng) = about.open(inputs)?;
+    sample::volume(&region, cutoff, effort, &mut rng, inputs.host)
+}
+
+#[derive(Deserialize)]
+pub struct Curve {
+    cutoffs: Vec<f64>,
+    lowest: f64,
+    start: usize,
+}
+
+pub fn volume_curve(about: About<Curve>, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
+    let (region, Curve { cutoffs, lowest, start }, mut rng) = about.open(inputs)?;
+    project::volume_curve(&region, &cutoffs, lowest, start, &mut rng, inputs.host)
+}
+
+pub fn lattice(about: About<LatticeRequest>, inputs: &Inputs<'_>) -> Result<Lattice> {
+    let (region, request, mut rng) = about.open(inputs)?;
+    project::lattice(&region, &request, &mut rng, inputs.host)
+}
+
+#[derive(Deserialize)]
+pub struct BurnIn {
+    cutoff: f64,
+    descent: Descent,
+    last: usize,
+}
+
+pub fn burn_in(about: About<BurnIn>, inputs: &Inputs<'_>) -> Result<Vec<Rung>> {
+    let (region, BurnIn { cutoff, descent, last }, mut rng) = about.open(inputs)?;
+    sample::burn_in(&region, cutoff, descent, last, &mut rng, inputs.host)
+}
+
+#[derive(Deserialize)]
+pub struct Evolve {
+    rungs: Vec<Rung>,
+    evolution: Evolution,
+}
+
+pub fn evolve(about: About<Evolve>, inputs: &Inputs<'_>) -> Result<Vec<Rung>> {
+    let (region, Evolve { rungs, evolution }, mut rng) = about.open(inputs)?;
+    sample::evolve(&region, &rungs, evolution, &mut rng, inputs.host)
+}
+
+#[derive(Deserialize)]
+pub struct Thinning {
+    count: usize,
+    first: Vec<usize>,
+}
+
+/// The points must already be scaled.
+pub fn maximin(request: Thinning, inputs: &Inputs<'_>) -> Result<Vec<usize>> {
+    sample::maximin(&inputs.points(), request.count, request.first, inputs.host)
+}
