@@ -1,0 +1,14 @@
+# R6's own `clone` would add some 80 kB to every saved object, so a class brings a short one.
+with_clone <- function(class, clone) {
+  class$public_methods$clone <- clone
+  class
+}
+
+# An active binding for each field. Its body is one call, so a saved emulator runs today's code.
+field_bindings <- function(fields, get = quote(get_field), set = quote(set_field)) {
+  binding <- function(field) {
+    code <- bquote(if (missing(value)) .(get)(self$state, .(field)) else self$state <- .(set)(self$state, .(field), value))
+    rlang::new_function(rlang::pairlist2(value = ), code)
+  }
+  lapply(setNames(nm = fields), binding)
+}

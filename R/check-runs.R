@@ -1,0 +1,71 @@
+# Runs become list(inputs, outputs), two lists of columns. A failed output is NA, and a constant one is dropped.
+check_runs <- function(data, ranges, outputs, na.rm, arg = "input_data") {
+  columns <- check_columns(data, c(names(ranges), outputs), arg, allow_na = TRUE)
+  incomplete <- names(Filter(anyNA, columns))
+  if (length(incomplete) > 0 && !na.rm) {
+    abort_input("{.arg {arg}} has missing values in {.val {incomplete}}.", i = "Use {.code na.rm = TRUE} to leave those runs out.")
+  }
+  is_input <- seq_along(columns) <= length(ranges)
+  placed <- !Reduce(`|`, lapply(columns[is_input], is.na))
+  if (!all(placed)) columns <- lapply(columns, `[`, placed)
+  if (row_count(columns) < 3) abort_input("{.arg {arg}} has {row_count(columns)} usable run{?s}. An emulator needs at least 3.")
+  check_spread(columns[is_input], ranges)
+  list(inputs = columns[is_input], outputs = keep_varying(columns[!is_input]))
+}
+
+keep_varying <- function(outputs) {
+  is_flat <- vapply(outputs, function(values) {
+    values <- values[!is.na(values)]
+    length(values) < 3 || diff(range(values)) <= 4 * .Machine$double.eps * max(abs(values))
+  }, TRUE)
+  problem <- "{.val {names(outputs)[is_flat]}} {?is/are} constant or {?has/have} fewer than 3 values, and cannot be emulated."
+  if (all(is_flat)) abort_input(problem, i = "Check the simulator's output, or widen the ranges.")
+  if (any(is_flat)) warn_nroy("constant_output", problem, i = "The other outputs were emulated.")
+  outputs[!is_flat]
+}
+
+check_spread <- function(inputs, ranges) {
+  is_still <- vapply(inputs, function(values) all(values == values[1]), TRUE)
+  is_free <- vapply(ranges, diff, 0) > 0
+  if (!any(is_free & !is_still)) abort_input("No input varies between the runs, within ranges that let it.")
+  if (any(is_still & is_free)) {
+    warn_nroy(
+      "constant_input", "{.val {names(inputs)[is_still & is_free]}} {?has/have} one value in every run, so no effect can be learnt.",
+      i = "Vary it, or fix it with a range whose limits are equal."
+    )
+  }
+  is_astray <- unlist(Map(function(x, range) mean(x < range[1] | x > range[2]) > 0.5, inputs, ranges))
+  if (any(is_astray)) {
+    warn_nroy("outside_ranges", "Most runs lie outside the range of {.val {names(inputs)[is_astray]}}.", i = "Check its units.")
+  }
+  if (row_count(inputs) <= sum(is_free) + 1) {
+    warn_nroy("few_runs", "There are {row_count(inputs)} runs for {sum(is_free)} inputs.", i = "Aim for ten runs an input.")
+  }
+}
+
+narrowed_ranges <- function(ranges, inputs) {
+  Map(function(range, values) {
+    span <- range(values) + c(-0.05, 0.05) * diff(range(values))
+    narrowed <- c(max(span[1], range[1]), min(span[2], range[2]))
+    if (narrowed[1] < narrowed[2]) narrowed else range
+  }, ranges, inputs)
+}
+
+# The outputs whose values all lie to one side of their target.
+one_sided_outputs <- function(outputs, targets) {
+  Filter(function(name) {
+    values <- stats::na.omit(outputs[[name]])
+    span <- target_span(targets[[name]])
+    all(values < span[1]) || all(values > span[2])
+  }, intersect(names(outputs), names(targets)))
+}
+
+warn_one_sided <- function(outputs, targets) {
+  missed <- one_sided_outputs(outputs, targets)
+  if (length(missed) > 0) {
+    warn_nroy(
+      "one_sided_runs", "Every run lies to one side of the target for {.val {missed}}.",
+      i = "A match would rest on extrapolation. Check the target and the ranges."
+    )
+  }
+}

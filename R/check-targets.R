@@ -1,0 +1,98 @@
+# Targets become a named list of list(lower, upper, sd): an interval has no sd, and a value no width.
+# Only the `wanted` ones are checked, and those that are absent are left out.
+check_targets <- function(targets, wanted = NULL, arg = rlang::caller_arg(targets)) {
+  force(arg)
+  targets <- as_target_list(targets, wanted, arg)
+  names <- check_names(names(targets), arg)
+  kept <- if (is.null(wanted)) names else wanted[wanted %in% names]
+  targets <- targets[match(kept, names)]
+  bare <- kept[lengths(targets) == 1 & vapply(targets, is_number, TRUE)]
+  if (length(bare) > 0) {
+    warn_nroy(
+      "bare_target", "The target{?s} for {.val {bare}} {?has/have} no sigma, so 5% of the value is taken.",
+      i = "Give {.code list(val = , sigma = )} or {.code c(lower, upper)}."
+    )
+  }
+  setNames(Map(check_target, targets, kept), kept)
+}
+
+as_target_list <- function(targets, wanted, arg) {
+  if (is.data.frame(targets)) {
+    return(targets_from_table(targets, arg))
+  }
+  if (length(wanted) == 1 && is_one_target(targets) && !wanted %in% names(targets)) {
+    return(setNames(list(targets), wanted))
+  }
+  if (!(is.list(targets) || is.numeric(targets)) || is.null(names(targets))) {
+    abort_input("{.arg {arg}} must be a named list, such as {.code list(y = list(val = 1, sigma = 0.1))}.")
+  }
+  as.list(targets)
+}
+
+is_one_target <- function(x) {
+  (is.numeric(x) && (is.null(names(x)) || all(grepl("%$", names(x))))) || any(c("val", "sigma", "lower", "upper") %in% names(x))
+}
+
+targets_from_table <- function(table, arg) {
+  fields <- intersect(c("val", "sigma", "lower", "upper"), names(table))
+  if (!"name" %in% names(table) || length(fields) < 2) {
+    abort_input("As a table, {.arg {arg}} needs {.field name}, and {.field val} and {.field sigma} or {.field lower} and {.field upper}.")
+  }
+  target <- function(row) {
+    values <- lapply(unclass(table)[fields], `[[`, row)
+    values[intersect(fields, if (isFALSE(is.na(values[["val"]])) || !"lower" %in% fields) c("val", "sigma") else c("lower", "upper"))]
+  }
+  setNames(lapply(seq_len(nrow(table)), target), as.character(table[["name"]]))
+}
+
+check_target <- function(target, output) {
+  if (any(c("val", "sigma") %in% names(target))) {
+    return(check_value_target(as.list(target), output))
+  }
+  if (is_number(target)) {
+    return(check_value_target(list(val = target, sigma = 0.05 * abs(target)), output))
+  }
+  limits <- in_limit_order(if (setequal(names(target), c("lower", "upper"))) unlist(target) else target)
+  if (!is.numeric(limits) || length(limits) != 2 || anyNA(limits)) {
+    abort_input("The target for {.val {output}} must be {.code list(val = , sigma = )} or {.code c(lower, upper)}, not {describe(limits)}.")
+  }
+  if (limits[1] > limits[2] || limits[1] == Inf || limits[2] == -Inf) {
+    abort_input("The target for {.val {output}} runs from {limits[1]} to {limits[2]}.", i = "Put the lower limit first.")
+  }
+  list(lower = as.double(limits[1]), upper = as.double(limits[2]), sd = 0)
+}
+
+check_value_target <- function(target, output) {
+  for (field in c("val", "sigma")) {
+    value <- target[[field]]
+    if (!is_number(value) || !is.finite(value)) {
+      hint <- did_you_mean(field, setdiff(names(target), c("val", "sigma")))
+      abort_input(
+        "The target for {.val {output}} needs one finite number as {.field {field}}, not {describe(value)}.",
+        if (!is.null(hint)) c(i = "It has {.val {names(target)}}.")
+      )
+    }
+  }
+  if (target$sigma < 0) abort_input("The target for {.val {output}} has a negative {.field sigma}.")
+  list(lower = as.double(target$val), upper = as.double(target$val), sd = as.double(target$sigma))
+}
+
+# The values that meet a checked target: its interval, or `sds` sd each side of its value.
+target_span <- function(target, sds = 3) c(target$lower - sds * target$sd, target$upper + sds * target$sd)
+
+# A discrepancy becomes list(internal, external). One number is an internal one.
+check_discrepancy <- function(disc, output) {
+  if (length(disc) == 1 && is.null(names(disc))) disc <- list(internal = disc[[1]])
+  parts <- check_each(disc, c("internal", "external"), "discrepancies", "a kind of discrepancy")
+  lapply(parts, function(sd) {
+    if (!is.null(sd) && !(is_number(sd) && is.finite(sd) && sd >= 0)) {
+      abort_input("A discrepancy for {.val {output}} must be one sd of zero or more, not {describe(sd)}.")
+    }
+    as.double(sd %||% 0)
+  })
+}
+
+with_discrepancy <- function(target, disc) {
+  target$sd <- sqrt(target$sd^2 + disc$internal^2 + disc$external^2)
+  target
+}

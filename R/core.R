@@ -1,0 +1,65 @@
+# The one way into Rust. Indices in requests and answers count from zero.
+# `states` are emulators' states, and `points` is a list of numeric columns.
+core <- function(verb, request = NULL, states = list(), points = list(), progress = NULL) {
+  session <- new_session(progress)
+  on.exit(session$close())
+  answer <- call_core(verb, request, lapply(states, emulator_order), points, session)
+  if (is.null(answer[["error"]])) {
+    return(answer[["value"]])
+  }
+  switch(answer[["error"]],
+    stopped = resignal(session$caught()),
+    internal = abort_nroy(c("{answer$message}", i = "This is a fault in nroy. Please report it."), "internal"),
+    abort_nroy("{answer$message}", answer[["error"]])
+  )
+}
+
+# What R does for Rust during a call. No condition may unwind through Rust, so each is held until it returns.
+new_session <- function(progress) {
+  caught <- NULL
+  ticks <- 0
+  bar <- NULL
+  hold <- function(condition) {
+    caught <<- condition
+    NULL
+  }
+  tick <- function(status) {
+    Sys.sleep(0)
+    ticks <<- ticks + 1
+    if (ticks >= 10 && shows_progress(progress)) bar <<- show_progress(bar, status, ticks)
+    TRUE
+  }
+  list(
+    threads = thread_count(),
+    invoke = function(f, arguments) tryCatch(do.call(f, arguments), error = hold, interrupt = hold),
+    tick = function(status) tryCatch(tick(status), error = hold, interrupt = hold),
+    caught = function() caught,
+    close = function() if (!is.null(bar)) cli::cli_progress_done(bar)
+  )
+}
+
+shows_progress <- function(progress) isTRUE(progress %||% getOption("nroy.progress", interactive()))
+
+show_progress <- function(bar, status, ticks) {
+  bar <- bar %||% cli::cli_progress_bar(format = "{cli::pb_spin} {cli::pb_status}", .auto_close = FALSE)
+  if (ticks %% 3 == 1) cli::cli_progress_update(id = bar, status = if (nzchar(status)) status else "Working", force = TRUE)
+  bar
+}
+
+resignal <- function(condition) {
+  if (inherits(condition, "nroy_error")) stop(condition)
+  if (inherits(condition, "error")) abort_nroy("A function that you supplied failed.", "input", parent = condition)
+  rlang::interrupt()
+}
+
+# Zero stands for one a core.
+thread_count <- function() {
+  threads <- getOption("nroy.threads")
+  if (!is.null(threads)) {
+    return(check_count(threads, "options(nroy.threads)", most = 1024))
+  }
+  if (tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")) 0 else 2
+}
+
+# A seed for Rust's streams, from R's generator.
+new_seed <- function() sum(floor(stats::runif(2) * 2^26) * c(2^26, 1))

@@ -1,0 +1,106 @@
+#' A correlation structure
+#'
+#' A correlation function, its hyperparameters and a nugget.
+#'
+#' @section Constructor:
+#' `Correlator$new(corr = "exp_sq", hp = list(theta = 0.1), nug = 0)`
+#' * `corr`: one of the [correlations], or your own function `(x, xp, hp)` of two matrices that
+#'   returns a matrix, or that function's name. If it has a derivative, name that with `_d` added; it
+#'   takes `(x, xp, hp, p1, p2)`.
+#' * `hp`: a named list of hyperparameters. `theta` is one length scale or one for each active input.
+#'   The default fit may add `warp`, `tilt` and `directions`: see [default_fit].
+#' * `nug`: the share of the variance that is uncorrelated.
+#'
+#' @section Fields:
+#' `corr_name`, `corr_type` (the function), `hyper_p` and `nugget`.
+#'
+#' @section Methods:
+#' * `get_corr(x, xp = NULL, actives = TRUE, use.nugget = TRUE)`: a matrix with a row for each point
+#'   of `xp` and a column for each of `x`. Only the `actives` count towards distance.
+#' * `get_corr_d(x, xp = NULL, p1, p2 = NULL, actives)`: its derivative in input `p1` of `x`, and in
+#'   `p2` of `xp` if given.
+#' * `get_hyper_p()`: the hyperparameters.
+#' * `set_hyper_p(new_hp, nug = self$nugget)`: a new correlator.
+#' * `print(prepend = NULL)`: with `prepend` before each line.
+#'
+#' @return `Correlator$new()` returns an R6 object.
+#' @format NULL
+#' @usage NULL
+#' @examples
+#' corr <- Correlator$new("matern", list(theta = 0.5, nu = 1.5), nug = 0.1)
+#' corr
+#' corr$get_corr(data.frame(a = c(0, 0.2, 1)))
+#' @export
+Correlator <- with_clone(R6Class("Correlator", cloneable = FALSE, public = list(
+  corr_name = NULL, corr_type = NULL, corr_slope = NULL, hyper_p = NULL, nugget = NULL,
+  initialize = function(corr = "exp_sq", hp = list(theta = 0.1), nug = 0) {
+    fill_correlator(self, if (is.list(corr)) corr else check_correlation(corr, hp, nug, parent.frame(2)))
+  },
+  get_corr = function(x, xp = NULL, actives = TRUE, use.nugget = TRUE) {
+    correlate(as_correlation(self, nugget = if (check_flag(use.nugget)) self$nugget else 0), x, xp, actives)
+  },
+  get_corr_d = function(x, xp = NULL, p1, p2 = NULL, actives = rep(TRUE, ncol(x))) {
+    correlation_slopes(as_correlation(self), x, xp, p1, p2, actives)
+  },
+  get_hyper_p = function() self$hyper_p,
+  set_hyper_p = function(new_hp, nug = self$nugget) Correlator$new(with_hyperparameters(as_correlation(self), new_hp, nug)),
+  print = function(prepend = NULL, ...) print_lines(self, paste0(prepend, format_correlation(as_correlation(self))))
+)), function(deep = FALSE) Correlator$new(as_correlation(self)))
+
+fill_correlator <- function(self, correlation) {
+  self$corr_name <- correlation$name
+  self$corr_type <- correlation$f %||% get(correlation$name, topenv())
+  self$corr_slope <- correlation$slope
+  self$hyper_p <- correlation$hp
+  self$nugget <- correlation$nugget
+}
+
+# Fields are checked here, since a script may have assigned to them.
+as_correlation <- function(corr, nugget = corr$nugget, arg = "corr") {
+  if (!inherits(corr, "Correlator")) abort_input("{.arg {arg}} must come from {.code Correlator$new()}, not {describe(corr)}.")
+  if (isTRUE(corr$corr_name %in% names(family_shapes))) {
+    return(check_correlation(corr$corr_name, corr$hyper_p, nugget))
+  }
+  own <- check_correlation(check_function(corr$corr_type, "corr_type"), corr$hyper_p, nugget)
+  own$name <- corr$corr_name
+  own$slope <- corr$corr_slope
+  own
+}
+
+# Hyperparameters that are not given stay, but for directions, which would outweigh a new `theta`.
+with_hyperparameters <- function(correlation, hp, nugget) {
+  if (is.numeric(hp)) hp <- if (any(names(hp) %in% names(correlation$hp))) as.list(hp) else list(theta = hp)
+  if (!is.list(hp)) abort_input("{.arg hp} must be a named list, such as {.code list(theta = 0.5)}.")
+  if (length(hp) > 0 && is.null(names(hp))) names(hp) <- names(correlation$hp)[seq_along(hp)]
+  if (!is.null(hp[["theta"]]) && is.null(correlation$f)) correlation$hp$directions <- NULL
+  correlation$hp[names(hp)] <- hp
+  correlation$nugget <- check_number(nugget, "nugget", 0, 1)
+  if (is.null(correlation$f)) check_hyperparameters(correlation$name, correlation$hp)
+  correlation
+}
+
+correlation_slopes <- function(correlation, x, xp, p1, p2, actives) {
+  if (is.null(correlation$f)) {
+    return(correlate(correlation, x, xp, actives, p1, p2))
+  }
+  if (is.null(correlation$slope)) {
+    abort_input("{.val {correlation$name}} has no derivative.", i = "Define a function of the same name with {.code _d} added.")
+  }
+  correlation$slope(data.matrix(x), data.matrix(xp %||% x), correlation$hp, p1, p2)
+}
+
+format_correlation <- function(correlation) {
+  value <- function(x) {
+    if (is.matrix(x)) paste(ncol(x), "learnt") else if (is.numeric(x)) toString(signif(x, 4)) else describe(x)
+  }
+  c(
+    paste("Correlation type:", correlation$name),
+    paste("Hyperparameters: ", paste0(names(correlation$hp), ": ", vapply(correlation$hp, value, ""), collapse = "; ")),
+    paste("Nugget term:", signif(correlation$nugget, 4))
+  )
+}
+
+print_lines <- function(x, lines) {
+  cat(lines, sep = "\n")
+  invisible(x)
+}

@@ -1,0 +1,55 @@
+# How each of hmer's options is checked.
+design_option_checks <- function() {
+  count <- function(least, most) function(x, arg) check_count(x, arg, least, most)
+  positive <- function(x, arg) check_number(x, arg, above = 0, most = 1e4)
+  share <- function(x, arg) check_number(x, arg, 0, 1)
+  choice <- function(...) function(x, arg) check_choice(x, c(...), arg)
+  list(
+    nth = count(1, 1e7), seek = function(x, arg) check_number(x, arg, least = 0), seek_distro = choice("norm", "random"),
+    accept_measure = function(x, arg) if (!identical(x, "default")) check_function(x, arg),
+    to_file = check_name, resample = count(0, 1000), points.factor = positive, pca_lhs = check_flag,
+    ladder_tolerance = share, cutoff_tolerance = share, cluster = check_flag, n_lines = count(1, 1e5), ppl = count(2, 1e5),
+    imp_distro = choice("normal", "sphere"), imp_scale = positive, pca_slice = check_flag, use_collect = check_flag,
+    constraints = function(x, arg) x
+  )
+}
+
+check_design_options <- function(opts, dots) {
+  if (!is.null(opts) && !is.list(opts) && is.null(names(opts))) {
+    abort_input("{.arg opts} must be a named list, such as {.code list(nth = 1)}.")
+  }
+  checks <- design_option_checks()
+  given <- Filter(Negate(is.null), warn_unused(c(dots, as.list(opts)), names(checks)))
+  for (name in unique(names(given)[duplicated(names(given))])) {
+    if (length(unique(given[names(given) == name])) > 1) abort_input("{.arg {name}} is given twice, with different values.")
+  }
+  # Every option is present, so that `$` never matches part of a name.
+  lapply(setNames(nm = names(checks)), function(name) if (name %in% names(given)) checks[[name]](given[[name]], name))
+}
+
+design_request <- function(region, n_points, method, thin, options) {
+  count <- check_count(n_points, least = 0, most = if (thin) 1e5 else 1e7)
+  method <- check_among(method, c("default", "lhs", "line", "importance", "slice", "optical"), what = "a method")
+  seek <- options$seek %||% 0
+  wants_lines <- "line" %in% method || !is.null(options$n_lines %||% options$ppl)
+  repertoire <- list(
+    moves = as.list(design_moves(method, options$pca_slice %||% TRUE)), cluster = options$cluster,
+    shape = options$imp_distro, scale = options$imp_scale, reorder = options$use_collect
+  )
+  search <- list(
+    repertoire = repertoire, descent = options[c("ladder_tolerance", "cutoff_tolerance")], resample = options$resample,
+    start = if (!is.null(options$points.factor)) min(ceiling(options$points.factor * count), 1e6),
+    always_move = !any(c("default", "lhs") %in% method), prefer_rejection = identical(method, "lhs"), from_runs = options$pca_lhs
+  )
+  list(
+    count = count, cutoff = region$cutoff, thin = thin, search = search,
+    lines = if (wants_lines) c(options$n_lines %||% 20, options$ppl %||% 50),
+    seek = min(count, round(if (seek < 1) seek * count else seek)), seek_at_random = identical(options$seek_distro, "random")
+  )
+}
+
+design_moves <- function(method, learnt) {
+  moves <- list(slice = c("coordinate", if (learnt) "edge"), line = "line", importance = "importance", optical = "optical")
+  if ("default" %in% method || identical(method, "lhs")) method <- c("slice", "line", "importance", method)
+  unlist(moves[intersect(names(moves), method)], use.names = FALSE)
+}

@@ -1,0 +1,76 @@
+# hmer's fields, worked out from the state when they are read.
+
+get_field <- function(state, field) {
+  model <- state$model
+  switch(field,
+    ranges = box_as_ranges(model$ranges, state$inputs),
+    active_vars = setNames((seq_along(state$inputs) - 1) %in% model$process$active, state$inputs),
+    basis_f = state$own[["basis"]] %||% lapply(model$basis$terms, term_function),
+    model_terms = basis_labels(state),
+    beta_mu = setNames(core("coefficients", NULL, list(state))$mean, basis_labels(state)),
+    beta_sigma = core("coefficients", NULL, list(state))$covariance,
+    u_mu = zero_mean,
+    u_sigma = if (is.null(state$own[["sigma"]])) model$sigma else function(x) model$sigma * state$own$sigma(x),
+    corr = Correlator$new(correlation_of(state)),
+    in_data = scaled_runs(state),
+    out_data = model$runs$values,
+    model = state$own[["model"]] %||% regression_model(state),
+    o_em = if (!is.null(model$runs)) from_state(without_runs(state)),
+    transform = model$transform,
+    state[[field]]
+  )
+}
+
+zero_mean <- function(x) 0
+
+set_field <- function(state, field, value) {
+  switch(field,
+    disc = replace(state, "disc", list(check_discrepancy(value, state$output_name))),
+    output_name = replace(state, "output_name", list(check_name(value, field))),
+    u_sigma = with_sigma(state, value),
+    multiplier = with_multiplier(state, check_number(value, field, above = 0) / state$multiplier),
+    corr = with_correlation(state, as_correlation(value)),
+    active_vars = with_actives(state, value),
+    beta_mu = with_beta(state, value, get_field(state, "beta_sigma")),
+    beta_sigma = with_beta(state, get_field(state, "beta_mu"), value),
+    abort_input("{.field {field}} cannot be assigned to.", i = "Make a new emulator with {.code Emulator$new()}.")
+  )
+}
+
+with_beta <- function(state, mean, covariance) {
+  state$model$beta <- check_beta(list(mu = mean, sigma = covariance), length(state$model$beta$mean))
+  state
+}
+
+basis_labels <- function(state) {
+  own <- state$own[["basis"]]
+  if (is.null(own)) term_labels(state$model$basis$terms, state$inputs) else vapply(own, function(f) deparse1(body(f)), "")
+}
+
+scaled_runs <- function(state) {
+  runs <- state$model$runs
+  if (!is.null(runs)) {
+    scaled <- scale_points(state$design$points[runs$rows + 1, , drop = FALSE], state$model$ranges)
+    structure(scaled, dimnames = list(NULL, state$inputs))
+  }
+}
+
+# The least-squares fit of the emulator's terms, on scaled inputs and its own scale.
+regression_model <- function(state) {
+  if (is.null(state$model$runs) || !is.null(state$own[["basis"]])) {
+    return(NULL)
+  }
+  terms <- state$model$basis$terms
+  # A formula gives these names a meaning of its own.
+  names <- make.unique(sub("^(\\.|\\.\\.\\.|\\.\\.[0-9]+)$", "X\\1", c(state$inputs, state$output_name)))
+  symbols <- lapply(names, as.name)
+  values <- state$model$runs$values
+  values <- switch(state$model$transform, log = log(values), sqrt = sqrt(values), logit = stats::qlogis(values), values)
+  runs <- matrix_as_frame(cbind(scaled_runs(state), values), names)
+  parts <- lapply(terms[lengths(terms) > 0], function(term) joined(term_factors(term, symbols, protect = TRUE), ":"))
+  right <- joined(c(if (all(lengths(terms) > 0)) 0, parts), "+") %||% 1
+  formula <- rlang::new_formula(symbols[[length(symbols)]], right, baseenv())
+  model <- stats::lm(stats::terms(formula, keep.order = TRUE), runs)
+  model$call <- call("lm", formula = formula)
+  model
+}

@@ -1,0 +1,29 @@
+format_emulator <- function(state) {
+  ranges <- vapply(get_field(state, "ranges"), function(range) toString(signif(range, 4)), "")
+  numbers <- function(values) paste(signif(values, 7), collapse = "; ")
+  beta <- core("coefficients", NULL, list(state))
+  c(
+    paste("Parameters and ranges: ", paste0(state$inputs, ": c(", ranges, ")", collapse = "; ")),
+    "Specifications:",
+    paste0("  ", c(
+      if (state$model$transform != "none") paste("Emulated on the", state$model$transform, "scale"),
+      paste("Basis functions: ", paste(sub("^1$", "(Intercept)", basis_labels(state)), collapse = "; ")),
+      paste("Active variables: ", paste(state$inputs[get_field(state, "active_vars")], collapse = "; ")),
+      paste("Regression Surface Expectation: ", numbers(beta$mean)),
+      paste("Regression Surface Variance (diagonal): ", numbers(diag(beta$covariance)))
+    )),
+    "Correlation Structure:",
+    if (!is.null(state$model$runs)) paste("Bayes-adjusted emulator, from", length(state$model$runs$values), "runs."),
+    paste0("  ", c(
+      paste("Variance (Representative): ", numbers(representative_sigma(state)^2)),
+      format_correlation(correlation_of(state))
+    )),
+    if (any(unlist(state$disc) > 0)) paste("Discrepancy sd: internal", state$disc$internal, "and external", state$disc$external)
+  )
+}
+
+# At the middle of the ranges.
+representative_sigma <- function(state) {
+  sigma <- get_field(state, "u_sigma")
+  if (is.function(sigma)) sigma(setNames(numeric(length(state$inputs)), state$inputs)) else sigma
+}

@@ -1,0 +1,132 @@
+#' Fit emulators to simulator runs
+#'
+#' Fits an [Emulator] for each output. The default fit is made not to rule out a true match: its
+#' method is in [default_fit].
+#'
+#' @param input_data Runs: a data frame or matrix with a column for each input and output.
+#' @param output_names The outputs to emulate.
+#' @param ranges A named list of `c(lower, upper)`, or a table with a row for each input. If missing,
+#'   each of `input_names` is taken to lie in \[-1, 1\].
+#' @param input_names The inputs to use.
+#' @param emulator_type `"default"`, or `"regression"` for the polynomial emulators of Andrianakis et al.
+#'   (2017), which suit thousands of runs and a hundred inputs. Their terms are chosen by BIC, an order
+#'   at a time, and pruned; the highest order is dropped if that makes the leave-one-out errors normal.
+#' @param specified_priors A list of the parts that are not to be estimated. Each holds an item for each
+#'   output, by name or in order.
+#'   * `func`: a list of basis functions, as for an [Emulator].
+#'   * `beta`: `list(mu, sigma)`, their coefficients.
+#'   * `u`: `list(sigma, corr)`, the residual process.
+#'   * `hyper_p`: a list of hyperparameters. One list for all outputs may instead hold `c(lower, upper)`
+#'     for each, within which they are estimated.
+#'   * `delta`: the nugget.
+#' @param order The highest order of a term in the regression surface. For `"regression"` it is 4 unless
+#'   given.
+#' @param beta.var Whether the coefficients are uncertain. Unless it is given they are, but for
+#'   `fit = "classic"`.
+#' @param corr_name The correlation family, for all outputs or for each: one of the [correlations], or
+#'   the name of your own function. Unless it is given, the default fit chooses.
+#' @param adjusted Whether to adjust the emulators by the runs, or return the priors.
+#' @param discrepancies For each output, by name or in order, `list(internal, external)`: the sds of the
+#'   model discrepancy.
+#' @param verbose Whether to show progress.
+#' @param na.rm Whether to leave out failed runs. A run is lost only to the outputs that it lacks.
+#' @param check.ranges Whether to narrow the emulators' ranges to the runs, plus 5% each side.
+#' @param targets If given, outputs whose runs all lie to one side of their target are named in a warning.
+#' @param has.hierarchy,covariance_opts For stochastic emulators.
+#' @param ... `hp_range`, a list of `c(lower, upper)` for each hyperparameter, and `more_verbose`, which
+#'   prints each emulator. Any other argument gets a warning.
+#' @param fit `"default"`, or `"classic"` for hmer's recipe and numbers.
+#' @param transform The scale on which to emulate: `"none"`, `"log"`, `"sqrt"`, `"logit"`, or `"auto"`
+#'   for whichever predicts held-out runs best. One for all outputs, or a vector by name. Targets and
+#'   predictions stay in the outputs' own units.
+#' @return A named list of emulators. An output that is constant is left out, with a warning.
+#' @references Andrianakis, I. et al. (2017). Efficient history matching of a high dimensional
+#'   individual-based HIV transmission model. *SIAM/ASA Journal on Uncertainty Quantification* 5, 694-719.
+#' @examples
+#' ranges <- list(aSI = c(0.1, 0.8), aIR = c(0, 0.5), aSR = c(0, 0.05))
+#' ems <- emulator_from_data(SIRSample$training, c("nS", "nI", "nR"), ranges)
+#' summary(ems)
+#' emulator_from_data(SIRSample$training, "nI", ranges, fit = "classic")$nI
+#' emulator_from_data(SIRSample$training, "nI", ranges, transform = "log")$nI$transform
+#' @export
+emulator_from_data <- function(input_data, output_names, ranges, input_names = names(ranges), emulator_type = NULL,
+                               specified_priors = NULL, order = 2, beta.var = FALSE, corr_name = "exp_sq",
+                               adjusted = TRUE, discrepancies = NULL, verbose = interactive(), na.rm = FALSE,
+                               check.ranges = TRUE, targets = NULL, has.hierarchy = FALSE, covariance_opts = NULL, ...,
+                               fit = "default", transform = "none") {
+  dots <- warn_unused(list(...), c("hp_range", "more_verbose", setdiff(names(formals()), "...")))
+  ranges <- fit_ranges(if (!missing(ranges)) ranges, if (!missing(input_names)) input_names)
+  outputs <- check_outputs(output_names, names(ranges))
+  method <- fit_method(emulator_type, fit, has.hierarchy, covariance_opts)
+  runs <- check_runs(input_data, ranges, outputs, check_flag(na.rm))
+  if (!is.null(targets)) warn_one_sided(runs$outputs, check_targets(targets, outputs))
+  known <- column_names(input_data)
+  plan <- list(
+    method = method, order = if (missing(order) && method == "regression") 4 else check_count(order, least = 0, most = 10),
+    uncertain = if (!missing(beta.var)) check_flag(beta.var),
+    ranges = if (check_flag(check.ranges)) narrowed_ranges(ranges, runs$inputs) else ranges,
+    transforms = check_transforms(transform, outputs, known), discs = check_discrepancies(discrepancies, outputs, known),
+    priors = check_priors(specified_priors, if (!missing(corr_name)) corr_name, dots$hp_range, outputs, names(ranges), known, parent.frame())
+  )
+  states <- fit_states(runs, plan, progress = if (!missing(verbose)) check_flag(verbose))
+  ems <- new_emulator_list(lapply(if (check_flag(adjusted)) states else lapply(states, without_runs), from_state))
+  if (isTRUE(dots$more_verbose)) print(ems)
+  ems
+}
+
+fit_states <- function(runs, plan, progress = NULL) {
+  outputs <- names(runs$outputs)
+  own <- function(part, output) part[[match(output, names(part))]]
+  output_request <- function(values, output) {
+    transform <- own(plan$transforms, output)
+    check_domain(values, transform, output)
+    list(values = values, transform = if (transform != "auto") transform, given = own(plan$priors, output)$given)
+  }
+  design <- new_design(as_matrix(runs$inputs))
+  request <- list(
+    design = design$points, ranges = as_box(plan$ranges), outputs = unname(Map(output_request, runs$outputs, outputs)),
+    method = plan$method, order = plan$order, uncertain = plan$uncertain
+  )
+  as_state <- function(fitted, output) {
+    record <- list(method = plan$method, order = plan$order, validation = fitted$validation)
+    state <- new_state(fitted$model, names(plan$ranges), output, design, own(plan$discs, output), fit = record)
+    with_own_parts(state, own(plan$priors, output), fitted$choice)
+  }
+  setNames(Map(as_state, core("fit", request, progress = progress), outputs), outputs)
+}
+
+fit_ranges <- function(ranges, input_names) {
+  if (is.null(ranges) && is.null(input_names)) abort_input("Give {.arg ranges}, such as {.code list(a = c(0, 1))}.")
+  if (is.null(ranges)) {
+    warn_nroy("no_ranges", "No {.arg ranges} were given, so each input is taken to lie between -1 and 1.")
+    return(rlang::rep_named(check_names(input_names), list(c(-1, 1))))
+  }
+  ranges <- check_ranges(ranges)
+  if (is.null(input_names)) ranges else ranges[names(ranges) %in% check_among(input_names, names(ranges), what = "in `ranges`")]
+}
+
+check_outputs <- function(output_names, inputs) {
+  outputs <- check_names(output_names)
+  both <- intersect(outputs, inputs)
+  if (length(both) > 0) abort_input("{.val {both}} {?is/are} in both {.arg output_names} and {.arg ranges}.")
+  outputs
+}
+
+fit_method <- function(emulator_type, fit, has.hierarchy, covariance_opts) {
+  type <- check_choice(emulator_type %||% "default", c("default", "regression"), "emulator_type", "a type of emulator")
+  fit <- check_choice(fit, c("default", "classic"))
+  if (check_flag(has.hierarchy)) warn_unused(list(has.hierarchy = TRUE))
+  if (!is.null(covariance_opts)) warn_unused(list(covariance_opts = covariance_opts))
+  if (type == "regression" && fit == "classic") abort_input("{.code fit = \"classic\"} makes no regression emulators. Drop one of the two.")
+  if (type == "regression") type else fit
+}
+
+check_transforms <- function(transform, outputs, known) {
+  each <- check_each(transform, outputs, "transform", known = known)
+  lapply(each, function(name) check_choice(name %||% "none", c("none", "log", "sqrt", "logit", "auto"), "transform"))
+}
+
+check_discrepancies <- function(discrepancies, outputs, known) {
+  is_shared <- length(names(discrepancies)) > 0 && all(names(discrepancies) %in% setdiff(c("internal", "external"), known))
+  check_each(if (is_shared) list(discrepancies) else discrepancies, outputs, "discrepancies", known = known)
+}

@@ -1,0 +1,13 @@
+# A wave's emulators are a plain list, with a class only so that `summary()` and the like find them.
+new_emulator_list <- function(ems) structure(as.list(ems), class = c("nroy_emulators", "list"))
+
+#' @export
+`[.nroy_emulators` <- function(x, i, ...) {
+  if (!missing(i) && is.character(i) && length(i) > 0) check_among(unique(i), names(x), "i", "an emulated output")
+  new_emulator_list(NextMethod())
+}
+
+#' @export
+c.nroy_emulators <- function(...) {
+  new_emulator_list(do.call(c, lapply(list(...), function(part) if (is.list(part)) unclass(part) else part)))
+}

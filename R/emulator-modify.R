@@ -1,0 +1,93 @@
+# Each returns a changed copy of a state.
+
+with_sigma <- function(state, sigma) {
+  state$own$sigma <- if (is.function(sigma)) sigma
+  state$model$sigma <- if (is.function(sigma)) 1 else check_number(sigma, "sigma", above = 0)
+  state$multiplier <- 1
+  state$fit$validation <- NULL
+  tidy_state(state)
+}
+
+with_multiplier <- function(state, m) {
+  m <- check_number(m, above = 0)
+  state$model$sigma <- state$model$sigma * m
+  state$multiplier <- state$multiplier * m
+  state
+}
+
+correlation_of <- function(state) state$own[["correlation"]] %||% process_as_correlation(state$model$process, state$inputs)
+
+with_correlation <- function(state, correlation) {
+  process <- state$model$process
+  state$model$process <- as_process(correlation, process$active, state$inputs, process$noisy)
+  state$own$correlation <- if (!is.null(correlation$f)) correlation
+  state$fit$validation <- NULL
+  tidy_state(state)
+}
+
+with_actives <- function(state, actives) {
+  correlation <- correlation_of(state)
+  before <- state$inputs[state$model$process$active + 1]
+  state$model$process$active <- which(check_actives(actives, state$inputs, "active_vars")) - 1
+  if (is.null(correlation$f)) {
+    after <- state$inputs[state$model$process$active + 1]
+    correlation$hp <- Map(carry_over, correlation$hp, names(correlation$hp), list(match(after, before)), list(after))
+  }
+  with_correlation(state, correlation)
+}
+
+# A newly active input gets the longest length scale, and no warp, tilt or weight.
+carry_over <- function(values, name, places, inputs) {
+  if (is.matrix(values)) {
+    return(replace(values[places, , drop = FALSE], is.na(places), 0))
+  }
+  if (is.null(names(values))) values else setNames(replace(values[places], is.na(places), if (name == "theta") max(values) else 0), inputs)
+}
+
+# Assigning NULL into an absent list leaves an empty one.
+tidy_state <- function(state) {
+  state[c("own", "fit")] <- lapply(list(state[["own"]], state[["fit"]]), function(part) if (length(part) > 0) part)
+  state
+}
+
+# New runs are added to any that the emulator has.
+with_runs <- function(state, data, out_name) {
+  out_name <- check_name(out_name %||% setdiff(column_names(data), state$inputs), "out_name")
+  points <- as_matrix(check_columns(data, state$inputs, "data"))
+  values <- check_columns(data, out_name, "data")[[1]]
+  if (length(values) == 0) abort_input("{.arg data} has no rows.")
+  check_domain(values, state$model$transform, out_name)
+  old <- state$model$runs
+  all <- unique(rbind(if (!is.null(old)) cbind(state$design$points[old$rows + 1, , drop = FALSE], old$values), cbind(points, values)))
+  points <- unname(all[, seq_along(state$inputs), drop = FALSE])
+  if (anyDuplicated(points)) state <- as_noisy(state, out_name)
+  state$output_name <- out_name
+  state$design <- new_design(points)
+  state$model$runs <- list(rows = seq_len(nrow(all)) - 1, values = unname(all[, ncol(all)]))
+  state$fit$validation <- NULL
+  tidy_state(state)
+}
+
+as_noisy <- function(state, output) {
+  if (state$model$process$nugget == 0) {
+    abort_input("Runs at the same inputs give different values of {.val {output}}.", i = "Give the correlator a nugget.")
+  }
+  state$model$process$noisy <- TRUE
+  state
+}
+
+without_runs <- function(state) {
+  state$model$runs <- NULL
+  state["design"] <- list(NULL)
+  state
+}
+
+check_domain <- function(values, transform, output) {
+  is_outside <- switch(transform, log = values <= 0, sqrt = values < 0, logit = values <= 0 | values >= 1, FALSE)
+  if (any(is_outside, na.rm = TRUE)) {
+    abort_input(
+      "{.val {output}} is {values[which(is_outside)[1]]} in row {which(is_outside)[1]}, where a {transform} transform is not defined.",
+      i = "Use {.code transform = \"auto\"}, which tries only those that are."
+    )
+  }
+}

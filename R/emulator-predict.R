@@ -1,0 +1,50 @@
+# What an emulator's methods compute. All are in the output's own units, unless `own_scale`.
+
+state_moments <- function(state, x, variance = TRUE, own_scale = FALSE) {
+  core("predict", list(variance = variance, own_scale = own_scale), list(state), check_columns(x, state$inputs, "x"))
+}
+
+state_expectation <- function(state, x, include_c = TRUE, ...) {
+  warn_precomputed(...)
+  if (check_flag(include_c)) {
+    return(state_moments(state, x, variance = FALSE)$mean)
+  }
+  core("trend", NULL, list(state), check_columns(x, state$inputs, "x"))
+}
+
+state_covariance <- function(state, x, xp = NULL, full = FALSE, include_c = TRUE, ...) {
+  warn_precomputed(...)
+  if (is.null(xp) && !check_flag(full) && check_flag(include_c)) {
+    return(state_moments(state, x)$variance)
+  }
+  covariance_of(state, x, xp, check_flag(full), if (check_flag(include_c)) "value" else "trend")
+}
+
+covariance_of <- function(state, x, xp, full, of) {
+  a <- as_matrix(check_columns(x, state$inputs, "x"))
+  b <- if (is.null(xp)) a else as_matrix(check_columns(xp, state$inputs, "xp"))
+  if (!full && nrow(a) != nrow(b)) abort_input("{.arg x} and {.arg xp} differ in length.", i = "Use {.code full = TRUE}.")
+  if (full && as.double(nrow(a)) * nrow(b) > 4e8) {
+    abort_input("A full covariance may have 400 million cells, not {nrow(a)} by {nrow(b)}.", i = "Use {.code full = FALSE}.")
+  }
+  covariance <- core("covariance", list(a = a, b = b, of = of, full = full), list(state))
+  if (full) covariance else as.vector(covariance)
+}
+
+warn_precomputed <- function(...) {
+  given <- names(Filter(Negate(is.null), list(...)))
+  if (length(given) > 0) warn_nroy("unused_argument", "{.arg {given}} {?is/are} not needed: the correlations are computed afresh.")
+}
+
+state_slope <- function(state, x, p) {
+  core("slope", check_input(p, state$inputs) - 1, list(state), check_columns(x, state$inputs, "x"))
+}
+
+state_slope_covariance <- function(state, x, p1, xp, p2, full) {
+  inputs <- c(check_input(p1, state$inputs), check_input(p2 %||% p1, state$inputs, "p2"))
+  covariance_of(state, x, xp, check_flag(full), list(slopes = inputs - 1))
+}
+
+emulator_implausibility <- function(em, x, z, cutoff) {
+  region_scores(new_region(em, z, nth = 1, cutoff = cutoff %||% 3, args = c("em", "z")), x, decide = !is.null(cutoff))
+}

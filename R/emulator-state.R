@@ -1,0 +1,93 @@
+# An emulator's state is a plain list, and is all that a saved emulator holds:
+#   format       the version of this layout
+#   kind         "bayes_linear" or "custom"
+#   output_name, inputs, disc, multiplier
+#   model        as Rust reads it: see src/rust/core/src/emulator/model.rs
+#   design       an environment whose `points` are the runs' inputs, which a wave's emulators share
+#   own          a user's functions, if any: `basis`, `sigma`, `correlation`
+#   fit          how it was fitted, if it was: `method`, `order` and cross-validated `validation`
+state_format <- 1L
+
+new_state <- function(model, inputs, output_name, design = NULL, disc = NULL, own = NULL, fit = NULL,
+                      kind = "bayes_linear") {
+  list(
+    format = state_format, kind = kind, output_name = output_name, inputs = inputs,
+    disc = check_discrepancy(disc, output_name), multiplier = 1, model = model, design = design, own = own, fit = fit
+  )
+}
+
+# `saveRDS` writes an environment once, however many emulators refer to it.
+new_design <- function(points) list2env(list(points = points), parent = emptyenv())
+
+from_state <- function(state) {
+  if (state$kind == "custom") Proto_emulator$new(as_restored(state)) else Emulator$new(as_restored(state))
+}
+
+as_restored <- function(state) structure(list(state), class = "nroy_state")
+
+# What Rust needs to build the emulator.
+emulator_order <- function(state) {
+  if (state$kind == "custom") {
+    return(list(list(custom = custom_spec(state)), NULL))
+  }
+  model <- state$model
+  own <- state$own
+  if (!is.null(own[["basis"]])) model$basis <- list(custom = pointwise_callback(own$basis, state$inputs, "A basis function"))
+  if (!is.null(own[["sigma"]])) model$amplitude <- pointwise_callback(list(own$sigma), state$inputs, "`u$sigma`")
+  if (!is.null(own[["correlation"]])) {
+    model$process$correlation <- list(custom = correlation_callback(own$correlation, state$inputs[model$process$active + 1]))
+  }
+  list(list(bayes_linear = model), if (!is.null(model$runs)) state$design$points)
+}
+
+state_from_priors <- function(basis_f, beta, u, ranges, out_name, a_vars, discs) {
+  ranges <- check_ranges(ranges)
+  inputs <- names(ranges)
+  basis_f <- check_basis(basis_f, "basis_f")
+  terms <- terms_of_functions(basis_f, inputs)
+  active <- if (!is.null(a_vars)) which(check_actives(a_vars, inputs, "a_vars")) - 1 else basis_inputs(basis_f, terms, inputs)
+  if (!is.list(u)) abort_input("{.arg u} must be {.code list(sigma = , corr = )}, not {describe(u)}.")
+  model <- list(
+    ranges = as_box(ranges), basis = if (is.null(terms)) "custom" else list(terms = terms),
+    beta = check_beta(beta, length(basis_f)), sigma = 1, process = list(active = active, noisy = FALSE), transform = "none"
+  )
+  name <- if (!is.null(out_name)) check_name(out_name)
+  state <- new_state(model, inputs, name, disc = discs, own = if (is.null(terms)) list(basis = basis_f))
+  with_sigma(with_correlation(state, as_correlation(u[["corr"]] %||% Correlator$new(), arg = "u$corr")), u[["sigma"]] %||% 1)
+}
+
+# A constant basis says nothing of which inputs matter, so then all may.
+basis_inputs <- function(functions, terms, inputs) {
+  used <- if (is.null(terms)) probe_inputs(functions, inputs) else sort(unique(unlist(terms)))
+  if (length(used) > 0) used else seq_along(inputs) - 1
+}
+
+check_beta <- function(beta, count) {
+  if (is.numeric(beta)) beta <- list(mu = beta)
+  if (!is.list(beta)) abort_input("{.arg beta} must be {.code list(mu = , sigma = )}, not {describe(beta)}.")
+  mean <- unname(check_numbers(beta[["mu"]], "beta$mu"))
+  if (length(mean) != count) abort_input("{.arg beta$mu} has {length(mean)} value{?s} for {count} basis function{?s}.")
+  list(mean = mean, covariance = check_beta_covariance(beta[["sigma"]] %||% 0, count), vague = FALSE)
+}
+
+check_beta_covariance <- function(sigma, count) {
+  values <- unname(check_numbers(sigma, "beta$sigma"))
+  if (all(values == 0)) {
+    return(NULL)
+  }
+  covariance <- if (length(values) %in% c(1, count)) diag(values, count) else if (length(values) == count^2) matrix(values, count)
+  if (is.null(covariance) || !isSymmetric(covariance, tol = 1e-6) || any(diag(covariance) < 0)) {
+    abort_input("{.arg beta$sigma} must be a covariance matrix with {count} row{?s}.")
+  }
+  covariance
+}
+
+# The runs that an emulator was adjusted by, in the user's units.
+runs_of_state <- function(state) {
+  runs <- state$model$runs
+  if (is.null(runs)) {
+    return(NULL)
+  }
+  inputs <- matrix_as_frame(state$design$points[runs$rows + 1, , drop = FALSE], state$inputs)
+  new_frame(c(inputs, setNames(list(runs$values), state$output_name)))
+}

@@ -1,0 +1,129 @@
+#' An emulator made of your own functions
+#'
+#' Wraps any model that gives a prediction and its variance, so that it works wherever emulators do.
+#' The functions are called on blocks of points.
+#'
+#' @section Constructor:
+#' `Proto_emulator$new(ranges, output_name, predict_func, variance_func, implausibility_func = NULL,
+#' print_func = NULL, a_vars = NULL, ...)`
+#' * `ranges`: a named list of `c(lower, upper)`.
+#' * `output_name`: the name of the output.
+#' * `predict_func`, `variance_func`: take a data frame of points and return a number for each.
+#' * `implausibility_func`: takes the points and a target, and replaces the usual measure.
+#' * `print_func`: prints the model.
+#' * `a_vars`: which inputs the functions depend on; by default all. Samplers skip the emulator when
+#'   they move any other input.
+#' * `...`: named objects, each passed to those of the functions that have an argument of its name.
+#'
+#' @section Methods:
+#' `get_exp(x)`, `get_cov(x, xp = NULL, full = FALSE)`, `implausibility(x, z, cutoff = NULL)` and
+#' `print()`, as for an [Emulator]. Different points are taken to be uncorrelated.
+#'
+#' @section Fields:
+#' `ranges`, `output_name`, `predf`, `varf`, `impf`, `printf`, `active_vars`, `add_args` and `disc`.
+#'
+#' @return `Proto_emulator$new()` returns an R6 object of classes `EmProto` and `Emulator`.
+#' @format NULL
+#' @usage NULL
+#' @examples
+#' radius <- Proto_emulator$new(
+#'   list(a = c(-1, 1), b = c(-1, 1)), "r",
+#'   predict_func = function(x) sqrt(x$a^2 + x$b^2), variance_func = function(x) rep(0, nrow(x))
+#' )
+#' generate_new_design(radius, 5, list(r = c(0.49, 0.51)))
+#' @export
+Proto_emulator <- with_clone(R6Class(c("EmProto", "Emulator"), cloneable = FALSE,
+  public = list(
+    state = NULL,
+    initialize = function(ranges, output_name, predict_func, variance_func, implausibility_func = NULL,
+                          print_func = NULL, a_vars = NULL, ...) {
+      self$state <- proto_state(ranges, output_name, predict_func, variance_func, implausibility_func, print_func, a_vars, list(...))
+    },
+    get_exp = function(x) state_expectation(self$state, x),
+    get_cov = function(x, xp = NULL, full = FALSE) proto_covariance(self$state, x, xp, full),
+    implausibility = function(x, z, cutoff = NULL) emulator_implausibility(self, x, z, cutoff),
+    print = function(...) print_proto(self)
+  ),
+  active = field_bindings(
+    c("ranges", "output_name", "predf", "varf", "impf", "printf", "active_vars", "add_args", "disc"),
+    quote(get_proto_field), quote(set_proto_field)
+  )
+), function(deep = FALSE) from_state(self$state))
+
+proto_state <- function(ranges, output_name, predict_func, variance_func, implausibility_func, print_func, a_vars, extras) {
+  if (inherits(ranges, "nroy_state")) {
+    return(ranges[[1]])
+  }
+  ranges <- check_ranges(ranges)
+  own <- list(
+    predf = check_function(predict_func), varf = check_function(variance_func),
+    impf = check_function(implausibility_func, optional = TRUE), printf = check_function(print_func, optional = TRUE)
+  )
+  taken <- unlist(lapply(Filter(is.function, own), argument_names))
+  own$add_args <- if ("..." %in% taken) extras else warn_unused(extras, taken)
+  active <- which(check_actives(a_vars %||% TRUE, names(ranges), "a_vars")) - 1
+  model <- list(ranges = as_box(ranges), process = list(active = active), transform = "none")
+  new_state(model, names(ranges), check_name(output_name), own = own, kind = "custom")
+}
+
+argument_names <- function(f) names(formals(args(f)))
+
+proto_fields <- c("predf", "varf", "impf", "printf", "add_args")
+
+get_proto_field <- function(state, field) if (field %in% proto_fields) state$own[[field]] else get_field(state, field)
+
+set_proto_field <- function(state, field, value) {
+  if (field %in% proto_fields) {
+    state$own[field] <- list(if (field == "add_args") as.list(value) else check_function(value, field, !field %in% c("predf", "varf")))
+  } else if (field == "active_vars") {
+    state$model$process$active <- which(check_actives(value, state$inputs, field)) - 1
+  } else {
+    state <- set_field(state, field, value)
+  }
+  state
+}
+
+call_with_extras <- function(f, arguments, extras) {
+  taken <- argument_names(f)
+  do.call(f, c(arguments, if ("..." %in% taken) extras else extras[names(extras) %in% taken]), quote = TRUE)
+}
+
+# `state$target` is set by a region, for the user's own measure of implausibility.
+custom_spec <- function(state) {
+  own <- state$own
+  ask <- function(f, what, ..., least = -Inf) {
+    function(points) {
+      values <- call_with_extras(f, list(matrix_as_frame(points, state$inputs), ...), own$add_args)
+      if (length(values) == 1 && what == "variance_func") values <- rep(values, nrow(points))
+      if (is.logical(values) && what == "implausibility_func") values <- ifelse(values, 0, Inf)
+      values <- check_answer(values, nrow(points), paste0("`", what, "` of ", describe(state$output_name)), FALSE)
+      if (any(values < least - 1e-8)) abort_input("{.arg {what}} of {.val {state$output_name}} returned {min(values)}.")
+      pmax.int(values, least)
+    }
+  }
+  list(
+    mean = ask(own$predf, "predict_func"), variance = ask(own$varf, "variance_func", least = 0),
+    implausibility = if (!is.null(own$impf)) ask(own$impf, "implausibility_func", state[["target"]]),
+    used = state$model$process$active
+  )
+}
+
+proto_covariance <- function(state, x, xp, full) {
+  variance <- state_moments(state, x)$variance
+  if (is.null(xp)) {
+    return(if (check_flag(full)) diag(variance, length(variance)) else variance)
+  }
+  keys <- lapply(list(x = x, xp = xp), function(points) do.call(paste, unname(check_columns(points, state$inputs, "xp"))))
+  if (!check_flag(full) && length(keys$x) != length(keys$xp)) abort_input("{.arg x} and {.arg xp} differ in length.")
+  variance * if (full) outer(keys$x, keys$xp, "==") else keys$x == keys$xp
+}
+
+print_proto <- function(em) {
+  own <- em$state$own
+  if (is.null(own$printf)) {
+    return(print_lines(em, paste0("An emulator of ", em$output_name, " from your own functions of ", toString(names(em$ranges)), ".")))
+  }
+  shown <- withVisible(call_with_extras(own$printf, list(), own$add_args))
+  if (shown$visible && !is.null(shown$value)) print(shown$value)
+  invisible(em)
+}

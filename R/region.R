@@ -1,0 +1,105 @@
+# A region is all the waves' emulators with their targets, `nth`, the cutoff and any constraint.
+# Samplers, volume and plots ask only this. `args` names the caller's emulators and targets.
+# `ranges` replaces the widest ranges for the inputs that it names.
+new_region <- function(ems, targets, nth = NULL, cutoff = 3, constraints = NULL, ranges = NULL,
+                       args = c("ems", "targets")) {
+  states <- states_of(check_emulators(ems, args[1]))
+  box <- region_box(states, ranges)
+  raw <- as_target_list(targets, unique(names(states)), args[2])
+  checked <- check_targets(raw, unique(names(states)), args[2])
+  states <- keep_targeted(states, names(checked), names(raw), args[2])
+  cutoffs <- check_cutoffs(cutoff, names(checked), names(raw))
+  output <- match(names(states), names(checked))
+  term <- function(k) {
+    list(
+      emulator = k - 1, columns = match(states[[k]]$inputs, names(box)) - 1, output = output[k] - 1,
+      target = with_discrepancy(checked[[output[k]]], states[[k]]$disc), weight = cutoffs$weights[output[k]]
+    )
+  }
+  for (k in seq_along(states)) if (states[[k]]$kind == "custom") states[[k]]$target <- raw[[match(names(states)[k], names(raw))]]
+  spec <- list(
+    ranges = as_box(box), terms = lapply(seq_along(states), term), nth = check_nth(nth, length(checked)),
+    constraint = constraint_callback(constraints, names(box))
+  )
+  list(spec = spec, states = states, ranges = box, targets = checked, cutoff = cutoffs$common)
+}
+
+# With `random`, the verb gets a seed from R's generator.
+ask_region <- function(region, verb, request = NULL, points = list(), random = TRUE, progress = NULL) {
+  about <- list(region = region$spec, seed = if (random) new_seed(), request = request)
+  core(verb, about, region$states, points, progress)
+}
+
+# The nth largest implausibility or, with `decide`, whether each point is kept.
+region_scores <- function(region, x, decide = FALSE, ceiling = Inf, arg = "x") {
+  window <- if (decide) rep(region$cutoff, 2) else c(0, ceiling)
+  scores <- ask_region(region, "score", window, check_columns(x, names(region$ranges), arg), random = FALSE)
+  if (decide) scores <= region$cutoff else if (ceiling < Inf) pmin.int(scores, ceiling) else scores
+}
+
+# A data frame with each output's largest implausibility over the waves.
+region_scores_by_output <- function(region, x, arg = "x") {
+  scores <- ask_region(region, "score_by_output", NULL, check_columns(x, names(region$ranges), arg), random = FALSE)
+  matrix_as_frame(scores, names(region$targets))
+}
+
+region_box <- function(states, ranges) {
+  box <- widest_ranges(states)
+  if (!is.null(ranges)) {
+    ranges <- check_ranges(ranges)
+    box[match(check_among(names(ranges), names(box), "ranges", "an input"), names(box))] <- ranges
+  }
+  box
+}
+
+keep_targeted <- function(states, targeted, given, arg) {
+  lacking <- setdiff(names(states), targeted)
+  if (length(lacking) > 0) {
+    problem <- "{.arg {arg}} has no target for {.val {lacking}}."
+    spare <- nearest_name(lacking[1], setdiff(given, targeted))
+    hint <- if (!is.null(spare)) c(i = "It has one for {.val {spare}}, which is not emulated.")
+    if (length(targeted) == 0) abort_input(problem, hint)
+    warn_nroy("no_target", problem, hint, i = "An output with no target rules nothing out.")
+  }
+  states[names(states) %in% targeted]
+}
+
+check_nth <- function(nth, outputs) {
+  if (is.null(nth)) {
+    return(if (outputs > 10) 2 else 1)
+  }
+  nth <- check_count(nth, "nth")
+  if (nth > outputs) warn_nroy("nth", "{.arg nth} is {nth}, but there {?is/are} {outputs} output{?s}. The least implausible is used.")
+  min(nth, outputs)
+}
+
+# Outputs with their own cutoffs are weighted, so that the region has one.
+check_cutoffs <- function(cutoff, outputs, known) {
+  if (length(cutoff) == 1 && !any(names(cutoff) %in% known)) {
+    return(list(common = min(check_number(cutoff, least = 0, finite = FALSE), 1e300), weights = rep(1, length(outputs))))
+  }
+  each <- check_each(cutoff, outputs, "cutoff", known = known)
+  each <- unlist(Map(function(value, output) check_number(value, paste("cutoff for", output), above = 0), each, outputs))
+  list(common = max(each), weights = unname(max(each) / each))
+}
+
+constraint_callback <- function(constraints, inputs) {
+  if (is.null(constraints)) {
+    return(NULL)
+  }
+  functions <- lapply(if (is.list(constraints)) constraints else list(constraints), check_function, "constraints")
+  function(points) {
+    x <- matrix_as_frame(points, inputs)
+    as.double(Reduce(`&`, lapply(functions, function(f) check_verdicts(f(x), nrow(x))), rep(TRUE, nrow(x))))
+  }
+}
+
+check_verdicts <- function(allowed, count) {
+  if (!is.logical(allowed) || length(allowed) != count || anyNA(allowed)) {
+    abort_input(
+      "{.arg constraints} must return TRUE or FALSE for each point, but gave {describe(allowed)} for {count} point{?s}.",
+      i = "For example: {.code function(x) x$a < x$b}."
+    )
+  }
+  allowed
+}

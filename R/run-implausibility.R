@@ -1,0 +1,40 @@
+#' The implausibility of simulator runs themselves
+#'
+#' How far the simulator's own output lies from the targets, with no emulator involved. It is equation
+#' 8 of Andrianakis et al. (2017): `|z - mean| / sqrt(sigma^2 + discrepancy^2 + s^2 / K)`, where the mean
+#' and the variance `s^2` are over the `K` replicates at a point. An interval counts as its middle plus
+#' or minus three sd, so that a run inside it scores at most 3.
+#'
+#' @param runs A table with a column for each target.
+#' @inheritParams region_volume
+#' @param input_names The inputs. If given, rows with equal inputs are replicates of one point.
+#' @param discrepancies As for [emulator_from_data()].
+#' @param nth Which largest output counts.
+#' @param get_raw Whether to return every output's implausibility.
+#' @return A value for each run, or for each distinct point in order of first appearance; with
+#'   `get_raw`, a data frame with a column for each output. A failed run scores `NA`.
+#' @inherit emulator_from_data references
+#' @examples
+#' scores <- run_implausibility(SIRMultiWaveData[[4]], SIREmulators$targets)
+#' mean(scores <= 3)
+#' @export
+run_implausibility <- function(runs, targets, input_names = NULL, discrepancies = NULL, nth = 1, get_raw = FALSE) {
+  targets <- check_targets(targets)
+  values <- check_columns(runs, names(targets), allow_na = TRUE)
+  discs <- Map(check_discrepancy, check_discrepancies(discrepancies, names(targets), column_names(runs)), names(targets))
+  groups <- if (is.null(input_names)) as.list(seq_len(row_count(values))) else replicate_groups(check_columns(runs, check_names(input_names)))
+  request <- list(groups = lapply(groups, `-`, 1), targets = unname(Map(with_discrepancy, targets, discs)))
+  scores <- core("run_implausibility", request, points = values)
+  scores[is.nan(scores)] <- NA
+  nth <- check_nth(nth, length(targets))
+  if (check_flag(get_raw)) {
+    return(matrix_as_frame(scores, names(targets)))
+  }
+  vapply(seq_len(nrow(scores)), function(i) sort(scores[i, ], decreasing = TRUE, na.last = FALSE)[nth], 0)
+}
+
+# The rows of each distinct point, in order of first appearance.
+replicate_groups <- function(inputs) {
+  keys <- do.call(paste, lapply(unname(inputs), function(values) match(values, values)))
+  unname(split(seq_along(keys), match(keys, keys)))
+}
