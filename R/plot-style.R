@@ -1,0 +1,119 @@
+# The one look of all plots. Colours are from Okabe and Ito's set, ColorBrewer and viridis, which are colour-blind safe.
+
+plot_colours <- c(pass = "#0072B2", fail = "#D55E00", target = "#222222", band = "#009E73", guide = "#8C8C8C")
+
+theme_nroy <- function(base_size = 11) {
+  ggplot2::theme_bw(base_size = base_size) + ggplot2::theme(
+    panel.grid.minor = ggplot2::element_blank(),
+    panel.grid.major = ggplot2::element_line(colour = "grey93", linewidth = 0.3),
+    panel.border = ggplot2::element_rect(colour = "grey70", fill = NA, linewidth = 0.4),
+    axis.ticks = ggplot2::element_line(colour = "grey70", linewidth = 0.3),
+    strip.background = ggplot2::element_blank(),
+    strip.placement = "outside",
+    plot.title.position = "plot",
+    plot.subtitle = ggplot2::element_text(colour = "grey30", size = ggplot2::rel(0.85)),
+    plot.caption = ggplot2::element_text(colour = "grey30", hjust = 0),
+    plot.caption.position = "plot"
+  )
+}
+
+# The base size of text, for a plot that is `across` panels wide.
+text_size <- function(across) max(6, min(11, 13 - across * 0.6))
+
+# For a logical that is TRUE where a point fails.
+scale_failure <- function(aesthetics = "colour", name = NULL, labels = c("Passes", "Fails")) {
+  ggplot2::scale_colour_manual(
+    name = name, aesthetics = aesthetics, limits = c("FALSE", "TRUE"), labels = labels,
+    values = c(`FALSE` = plot_colours[["pass"]], `TRUE` = plot_colours[["fail"]])
+  )
+}
+
+# Later waves are darker, so that they stand out on top of earlier ones.
+wave_colours <- function(count) {
+  if (count == 1) plot_colours[["pass"]] else grDevices::colorRampPalette(wave_ramp, space = "Lab")(count)
+}
+
+wave_ramp <- c("#F0C93C", "#5EC962", "#21918C", "#3B528B", "#440154")
+
+# The upper ends of the bands of implausibility. The cutoff is always one, and the last band is open.
+implausibility_breaks <- function(cutoff = 3, breaks = NULL) {
+  sort(unique(c(breaks[breaks > 0] %||% (cutoff * c(1, 2, 2.5, 4, 6, 10, 20) / 3), cutoff, Inf)))
+}
+
+implausibility_bands <- function(implausibility, breaks) {
+  cut(implausibility, c(-Inf, breaks), band_labels(breaks))
+}
+
+band_labels <- function(breaks) {
+  ends <- number_labels(c(0, utils::head(breaks, -1)))
+  c(paste(utils::head(ends, -1), "to", ends[-1]), paste("over", utils::tail(ends, 1)))
+}
+
+# Blues up to the cutoff, then a jump to oranges.
+implausibility_colours <- function(breaks, cutoff = 3) {
+  kept <- grDevices::colorRampPalette(c("#08306B", "#2171B5", "#6BAED6"))(sum(breaks <= cutoff))
+  ruled_out <- grDevices::colorRampPalette(c("#FEE8C8", "#FDBB84", "#EF6548", "#A32A15"))(sum(breaks > cutoff))
+  setNames(c(kept, ruled_out), band_labels(breaks))
+}
+
+# For the factor that `implausibility_bands()` gives.
+scale_implausibility <- function(breaks, cutoff = 3, aesthetics = "fill", name = "Implausibility") {
+  colours <- implausibility_colours(breaks, cutoff)
+  ggplot2::scale_fill_manual(
+    name = name, aesthetics = aesthetics, values = colours, limits = names(colours), drop = FALSE,
+    na.value = "grey85", guide = ggplot2::guide_legend(reverse = TRUE, order = 1)
+  )
+}
+
+# Long names lose their middle, since names of one family tend to differ at an end. They stay distinct.
+short_labels <- function(labels, width = 24) {
+  labels <- as.character(labels)
+  size <- nchar(labels, allowNA = TRUE)
+  long <- which(size > width)
+  short <- labels
+  front <- ceiling((width - 1) / 2)
+  short[long] <- paste0(substr(labels[long], 1, front), "~", substring(labels[long], size[long] - width + front + 2))
+  pairs <- !duplicated(labels)
+  ifelse(short %in% short[pairs][duplicated(short[pairs])], labels, short)
+}
+
+# As few digits as tell the numbers apart.
+number_labels <- function(x) {
+  known <- unique(x[is.finite(x)])
+  digits <- 3
+  while (digits < 15 && any(abs(signif(known, digits) - known) > min(diff(sort(known)), Inf) / 20)) digits <- digits + 1
+  vapply(signif(x, digits), function(value) if (is.na(value)) NA_character_ else format(value, digits = digits, scientific = 1), "")
+}
+
+# Two to four round values, clear of the panel's ends so that the labels of neighbours do not collide.
+few_breaks <- function(limits) {
+  if (!all(is.finite(limits)) || limits[1] == limits[2]) {
+    return(limits[1])
+  }
+  inner <- range(limits) + c(1, -1) * 0.08 * abs(diff(limits))
+  for (count in 2:8) {
+    breaks <- pretty(inner, count)
+    breaks <- breaks[breaks >= inner[1] & breaks <= inner[2]]
+    if (length(breaks) >= 2) break
+  }
+  if (length(breaks) > 3) breaks[c(TRUE, FALSE)] else breaks
+}
+
+# Sparse axes, for plots of many panels.
+scale_x_few <- function(...) ggplot2::scale_x_continuous(breaks = few_breaks, labels = number_labels, ...)
+scale_y_few <- function(...) ggplot2::scale_y_continuous(breaks = few_breaks, labels = number_labels, ...)
+
+# A factor that keeps the order in which things come.
+in_order <- function(x, levels = unique(x)) factor(x, levels = levels)
+
+# The labels of a discrete x axis, turned and shrunk as their number needs.
+theme_x_names <- function(labels) {
+  if (length(labels) * max(nchar(short_labels(labels), allowNA = TRUE), 1, na.rm = TRUE) <= 60) {
+    return(ggplot2::theme())
+  }
+  ggplot2::theme(axis.text.x = ggplot2::element_text(angle = 90, hjust = 1, vjust = 0.5, size = name_size(labels)))
+}
+
+theme_y_names <- function(labels) ggplot2::theme(axis.text.y = ggplot2::element_text(size = name_size(labels)))
+
+name_size <- function(labels) max(4, min(9, 380 / length(labels)))
