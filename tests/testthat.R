@@ -1,0 +1,4 @@
+library(testthat)
+library(nroy)
+
+test_check("nroy")
