@@ -7,7 +7,9 @@ with_clone <- function(class, clone) {
 # An active binding for each field. Its body is one call, so a saved emulator runs today's code.
 field_bindings <- function(fields, get = quote(get_field), set = quote(set_field)) {
   binding <- function(field) {
-    code <- bquote(if (missing(value)) .(get)(self$state, .(field)) else self$state <- .(set)(self$state, .(field), value))
+    code <- bquote(
+      if (missing(value)) .(get)(self$state, .(field)) else self$state <- .(set)(self$state, .(field), value)
+    )
     rlang::new_function(rlang::pairlist2(value = ), code)
   }
   lapply(setNames(nm = fields), binding)

@@ -76,6 +76,8 @@ pointwise_callback <- function(functions, inputs, what) {
   }
 }
 
+basis_order <- function(functions, inputs) list(custom = pointwise_callback(functions, inputs, "A basis function"))
+
 check_answer <- function(values, count, what, finite = TRUE) {
   if (is.data.frame(values) && ncol(values) == 1) values <- values[[1]]
   if (!(is.numeric(values) || is.logical(values)) || length(values) != count) {

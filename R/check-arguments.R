@@ -78,7 +78,10 @@ check_choice <- function(x, valid, arg = rlang::caller_arg(x), what = "a choice"
 
 # One input, by name or by position. Returns its position.
 check_input <- function(x, inputs, arg = rlang::caller_arg(x)) {
-  if (is.numeric(x)) check_count(x, arg, most = length(inputs)) else match(check_choice(x, inputs, arg, "an input"), inputs)
+  if (is.numeric(x)) {
+    return(check_count(x, arg, most = length(inputs)))
+  }
+  match(check_choice(x, inputs, arg, "an input"), inputs)
 }
 
 # A list with an item for each of `wanted`, matched by name if it has names and by position if not.
@@ -93,7 +96,10 @@ check_each <- function(x, wanted, arg = rlang::caller_arg(x), what = "an output"
     return(setNames(as.list(x)[match(wanted, names(x))], wanted))
   }
   if (!length(x) %in% c(1, length(wanted))) {
-    abort_input("{.arg {arg}} has {length(x)} item{?s}, where {length(wanted)} {?is/are} needed.", i = "Name them, or give one each.")
+    abort_input(
+      "{.arg {arg}} has {length(x)} item{?s}, where {length(wanted)} {?is/are} needed.",
+      i = "Name them, or give one each."
+    )
   }
   setNames(rep_len(as.list(x), length(wanted)), wanted)
 }

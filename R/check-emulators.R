@@ -15,7 +15,10 @@ flatten_emulators <- function(x, name, arg, depth) {
     return(list())
   }
   if (!is.list(x) || is.data.frame(x) || depth > 1000) {
-    abort_input("{.arg {arg}} must hold only emulators, not {describe(x)}.", i = "Make them with {.fn emulator_from_data}.")
+    abort_input(
+      "{.arg {arg}} must hold only emulators, not {describe(x)}.",
+      i = "Make them with {.fn emulator_from_data}."
+    )
   }
   parts <- Map(flatten_emulators, unclass(x), rlang::names2(x), arg, depth + 1, USE.NAMES = FALSE)
   do.call(c, unname(parts))
@@ -24,7 +27,9 @@ flatten_emulators <- function(x, name, arg, depth) {
 # A list of exactly one emulator will do.
 check_emulator <- function(em, arg = rlang::caller_arg(em)) {
   if (is.list(em) && length(em) == 1 && inherits(em[[1]], "Emulator")) em <- em[[1]]
-  if (!inherits(em, "Emulator") || !is.environment(em)) abort_input("{.arg {arg}} must be one emulator, not {describe(em)}.")
+  if (!inherits(em, "Emulator") || !is.environment(em)) {
+    abort_input("{.arg {arg}} must be one emulator, not {describe(em)}.")
+  }
   if (!identical(em$state$format, state_format)) em <- upgrade_emulator(em, arg)
   em
 }

@@ -16,7 +16,10 @@ check_range <- function(range, input) {
   }
   range <- rep_len(as.double(in_limit_order(range)), 2)
   if (range[1] > range[2]) {
-    abort_input("The range of {.val {input}} runs from {range[1]} down to {range[2]}.", i = "Put the lower limit first.")
+    abort_input(
+      "The range of {.val {input}} runs from {range[1]} down to {range[2]}.",
+      i = "Put the lower limit first."
+    )
   }
   range
 }
@@ -35,7 +38,8 @@ ranges_from_table <- function(table, arg) {
   columns <- as_column_list(table, c("lower", "upper"), arg)
   is_text <- vapply(columns, function(column) is.character(column) || is.factor(column), TRUE)
   if (any(is_text)) inputs <- as.character(columns[["name"]] %||% columns[[which(is_text)[1]]])
-  limits <- if (all(c("lower", "upper") %in% names(columns))) columns[c("lower", "upper")] else in_limit_order(columns[!is_text])
+  has_limits <- all(c("lower", "upper") %in% names(columns))
+  limits <- if (has_limits) columns[c("lower", "upper")] else in_limit_order(columns[!is_text])
   if (length(limits) == 2 && !is.null(inputs) && !identical(tolower(inputs), c("lower", "upper"))) {
     return(setNames(Map(c, limits[[1]], limits[[2]]), inputs))
   }

@@ -3,12 +3,16 @@ check_runs <- function(data, ranges, outputs, na.rm, arg = "input_data") {
   columns <- check_columns(data, c(names(ranges), outputs), arg, allow_na = TRUE)
   incomplete <- names(Filter(anyNA, columns))
   if (length(incomplete) > 0 && !na.rm) {
-    abort_input("{.arg {arg}} has missing values in {.val {incomplete}}.", i = "Use {.code na.rm = TRUE} to leave those runs out.")
+    abort_input(
+      "{.arg {arg}} has missing values in {.val {incomplete}}.",
+      i = "Use {.code na.rm = TRUE} to leave those runs out."
+    )
   }
   is_input <- seq_along(columns) <= length(ranges)
   placed <- !Reduce(`|`, lapply(columns[is_input], is.na))
   if (!all(placed)) columns <- lapply(columns, `[`, placed)
-  if (row_count(columns) < 3) abort_input("{.arg {arg}} has {row_count(columns)} usable run{?s}. An emulator needs at least 3.")
+  count <- row_count(columns)
+  if (count < 3) abort_input("{.arg {arg}} has {count} usable run{?s}. An emulator needs at least 3.")
   check_spread(columns[is_input], ranges)
   list(inputs = columns[is_input], outputs = keep_varying(columns[!is_input]))
 }
@@ -18,7 +22,7 @@ keep_varying <- function(outputs) {
     values <- values[!is.na(values)]
     length(values) < 3 || diff(range(values)) <= 4 * .Machine$double.eps * max(abs(values))
   }, TRUE)
-  problem <- "{.val {names(outputs)[is_flat]}} {?is/are} constant or {?has/have} fewer than 3 values, and cannot be emulated."
+  problem <- "{.val {names(which(is_flat))}} {?is/are} constant or {?has/have} under 3 values, and cannot be emulated."
   if (all(is_flat)) abort_input(problem, i = "Check the simulator's output, or widen the ranges.")
   if (any(is_flat)) warn_nroy("constant_output", problem, i = "The other outputs were emulated.")
   outputs[!is_flat]
@@ -28,18 +32,20 @@ check_spread <- function(inputs, ranges) {
   is_still <- vapply(inputs, function(values) all(values == values[1]), TRUE)
   is_free <- vapply(ranges, diff, 0) > 0
   if (!any(is_free & !is_still)) abort_input("No input varies between the runs, within ranges that let it.")
-  if (any(is_still & is_free)) {
+  still <- names(inputs)[is_still & is_free]
+  if (length(still) > 0) {
     warn_nroy(
-      "constant_input", "{.val {names(inputs)[is_still & is_free]}} {?has/have} one value in every run, so no effect can be learnt.",
+      "constant_input", "{.val {still}} {?has/have} one value in every run, so no effect can be learnt.",
       i = "Vary it, or fix it with a range whose limits are equal."
     )
   }
-  is_astray <- unlist(Map(function(x, range) mean(x < range[1] | x > range[2]) > 0.5, inputs, ranges))
-  if (any(is_astray)) {
-    warn_nroy("outside_ranges", "Most runs lie outside the range of {.val {names(inputs)[is_astray]}}.", i = "Check its units.")
+  astray <- names(inputs)[unlist(Map(function(x, range) mean(x < range[1] | x > range[2]) > 0.5, inputs, ranges))]
+  if (length(astray) > 0) {
+    warn_nroy("outside_ranges", "Most runs lie outside the range of {.val {astray}}.", i = "Check its units.")
   }
-  if (row_count(inputs) <= sum(is_free) + 1) {
-    warn_nroy("few_runs", "There are {row_count(inputs)} runs for {sum(is_free)} inputs.", i = "Aim for ten runs an input.")
+  count <- row_count(inputs)
+  if (count <= sum(is_free) + 1) {
+    warn_nroy("few_runs", "There are {count} runs for {sum(is_free)} inputs.", i = "Aim for ten runs an input.")
   }
 }
 

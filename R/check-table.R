@@ -64,7 +64,10 @@ text_hint <- function(column) {
     return(NULL)
   }
   row <- which(is.na(suppressWarnings(as.double(as.character(column)))) & !is.na(column))[1]
-  c(i = if (is.na(row)) "Convert it with `as.numeric()`." else as_literal(paste0("Row ", row, " is ", describe(as.character(column[row])), ".")))
+  if (is.na(row)) {
+    return(c(i = "Convert it with `as.numeric()`."))
+  }
+  c(i = as_literal(paste0("Row ", row, " is ", describe(as.character(column[row])), ".")))
 }
 
 column_names <- function(x) if (is.matrix(x)) colnames(x) else names(x)
@@ -74,6 +77,8 @@ row_count <- function(columns) if (length(columns) == 0) 0L else length(columns[
 # Names are kept as they are, whatever they hold.
 new_frame <- function(columns) structure(columns, class = "data.frame", row.names = .set_row_names(row_count(columns)))
 
-as_matrix <- function(columns) matrix(as.double(unlist(columns, use.names = FALSE)), row_count(columns), length(columns))
+as_matrix <- function(columns) {
+  matrix(as.double(unlist(columns, use.names = FALSE)), row_count(columns), length(columns))
+}
 
 matrix_as_frame <- function(values, names) new_frame(setNames(lapply(seq_along(names), function(k) values[, k]), names))

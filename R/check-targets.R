@@ -30,17 +30,22 @@ as_target_list <- function(targets, wanted, arg) {
 }
 
 is_one_target <- function(x) {
-  (is.numeric(x) && (is.null(names(x)) || all(grepl("%$", names(x))))) || any(c("val", "sigma", "lower", "upper") %in% names(x))
+  is_bare <- is.numeric(x) && (is.null(names(x)) || all(grepl("%$", names(x))))
+  is_bare || any(c("val", "sigma", "lower", "upper") %in% names(x))
 }
 
 targets_from_table <- function(table, arg) {
   fields <- intersect(c("val", "sigma", "lower", "upper"), names(table))
   if (!"name" %in% names(table) || length(fields) < 2) {
-    abort_input("As a table, {.arg {arg}} needs {.field name}, and {.field val} and {.field sigma} or {.field lower} and {.field upper}.")
+    abort_input(
+      "As a table, {.arg {arg}} needs a column {.field name}.",
+      i = "It also needs {.field val} and {.field sigma}, or {.field lower} and {.field upper}."
+    )
   }
   target <- function(row) {
     values <- lapply(unclass(table)[fields], `[[`, row)
-    values[intersect(fields, if (isFALSE(is.na(values[["val"]])) || !"lower" %in% fields) c("val", "sigma") else c("lower", "upper"))]
+    has_value <- isFALSE(is.na(values[["val"]])) || !"lower" %in% fields
+    values[intersect(fields, if (has_value) c("val", "sigma") else c("lower", "upper"))]
   }
   setNames(lapply(seq_len(nrow(table)), target), as.character(table[["name"]]))
 }
@@ -54,10 +59,16 @@ check_target <- function(target, output) {
   }
   limits <- in_limit_order(if (setequal(names(target), c("lower", "upper"))) unlist(target) else target)
   if (!is.numeric(limits) || length(limits) != 2 || anyNA(limits)) {
-    abort_input("The target for {.val {output}} must be {.code list(val = , sigma = )} or {.code c(lower, upper)}, not {describe(limits)}.")
+    abort_input(
+      "The target for {.val {output}} cannot be {describe(limits)}.",
+      i = "Give {.code list(val = , sigma = )} or {.code c(lower, upper)}."
+    )
   }
   if (limits[1] > limits[2] || limits[1] == Inf || limits[2] == -Inf) {
-    abort_input("The target for {.val {output}} runs from {limits[1]} to {limits[2]}.", i = "Put the lower limit first.")
+    abort_input(
+      "The target for {.val {output}} runs from {limits[1]} to {limits[2]}.",
+      i = "Put the lower limit first."
+    )
   }
   list(lower = as.double(limits[1]), upper = as.double(limits[2]), sd = 0)
 }

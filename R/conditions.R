@@ -1,6 +1,7 @@
 # Messages are cli templates. Users' text goes in only as a value, `{.val {name}}`, never as the template.
 abort_nroy <- function(message, kind, ..., .envir = parent.frame()) {
-  cli::cli_abort(message, class = c(paste0("nroy_error_", kind), "nroy_error"), ..., call = user_call(), .envir = .envir)
+  class <- c(paste0("nroy_error_", kind), "nroy_error")
+  cli::cli_abort(message, class = class, ..., call = user_call(), .envir = .envir)
 }
 
 abort_input <- function(..., .envir = parent.frame()) abort_nroy(c(...), "input", .envir = .envir)

@@ -63,7 +63,9 @@ find_correlation <- function(corr, env) {
     return(list(name = name))
   }
   f <- get0(name, env, mode = "function")
-  if (is.null(f) || length(formals(f)) < 3) check_choice(name, names(family_shapes), "corr_name", "a correlation function")
+  if (is.null(f) || length(formals(f)) < 3) {
+    check_choice(name, names(family_shapes), "corr_name", "a correlation function")
+  }
   list(name = name, f = f, slope = get0(paste0(name, "_d"), env, mode = "function"))
 }
 
@@ -71,7 +73,9 @@ check_hyperparameters <- function(name, hp) {
   needed <- c("theta", stats::na.omit(family_shapes[[name]]))
   check_among(names(hp), c(needed, "warp", "tilt", "directions"), "hp", paste("a hyperparameter of", name))
   theta <- hp[["theta"]]
-  if (!is.numeric(theta) || anyNA(theta) || any(theta <= 0)) abort_input("{.arg theta} must be positive, not {describe(theta)}.")
+  if (!is.numeric(theta) || anyNA(theta) || any(theta <= 0)) {
+    abort_input("{.arg theta} must be positive, not {describe(theta)}.")
+  }
   as_family(name, hp)
 }
 
@@ -108,7 +112,7 @@ for_active <- function(values, name, active, inputs) {
   }
   if (length(values) == length(inputs)) values <- values[active + 1]
   if (!length(values) %in% c(1, length(active))) {
-    abort_input("{.arg {name}} has {length(values)} values. Give one, or one for each of {length(active)} active input{?s}.")
+    abort_input("{.arg {name}} has {length(values)} values for {length(active)} active input{?s}.")
   }
   rep_len(as.double(values), length(active))
 }
@@ -129,26 +133,29 @@ process_as_correlation <- function(process, inputs) {
 }
 
 # For Rust to call. A user's function may put either set of points along its rows, so it is asked which.
-correlation_callback <- function(correlation, inputs) {
+correlation_order <- function(correlation, inputs) {
   force(correlation)
-  function(a, b) {
+  force(inputs)
+  list(custom = function(a, b) {
     colnames(a) <- colnames(b) <- inputs
     values <- check_answer(correlation$f(a, b, correlation$hp), nrow(a) * nrow(b), "A correlation function")
     probe <- correlation$f(a[c(1, 1), , drop = FALSE], b[c(1, 1, 1), , drop = FALSE], correlation$hp)
     if (NROW(probe) == 2) matrix(values, nrow(a)) else t(matrix(values, nrow(b)))
-  }
+  })
 }
 
 # A row for each point of `xp`, as in hmer. `first` and `second` ask for a derivative.
 correlate <- function(correlation, x, xp = NULL, actives = TRUE, first = NULL, second = NULL) {
   inputs <- column_names(x) %||% paste0("x", seq_len(if (is.matrix(x)) ncol(x) else length(x)))
   a <- as_matrix(check_columns(x, inputs))
-  b <- if (is.null(xp)) a else as_matrix(check_columns(if (is.null(column_names(x))) unname(as.matrix(rbind(xp))) else xp, inputs, "xp"))
+  if (!is.null(xp) && is.null(column_names(x))) xp <- unname(as.matrix(rbind(xp)))
+  b <- if (is.null(xp)) a else as_matrix(check_columns(xp, inputs, "xp"))
   active <- which(check_actives(actives, inputs, "actives")) - 1
-  places <- lapply(list(p1 = first, p2 = second), function(p) if (!is.null(p)) check_input(p, inputs, "p1") - 1)
+  place <- function(p, arg) if (!is.null(p)) check_input(p, inputs, arg) - 1
   process <- as_process(correlation, active, inputs)
-  if (!is.null(correlation$f)) process$correlation <- list(custom = correlation_callback(correlation, inputs[active + 1]))
-  t(core("correlate", list(process = process, a = a, b = b, first = places$p1, second = places$p2)))
+  if (!is.null(correlation$f)) process$correlation <- correlation_order(correlation, inputs[active + 1])
+  request <- list(process = process, a = a, b = b, first = place(first, "p1"), second = place(second, "p2"))
+  t(core("correlate", request))
 }
 
 # A logical for each input, from logicals or from the names of the active ones.
@@ -156,5 +163,6 @@ check_actives <- function(actives, inputs, arg) {
   if (is.character(actives)) {
     return(inputs %in% check_among(actives, inputs, arg, "an input"))
   }
-  vapply(check_each(actives, inputs, arg, "an input"), function(flag) check_flag(flag %||% FALSE, arg), TRUE, USE.NAMES = FALSE)
+  flags <- check_each(actives, inputs, arg, "an input")
+  vapply(flags, function(flag) check_flag(flag %||% FALSE, arg), TRUE, USE.NAMES = FALSE)
 }

@@ -43,7 +43,9 @@ Correlator <- with_clone(R6Class("Correlator", cloneable = FALSE, public = list(
     correlation_slopes(as_correlation(self), x, xp, p1, p2, actives)
   },
   get_hyper_p = function() self$hyper_p,
-  set_hyper_p = function(new_hp, nug = self$nugget) Correlator$new(with_hyperparameters(as_correlation(self), new_hp, nug)),
+  set_hyper_p = function(new_hp, nug = self$nugget) {
+    Correlator$new(with_hyperparameters(as_correlation(self), new_hp, nug))
+  },
   print = function(prepend = NULL, ...) print_lines(self, paste0(prepend, format_correlation(as_correlation(self))))
 )), function(deep = FALSE) Correlator$new(as_correlation(self)))
 
@@ -57,7 +59,9 @@ fill_correlator <- function(self, correlation) {
 
 # Fields are checked here, since a script may have assigned to them.
 as_correlation <- function(corr, nugget = corr$nugget, arg = "corr") {
-  if (!inherits(corr, "Correlator")) abort_input("{.arg {arg}} must come from {.code Correlator$new()}, not {describe(corr)}.")
+  if (!inherits(corr, "Correlator")) {
+    abort_input("{.arg {arg}} must come from {.code Correlator$new()}, not {describe(corr)}.")
+  }
   if (isTRUE(corr$corr_name %in% names(family_shapes))) {
     return(check_correlation(corr$corr_name, corr$hyper_p, nugget))
   }
@@ -84,7 +88,10 @@ correlation_slopes <- function(correlation, x, xp, p1, p2, actives) {
     return(correlate(correlation, x, xp, actives, p1, p2))
   }
   if (is.null(correlation$slope)) {
-    abort_input("{.val {correlation$name}} has no derivative.", i = "Define a function of the same name with {.code _d} added.")
+    abort_input(
+      "{.val {correlation$name}} has no derivative.",
+      i = "Define a function of the same name with {.code _d} added."
+    )
   }
   correlation$slope(data.matrix(x), data.matrix(xp %||% x), correlation$hp, p1, p2)
 }

@@ -44,7 +44,10 @@ with_beta <- function(state, mean, covariance) {
 
 basis_labels <- function(state) {
   own <- state$own[["basis"]]
-  if (is.null(own)) term_labels(state$model$basis$terms, state$inputs) else vapply(own, function(f) deparse1(body(f)), "")
+  if (is.null(own)) {
+    return(term_labels(state$model$basis$terms, state$inputs))
+  }
+  vapply(own, function(f) deparse1(body(f) %||% f), "", USE.NAMES = FALSE)
 }
 
 scaled_runs <- function(state) {

@@ -18,7 +18,9 @@ format_emulator <- function(state) {
       paste("Variance (Representative): ", numbers(representative_sigma(state)^2)),
       format_correlation(correlation_of(state))
     )),
-    if (any(unlist(state$disc) > 0)) paste("Discrepancy sd: internal", state$disc$internal, "and external", state$disc$external)
+    if (any(unlist(state$disc) > 0)) {
+      paste("Discrepancy sd: internal", state$disc$internal, "and external", state$disc$external)
+    }
   )
 }
 

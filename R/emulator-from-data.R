@@ -61,12 +61,15 @@ emulator_from_data <- function(input_data, output_names, ranges, input_names = n
   runs <- check_runs(input_data, ranges, outputs, check_flag(na.rm))
   if (!is.null(targets)) warn_one_sided(runs$outputs, check_targets(targets, outputs))
   known <- column_names(input_data)
+  if (missing(order) && method == "regression") order <- 4
+  if (missing(corr_name)) corr_name <- NULL
   plan <- list(
-    method = method, order = if (missing(order) && method == "regression") 4 else check_count(order, least = 0, most = 10),
+    method = method, order = check_count(order, least = 0, most = 10),
     uncertain = if (!missing(beta.var)) check_flag(beta.var),
     ranges = if (check_flag(check.ranges)) narrowed_ranges(ranges, runs$inputs) else ranges,
-    transforms = check_transforms(transform, outputs, known), discs = check_discrepancies(discrepancies, outputs, known),
-    priors = check_priors(specified_priors, if (!missing(corr_name)) corr_name, dots$hp_range, outputs, names(ranges), known, parent.frame())
+    transforms = check_transforms(transform, outputs, known),
+    discs = check_discrepancies(discrepancies, outputs, known),
+    priors = check_priors(specified_priors, corr_name, dots$hp_range, outputs, names(ranges), known, parent.frame())
   )
   states <- fit_states(runs, plan, progress = if (!missing(verbose)) check_flag(verbose))
   ems <- new_emulator_list(lapply(if (check_flag(adjusted)) states else lapply(states, without_runs), from_state))
@@ -102,7 +105,8 @@ fit_ranges <- function(ranges, input_names) {
     return(rlang::rep_named(check_names(input_names), list(c(-1, 1))))
   }
   ranges <- check_ranges(ranges)
-  if (is.null(input_names)) ranges else ranges[names(ranges) %in% check_among(input_names, names(ranges), what = "in `ranges`")]
+  chosen <- check_among(input_names %||% names(ranges), names(ranges), "input_names", "in `ranges`")
+  ranges[names(ranges) %in% chosen]
 }
 
 check_outputs <- function(output_names, inputs) {
@@ -117,7 +121,9 @@ fit_method <- function(emulator_type, fit, has.hierarchy, covariance_opts) {
   fit <- check_choice(fit, c("default", "classic"))
   if (check_flag(has.hierarchy)) warn_unused(list(has.hierarchy = TRUE))
   if (!is.null(covariance_opts)) warn_unused(list(covariance_opts = covariance_opts))
-  if (type == "regression" && fit == "classic") abort_input("{.code fit = \"classic\"} makes no regression emulators. Drop one of the two.")
+  if (type == "regression" && fit == "classic") {
+    abort_input("{.code fit = \"classic\"} makes no regression emulators. Drop one of the two.")
+  }
   if (type == "regression") type else fit
 }
 
@@ -127,6 +133,7 @@ check_transforms <- function(transform, outputs, known) {
 }
 
 check_discrepancies <- function(discrepancies, outputs, known) {
-  is_shared <- length(names(discrepancies)) > 0 && all(names(discrepancies) %in% setdiff(c("internal", "external"), known))
+  kinds <- setdiff(c("internal", "external"), known)
+  is_shared <- length(names(discrepancies)) > 0 && all(names(discrepancies) %in% kinds)
   check_each(if (is_shared) list(discrepancies) else discrepancies, outputs, "discrepancies", known = known)
 }

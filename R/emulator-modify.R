@@ -15,7 +15,9 @@ with_multiplier <- function(state, m) {
   state
 }
 
-correlation_of <- function(state) state$own[["correlation"]] %||% process_as_correlation(state$model$process, state$inputs)
+correlation_of <- function(state) {
+  state$own[["correlation"]] %||% process_as_correlation(state$model$process, state$inputs)
+}
 
 with_correlation <- function(state, correlation) {
   process <- state$model$process
@@ -41,7 +43,10 @@ carry_over <- function(values, name, places, inputs) {
   if (is.matrix(values)) {
     return(replace(values[places, , drop = FALSE], is.na(places), 0))
   }
-  if (is.null(names(values))) values else setNames(replace(values[places], is.na(places), if (name == "theta") max(values) else 0), inputs)
+  if (is.null(names(values))) {
+    return(values)
+  }
+  setNames(replace(values[places], is.na(places), if (name == "theta") max(values) else 0), inputs)
 }
 
 # Assigning NULL into an absent list leaves an empty one.
@@ -58,7 +63,7 @@ with_runs <- function(state, data, out_name) {
   if (length(values) == 0) abort_input("{.arg data} has no rows.")
   check_domain(values, state$model$transform, out_name)
   old <- state$model$runs
-  all <- unique(rbind(if (!is.null(old)) cbind(state$design$points[old$rows + 1, , drop = FALSE], old$values), cbind(points, values)))
+  all <- unique(rbind(if (!is.null(old)) as_matrix(runs_of_state(state)), cbind(points, values)))
   points <- unname(all[, seq_along(state$inputs), drop = FALSE])
   if (anyDuplicated(points)) state <- as_noisy(state, out_name)
   state$output_name <- out_name
@@ -70,7 +75,10 @@ with_runs <- function(state, data, out_name) {
 
 as_noisy <- function(state, output) {
   if (state$model$process$nugget == 0) {
-    abort_input("Runs at the same inputs give different values of {.val {output}}.", i = "Give the correlator a nugget.")
+    abort_input(
+      "Runs at the same inputs give different values of {.val {output}}.",
+      i = "Give the correlator a nugget."
+    )
   }
   state$model$process$noisy <- TRUE
   state
@@ -84,9 +92,10 @@ without_runs <- function(state) {
 
 check_domain <- function(values, transform, output) {
   is_outside <- switch(transform, log = values <= 0, sqrt = values < 0, logit = values <= 0 | values >= 1, FALSE)
-  if (any(is_outside, na.rm = TRUE)) {
+  row <- which(is_outside)[1]
+  if (!is.na(row)) {
     abort_input(
-      "{.val {output}} is {values[which(is_outside)[1]]} in row {which(is_outside)[1]}, where a {transform} transform is not defined.",
+      "{.val {output}} is {values[row]} in row {row}, where a {transform} transform is not defined.",
       i = "Use {.code transform = \"auto\"}, which tries only those that are."
     )
   }

@@ -23,9 +23,14 @@ state_covariance <- function(state, x, xp = NULL, full = FALSE, include_c = TRUE
 covariance_of <- function(state, x, xp, full, of) {
   a <- as_matrix(check_columns(x, state$inputs, "x"))
   b <- if (is.null(xp)) a else as_matrix(check_columns(xp, state$inputs, "xp"))
-  if (!full && nrow(a) != nrow(b)) abort_input("{.arg x} and {.arg xp} differ in length.", i = "Use {.code full = TRUE}.")
+  if (!full && nrow(a) != nrow(b)) {
+    abort_input("{.arg x} and {.arg xp} differ in length.", i = "Use {.code full = TRUE}.")
+  }
   if (full && as.double(nrow(a)) * nrow(b) > 4e8) {
-    abort_input("A full covariance may have 400 million cells, not {nrow(a)} by {nrow(b)}.", i = "Use {.code full = FALSE}.")
+    abort_input(
+      "A full covariance may have 400 million cells, not {nrow(a)} by {nrow(b)}.",
+      i = "Use {.code full = FALSE}."
+    )
   }
   covariance <- core("covariance", list(a = a, b = b, of = of, full = full), list(state))
   if (full) covariance else as.vector(covariance)
@@ -33,7 +38,9 @@ covariance_of <- function(state, x, xp, full, of) {
 
 warn_precomputed <- function(...) {
   given <- names(Filter(Negate(is.null), list(...)))
-  if (length(given) > 0) warn_nroy("unused_argument", "{.arg {given}} {?is/are} not needed: the correlations are computed afresh.")
+  if (length(given) > 0) {
+    warn_nroy("unused_argument", "{.arg {given}} {?is/are} not needed: the correlations are computed afresh.")
+  }
 }
 
 state_slope <- function(state, x, p) {

@@ -32,10 +32,10 @@ emulator_order <- function(state) {
   }
   model <- state$model
   own <- state$own
-  if (!is.null(own[["basis"]])) model$basis <- list(custom = pointwise_callback(own$basis, state$inputs, "A basis function"))
+  if (!is.null(own[["basis"]])) model$basis <- basis_order(own$basis, state$inputs)
   if (!is.null(own[["sigma"]])) model$amplitude <- pointwise_callback(list(own$sigma), state$inputs, "`u$sigma`")
   if (!is.null(own[["correlation"]])) {
-    model$process$correlation <- list(custom = correlation_callback(own$correlation, state$inputs[model$process$active + 1]))
+    model$process$correlation <- correlation_order(own$correlation, state$inputs[model$process$active + 1])
   }
   list(list(bayes_linear = model), if (!is.null(model$runs)) state$design$points)
 }
@@ -45,15 +45,21 @@ state_from_priors <- function(basis_f, beta, u, ranges, out_name, a_vars, discs)
   inputs <- names(ranges)
   basis_f <- check_basis(basis_f, "basis_f")
   terms <- terms_of_functions(basis_f, inputs)
-  active <- if (!is.null(a_vars)) which(check_actives(a_vars, inputs, "a_vars")) - 1 else basis_inputs(basis_f, terms, inputs)
+  active <- if (is.null(a_vars)) {
+    basis_inputs(basis_f, terms, inputs)
+  } else {
+    which(check_actives(a_vars, inputs, "a_vars")) - 1
+  }
   if (!is.list(u)) abort_input("{.arg u} must be {.code list(sigma = , corr = )}, not {describe(u)}.")
   model <- list(
     ranges = as_box(ranges), basis = if (is.null(terms)) "custom" else list(terms = terms),
-    beta = check_beta(beta, length(basis_f)), sigma = 1, process = list(active = active, noisy = FALSE), transform = "none"
+    beta = check_beta(beta, length(basis_f)), sigma = 1, process = list(active = active, noisy = FALSE),
+    transform = "none"
   )
   name <- if (!is.null(out_name)) check_name(out_name)
   state <- new_state(model, inputs, name, disc = discs, own = if (is.null(terms)) list(basis = basis_f))
-  with_sigma(with_correlation(state, as_correlation(u[["corr"]] %||% Correlator$new(), arg = "u$corr")), u[["sigma"]] %||% 1)
+  state <- with_correlation(state, as_correlation(u[["corr"]] %||% Correlator$new(), arg = "u$corr"))
+  with_sigma(state, u[["sigma"]] %||% 1)
 }
 
 # A constant basis says nothing of which inputs matter, so then all may.
@@ -75,7 +81,8 @@ check_beta_covariance <- function(sigma, count) {
   if (all(values == 0)) {
     return(NULL)
   }
-  covariance <- if (length(values) %in% c(1, count)) diag(values, count) else if (length(values) == count^2) matrix(values, count)
+  if (length(values) %in% c(1, count)) values <- diag(values, count)
+  covariance <- if (length(values) == count^2) matrix(values, count)
   if (is.null(covariance) || !isSymmetric(covariance, tol = 1e-6) || any(diag(covariance) < 0)) {
     abort_input("{.arg beta$sigma} must be a covariance matrix with {count} row{?s}.")
   }

@@ -64,14 +64,18 @@ Emulator <- with_clone(R6Class("Emulator", cloneable = FALSE,
     state = NULL,
     initialize = function(basis_f, beta, u, ranges, data = NULL, model = NULL, original_em = NULL, out_name = NULL,
                           a_vars = NULL, discs = NULL, multiplier = 1) {
-      self$state <- emulator_state(basis_f, beta, u, ranges, data, model, original_em, out_name, a_vars, discs, multiplier)
+      self$state <- emulator_state(
+        basis_f, beta, u, ranges, data, model, original_em, out_name, a_vars, discs, multiplier
+      )
     },
     get_exp = function(x, include_c = TRUE, c_data = NULL) state_expectation(self$state, x, include_c, c_data = c_data),
     get_cov = function(x, xp = NULL, full = FALSE, include_c = TRUE, c_x = NULL, c_xp = NULL) {
       state_covariance(self$state, x, xp, full, include_c, c_x = c_x, c_xp = c_xp)
     },
     get_exp_d = function(x, p) state_slope(self$state, x, p),
-    get_cov_d = function(x, p1, xp = NULL, p2 = NULL, full = FALSE) state_slope_covariance(self$state, x, p1, xp, p2, full),
+    get_cov_d = function(x, p1, xp = NULL, p2 = NULL, full = FALSE) {
+      state_slope_covariance(self$state, x, p1, xp, p2, full)
+    },
     implausibility = function(x, z, cutoff = NULL) emulator_implausibility(self, x, z, cutoff),
     adjust = function(data, out_name = self$output_name) from_state(with_runs(self$state, data, out_name)),
     set_sigma = function(sigma) from_state(with_sigma(self$state, sigma)),
@@ -91,7 +95,8 @@ emulator_state <- function(basis_f, beta, u, ranges, data, model, original_em, o
     return(basis_f[[1]])
   }
   original <- if (!is.null(original_em)) check_emulator(original_em)$state
-  state <- state_from_priors(basis_f, beta, u, ranges, out_name %||% original$output_name, a_vars, discs %||% original$disc)
+  out_name <- out_name %||% original$output_name
+  state <- state_from_priors(basis_f, beta, u, ranges, out_name, a_vars, discs %||% original$disc)
   if (!is.null(model)) state$own$model <- model
   state <- with_multiplier(state, check_number(multiplier, above = 0))
   if (is.null(data)) state else with_runs(state, data, state$output_name)

@@ -37,7 +37,9 @@ Proto_emulator <- with_clone(R6Class(c("EmProto", "Emulator"), cloneable = FALSE
     state = NULL,
     initialize = function(ranges, output_name, predict_func, variance_func, implausibility_func = NULL,
                           print_func = NULL, a_vars = NULL, ...) {
-      self$state <- proto_state(ranges, output_name, predict_func, variance_func, implausibility_func, print_func, a_vars, list(...))
+      self$state <- proto_state(
+        ranges, output_name, predict_func, variance_func, implausibility_func, print_func, a_vars, list(...)
+      )
     },
     get_exp = function(x) state_expectation(self$state, x),
     get_cov = function(x, xp = NULL, full = FALSE) proto_covariance(self$state, x, xp, full),
@@ -50,7 +52,8 @@ Proto_emulator <- with_clone(R6Class(c("EmProto", "Emulator"), cloneable = FALSE
   )
 ), function(deep = FALSE) from_state(self$state))
 
-proto_state <- function(ranges, output_name, predict_func, variance_func, implausibility_func, print_func, a_vars, extras) {
+proto_state <- function(ranges, output_name, predict_func, variance_func, implausibility_func, print_func, a_vars,
+                        extras) {
   if (inherits(ranges, "nroy_state")) {
     return(ranges[[1]])
   }
@@ -74,7 +77,8 @@ get_proto_field <- function(state, field) if (field %in% proto_fields) state$own
 
 set_proto_field <- function(state, field, value) {
   if (field %in% proto_fields) {
-    state$own[field] <- list(if (field == "add_args") as.list(value) else check_function(value, field, !field %in% c("predf", "varf")))
+    is_optional <- field %in% c("impf", "printf")
+    state$own[field] <- list(if (field == "add_args") as.list(value) else check_function(value, field, is_optional))
   } else if (field == "active_vars") {
     state$model$process$active <- which(check_actives(value, state$inputs, field)) - 1
   } else {
@@ -113,7 +117,8 @@ proto_covariance <- function(state, x, xp, full) {
   if (is.null(xp)) {
     return(if (check_flag(full)) diag(variance, length(variance)) else variance)
   }
-  keys <- lapply(list(x = x, xp = xp), function(points) do.call(paste, unname(check_columns(points, state$inputs, "xp"))))
+  key <- function(points, arg) do.call(paste, unname(check_columns(points, state$inputs, arg)))
+  keys <- list(x = key(x, "x"), xp = key(xp, "xp"))
   if (!check_flag(full) && length(keys$x) != length(keys$xp)) abort_input("{.arg x} and {.arg xp} differ in length.")
   variance * if (full) outer(keys$x, keys$xp, "==") else keys$x == keys$xp
 }
@@ -121,7 +126,8 @@ proto_covariance <- function(state, x, xp, full) {
 print_proto <- function(em) {
   own <- em$state$own
   if (is.null(own$printf)) {
-    return(print_lines(em, paste0("An emulator of ", em$output_name, " from your own functions of ", toString(names(em$ranges)), ".")))
+    inputs <- toString(em$state$inputs)
+    return(print_lines(em, paste0("An emulator of ", em$output_name, " from your own functions of ", inputs, ".")))
   }
   shown <- withVisible(call_with_extras(own$printf, list(), own$add_args))
   if (shown$visible && !is.null(shown$value)) print(shown$value)
