@@ -2,6 +2,7 @@
 
 mod diagnose;
 mod emulator;
+mod project;
 mod region;
 mod simulate;
 
@@ -37,7 +38,8 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "score_by_output" => call.to(region::score_by_output),
         "propose" => call.to(region::propose),
         "volume" => call.to(region::volume),
-        "volume_curve" => call.to(region::volume_curve),
+        "volume_curves" => call.to(project::volume_curves),
+        "effects" => call.to(project::effects),
         "lattice" => call.to(region::lattice),
         "burn_in" => call.to(region::burn_in),
         "evolve" => call.to(region::evolve),

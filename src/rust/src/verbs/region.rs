@@ -49,18 +49,6 @@ pub fn volume(about: About<Measure>, inputs: &Inputs<'_>) -> Result<Volume> {
     sample::volume(&region, cutoff, effort, &mut rng, inputs.host)
 }
 
-#[derive(Deserialize)]
-pub struct Curve {
-    cutoffs: Vec<f64>,
-    lowest: f64,
-    start: usize,
-}
-
-pub fn volume_curve(about: About<Curve>, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
-    let (region, Curve { cutoffs, lowest, start }, mut rng) = about.open(inputs)?;
-    project::volume_curve(&region, &cutoffs, lowest, start, &mut rng, inputs.host)
-}
-
 pub fn lattice(about: About<LatticeRequest>, inputs: &Inputs<'_>) -> Result<Lattice> {
     let (region, request, mut rng) = about.open(inputs)?;
     project::lattice(&region, &request, &mut rng, inputs.host)

@@ -1,17 +1,21 @@
 //! Least implausibility and optical depth over each pair of some inputs.
 
+use super::depth::{Axis, depth};
 use super::minimise::Panel;
+use crate::error::require;
 use crate::host::Host;
 use crate::random::{Stream, Streams};
 use crate::region::Region;
 use crate::sample::{Demand, Goal, Ladder, Population, Search};
-use crate::stats::{ascending, distance_from_uniform, maximum, minimum, pick, which};
+use crate::stats::{ascending, distance_from_uniform, maximum, minimum, pick};
 use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::LN_10;
 
 /// An axis is zoomed when the region covers less of it than this.
-const ZOOM_BELOW: f64 = 0.2;
+const ZOOM_BELOW: f64 = 0.35;
+/// Rough nanoseconds for the sample of the region, and again for the search for minima.
+const BUDGET: f64 = 4e9;
 
 #[derive(Debug, Deserialize)]
 pub struct LatticeRequest {
@@ -55,28 +59,35 @@ struct Survey {
 }
 
 pub fn lattice(region: &Region, request: &LatticeRequest, rng: &mut Stream, host: &dyn Host) -> Result<Lattice> {
+    let is_sound = request.cells > 0 && request.candidates.iter().all(|&k| k < region.dimensions());
+    require(is_sound, "A lattice needs cells, and inputs that are free.")?;
     let survey = survey(region, request, rng, host)?;
     let shown = most_constrained(&survey.inside, request);
     let view = |&k: &usize| if request.zoom { view(survey.inside.col(k)) } else { (0.0, 1.0) };
     let views: Vec<(f64, f64)> = shown.iter().map(view).collect();
     let axis = |place: usize| Axis { input: shown[place], view: views[place], cells: request.cells };
     let places: Vec<(usize, usize)> = (0..shown.len()).flat_map(|y| (0..y).map(move |x| (x, y))).collect();
-    let passes = (1e10 / (region.cost() * (places.len().max(1) * request.cells.pow(2)) as f64)) as usize;
+    let passes = (BUDGET / (region.cost() * (places.len().max(1) * request.cells.pow(2)) as f64)) as usize;
     let (passes, streams) = (passes.clamp(8, 20 + 10 * region.dimensions()), Streams::from(rng));
     let pairs = host.map(places.len(), |index| {
         let (x, y) = places[index];
         host.report(&|| format!("Panel {} of {}", index + 1, places.len()));
         let mut panel = Panel::new([axis(x), axis(y)], &survey.unit, &survey.scores);
         panel.refine(region, &survey.unit, passes, &mut streams.nth(index), host)?;
-        Ok(Pair { x, y, least: panel.least, depth: survey.depth(&[axis(x), axis(y)]) })
+        let is_reached = |cell: usize| panel.least[cell] <= request.cutoff;
+        let depth = depth(&[axis(x), axis(y)], &survey.inside, survey.log_volume, is_reached);
+        Ok(Pair { x, y, least: panel.least, depth })
     })?;
-    let depths = (0..shown.len()).map(|place| survey.depth(&[axis(place)])).collect();
+    let depths =
+        (0..shown.len()).map(|place| depth(&[axis(place)], &survey.inside, survey.log_volume, |_| false)).collect();
     Ok(Lattice { shown, views, depths, pairs, log10_volume: survey.log_volume / LN_10 })
 }
 
 fn survey(region: &Region, request: &LatticeRequest, rng: &mut Stream, host: &dyn Host) -> Result<Survey> {
     let (search, dimensions) = (Search::default(), region.dimensions());
-    let start = request.points.min((2e8 / region.cost()) as usize).max(512);
+    // With smoothing, more points than this for each cell make no visible difference.
+    let points = request.points.min((40 * request.cells.pow(2)).max(10_000));
+    let start = (points / 2).min((2e8 / region.cost()) as usize).max(512);
     let mut ladder = Ladder::start(region, start, 0.0, &search.repertoire, rng, host)?;
     let (mut parts, mut scores) = (Vec::new(), Vec::new());
     ladder.descend(request.cutoff, search.descent, rng, |rung| {
@@ -85,7 +96,7 @@ fn survey(region: &Region, request: &LatticeRequest, rng: &mut Stream, host: &dy
     })?;
     let (mut inside, mut log_volume) = (Vec::new(), f64::NEG_INFINITY);
     if ladder.share_within(request.cutoff) > 0.0 {
-        let count = request.points.min((1e10 / Population::round_cost(region)) as usize).max(1000);
+        let count = points.min((BUDGET / Population::round_cost(region)) as usize).max(1000);
         let walkers = count.min(2000);
         let demand = Demand { count: walkers, effective_size: walkers as f64 / 2.0 };
         let mut sample = search.finish(ladder, request.cutoff, demand, rng)?;
@@ -113,44 +124,8 @@ fn view(values: &[f64]) -> (f64, f64) {
     let (low, high) = (minimum(values), maximum(values));
     let span = high - low;
     if span > 0.0 && span < ZOOM_BELOW {
-        ((low - span / 2.0).max(0.0), (high + span / 2.0).min(1.0))
+        ((low - span / 3.0).max(0.0), (high + span / 3.0).min(1.0))
     } else {
         (0.0, 1.0)
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Axis {
-    pub input: usize,
-    pub view: (f64, f64),
-    pub cells: usize,
-}
-
-impl Axis {
-    pub fn width(&self) -> f64 {
-        (self.view.1 - self.view.0) / self.cells as f64
-    }
-
-    pub fn cell(&self, unit: f64) -> Option<usize> {
-        let is_seen = (self.view.0..=self.view.1).contains(&unit);
-        is_seen.then(|| (((unit - self.view.0) / self.width()) as usize).min(self.cells - 1))
-    }
-}
-
-/// The cell of a row of `points`, counted along the first axis first.
-pub fn cell_of(axes: &[Axis], points: &Matrix, row: usize) -> Option<usize> {
-    axes.iter().rev().try_fold(0, |cell, axis| Some(cell * axis.cells + axis.cell(points[(row, axis.input)])?))
-}
-
-impl Survey {
-    fn depth(&self, axes: &[Axis]) -> Vec<f64> {
-        let mut counts = vec![0.0_f64; axes.iter().map(|axis| axis.cells).product()];
-        (0..self.inside.rows()).filter_map(|row| cell_of(axes, &self.inside, row)).for_each(|cell| counts[cell] += 1.0);
-        let each = self.log_volume - (axes.iter().map(Axis::width).product::<f64>() * self.inside.rows() as f64).ln();
-        let mut depths = vec![f64::NEG_INFINITY; counts.len()];
-        which(&counts, |&count| count > 0.0)
-            .into_iter()
-            .for_each(|c| depths[c] = (counts[c].ln() + each).min(0.0) / LN_10);
-        depths
     }
 }

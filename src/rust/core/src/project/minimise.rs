@@ -1,7 +1,7 @@
 //! The least implausible point in each cell of a panel. Cells borrow from their neighbours, so the
 //! valley that the samples found is followed out across the panel.
 
-use super::lattice::{Axis, cell_of};
+use super::depth::{Axis, cell_of};
 use crate::host::Host;
 use crate::random::{Stream, normal};
 use crate::region::Region;

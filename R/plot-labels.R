@@ -1,0 +1,38 @@
+# Words and numbers for titles and axes.
+
+share_label <- function(share) {
+  if (share >= 1e-4) paste0(format(signif(100 * share, 2), scientific = FALSE), "%") else format(signif(share, 1))
+}
+
+# For an axis that holds log10 of a value: whole powers, or steps of 1, 2 and 5 if it spans few.
+power_breaks <- function(limits) {
+  powers <- unique(round(pretty(limits, 5)))
+  if (sum(is_within(powers, limits)) >= 2) {
+    return(powers)
+  }
+  if (diff(limits) < 0.7) {
+    return(log10(pmax(pretty(10^limits, 4), 1e-300)))
+  }
+  as.vector(outer(log10(c(1, 2, 5)), floor(limits[1]):ceiling(limits[2]), `+`))
+}
+
+power_labels <- function(powers) number_labels(10^powers)
+
+nth_note <- function(nth) if (nth > 1) sprintf("The worst %s may miss.", if (nth == 2) "output" else paste(nth - 1, "outputs"))
+
+# A sentence for a subtitle, or nothing if all are shown.
+shown_note <- function(shown, all, what) {
+  if (length(shown) < length(all)) sprintf("Showing %d of %d %s.", length(shown), length(all), what)
+}
+
+# Sentences as one wrapped text, or NULL.
+plot_note <- function(...) if (length(c(...)) > 0) paste(strwrap(paste(c(...), collapse = " "), 105), collapse = "\n")
+
+# Inputs and their values, for a subtitle.
+fixed_note <- function(values) {
+  if (length(values) > 4) {
+    return(sprintf("%d other inputs are fixed.", length(values)))
+  }
+  shown <- vapply(values, function(value) number_labels(value[1]), "")
+  if (length(values) > 0) paste0("Fixed: ", toString(paste(short_labels(names(values)), "=", shown)), ".")
+}

@@ -1,0 +1,146 @@
+# Grids of panels are one faceted ggplot, which is quick and takes `+ theme()`. Every layer's data has the
+# factors `row` and `column`, and the positions `x` and `y`.
+
+# Lists of plain columns, one under another. A column of one value is repeated.
+stack_frames <- function(parts, empty = list(x = double(), y = double())) {
+  parts <- Filter(function(part) length(part) > 0 && all(lengths(part) > 0), parts)
+  if (length(parts) == 0) {
+    return(new_frame(empty))
+  }
+  sizes <- vapply(parts, function(part) max(lengths(part)), 0)
+  stack <- function(name) unlist(Map(function(part, size) rep_len(part[[name]], size), parts, sizes), use.names = FALSE)
+  new_frame(lapply(setNames(nm = names(parts[[1]])), stack))
+}
+
+# `part(i, j)` gives the columns for the panel in row i and column j, wherever `where(i, j)` holds.
+by_panel <- function(rows, columns, part, where = function(i, j) TRUE) {
+  places <- expand.grid(j = seq_along(columns), i = seq_along(rows))
+  places <- places[rep_len(where(places$i, places$j), nrow(places)), ]
+  labelled <- function(i, j) {
+    own <- part(i, j)
+    if (length(own) > 0) c(list(row = i, column = j), own)
+  }
+  empty <- list(row = integer(), column = integer(), x = double(), y = double())
+  frame <- stack_frames(Map(labelled, places$i, places$j), empty)
+  frame$row <- in_order(rows)[frame$row]
+  frame$column <- in_order(columns)[frame$column]
+  frame
+}
+
+# An unseen layer that makes each panel span its limits.
+panel_limits <- function(rows, columns = rows) {
+  corners <- by_panel(names(rows), names(columns), function(i, j) list(x = columns[[j]], y = rows[[i]]))
+  ggplot2::geom_blank(data = corners)
+}
+
+# `rows` and `columns` are named lists of limits.
+panel_grid <- function(rows, columns = rows, expand = ggplot2::expansion(0.04)) {
+  label <- ggplot2::as_labeller(function(names) short_labels(names, 16))
+  plot <- ggplot2::ggplot(mapping = ggplot2::aes(.data$x, .data$y)) + list(
+    panel_limits(rows, columns),
+    ggplot2::facet_grid(
+      ggplot2::vars(row = .data$row), ggplot2::vars(column = .data$column),
+      scales = "free", switch = "both", labeller = label
+    ),
+    scale_x_few(name = NULL, expand = expand), scale_y_few(name = NULL, expand = expand),
+    theme_panels(names(rows), names(columns))
+  )
+  as_panels(plot, names(rows), names(columns))
+}
+
+theme_panels <- function(rows, columns) {
+  across <- max(length(rows), length(columns))
+  size <- text_size(across)
+  is_crowded <- function(names) length(names) * max(nchar(short_labels(names, 16), "bytes")) > 90 || length(names) > 12
+  turned <- function(angle, ...) ggplot2::element_text(angle = angle, ...)
+  theme_nroy() + ggplot2::theme(
+    panel.grid.major = ggplot2::element_blank(),
+    panel.spacing = ggplot2::unit(max(1, 6 - across / 3), "pt"),
+    strip.text = ggplot2::element_text(size = ggplot2::rel(size / 11), margin = ggplot2::margin(2, 2, 2, 2)),
+    strip.clip = "off",
+    strip.text.x = if (is_crowded(columns)) turned(90, hjust = 1),
+    strip.text.y.left = if (is_crowded(rows)) turned(0, hjust = 1) else turned(90),
+    axis.text = ggplot2::element_text(size = ggplot2::rel(size / if (across > 12) 16 else 13)),
+    axis.text.x = if (length(columns) > 5) turned(90, hjust = 1, vjust = 0.5)
+  )
+}
+
+as_panels <- function(plot, rows, columns) {
+  attr(plot, "nroy_panels") <- list(rows = rows, columns = columns)
+  class(plot) <- c("nroy_panels", class(plot))
+  plot
+}
+
+#' @export
+`[.nroy_panels` <- function(x, i, j, ...) {
+  if (nargs() < 3) {
+    return(NextMethod())
+  }
+  panels <- attr(x, "nroy_panels")
+  rows <- if (missing(i)) panels$rows else pick_panels(i, panels$rows, "i")
+  columns <- if (missing(j)) panels$columns else pick_panels(j, panels$columns, "j")
+  x$layers <- lapply(x$layers, function(layer) {
+    data <- layer$data
+    if (!is.data.frame(data) || !all(c("row", "column") %in% names(data))) {
+      return(layer)
+    }
+    ggplot2::ggproto(NULL, layer, data = data[data$row %in% rows & data$column %in% columns, ])
+  })
+  attr(x, "nroy_panels") <- list(rows = rows, columns = columns)
+  x <- x + ggplot2::labs(title = NULL, subtitle = NULL, caption = NULL)
+  if (length(rows) == 1 && identical(rows, columns)) x + theme_no_y() else x
+}
+
+pick_panels <- function(index, names, arg) {
+  if (is.numeric(index)) {
+    return(names[vapply(index, check_count, 0, arg, most = length(names))])
+  }
+  check_among(index, names, arg, "a panel")
+}
+
+# The height of a curve on the diagonal has no units.
+theme_no_y <- function() {
+  blank <- ggplot2::element_blank()
+  ggplot2::theme(axis.text.y = blank, axis.ticks.y = blank, strip.text.y.left = blank)
+}
+
+# Heights from zero to one, as positions between a panel's limits.
+as_height <- function(share, limits) limits[1] + share * diff(limits)
+
+# Limits that hold the values, and have some width even if those have none.
+limits_of <- function(...) {
+  values <- c(...)
+  values <- values[is.finite(values)]
+  limits <- if (length(values) > 0) range(values) else c(0, 1)
+  if (limits[1] < limits[2]) limits else limits + c(-1, 1) * if (limits[1] == 0) 1 else abs(limits[1]) / 20
+}
+
+is_within <- function(values, limits) !is.na(values) & values >= limits[1] & values <= limits[2]
+
+# A density of height one, as the outline of a polygon.
+density_outline <- function(values, limits) {
+  values <- values[is.finite(values)]
+  if (!any(is_within(values, limits))) {
+    return(NULL)
+  }
+  unit <- (values - limits[1]) / diff(limits)
+  width <- max(if (length(unique(unit)) > 1) stats::bw.nrd0(unit) else 0, 0.004)
+  ends <- c(max(0, min(unit) - 3 * width), min(1, max(unit) + 3 * width))
+  curve <- stats::density(unit, bw = width, from = ends[1], to = ends[2], n = 128)
+  list(x = as_height(c(ends[1], curve$x, ends[2]), limits), height = c(0, curve$y / max(curve$y), 0))
+}
+
+# The `most` names with the highest scores, in their own order.
+top_names <- function(scores, most) names(scores)[sort(utils::head(order(-scores), most))]
+
+# For functions whose hmer namesakes draw at once, as base graphics do.
+draw <- function(plot, plt = TRUE) {
+  if (!check_flag(plt)) {
+    return(plot)
+  }
+  print(plot)
+  invisible(plot)
+}
+
+# Warns of whatever is in the calling function's dots, with the nearest of its arguments as a hint.
+warn_dots <- function(...) warn_unused(list(...), setdiff(names(formals(sys.function(sys.parent()))), "..."))

@@ -1,0 +1,70 @@
+#' The share of the space that emulators remove
+#'
+#' With `points`, the share of those that is ruled out. With `ppd`, the share of a regular grid on the box.
+#' With neither, the share of the runs that the emulators were trained on.
+#'
+#' A grid or a set of runs says nothing of a region that falls between its points. So the share of the
+#' box is measured by a ladder of cutoffs instead if no run is kept, if a grid keeps fewer than ten points
+#' or would have over a million, or if the emulators have no runs. A share cannot be told from 1 once less
+#' than 1e-16 is left: [region_volume()] gives what is left on a log scale.
+#'
+#' @inheritParams region_volume
+#' @param points A table of points.
+#' @param ppd The number of grid points along each input.
+#' @param individual Whether to give a share for each emulator, or one for all together.
+#' @param nth Which largest output counts, when `individual` is `FALSE`.
+#' @return Shares between 0 and 1: one for each emulator, named by output, or just one.
+#' @seealso [space_removed()]
+#' @examples
+#' space_removal(SIREmulators$ems, SIREmulators$targets, SIRSample$validation)
+#' space_removal(SIREmulators$ems, SIREmulators$targets, ppd = 20, individual = FALSE)
+#' @export
+space_removal <- function(ems, targets, points = NULL, ppd = NULL, cutoff = 3, individual = TRUE, ...,
+                          nth = 1, constraints = NULL) {
+  warn_dots(...)
+  region <- new_region(ems, targets, nth, cutoff, constraints)
+  if (!is.null(points) && !is.null(ppd)) warn_nroy("unused_argument", "{.arg ppd} is not used, since there are {.arg points}.")
+  probe <- removal_probe(region, points, ppd)
+  if (!check_flag(individual)) {
+    return(share_removed(region, probe))
+  }
+  vapply(setNames(seq_along(region$states), names(region$states)), function(k) share_removed(one_term(region, k), probe), 0)
+}
+
+# The region of one emulator, on the box of them all.
+one_term <- function(region, k) {
+  region$spec$terms <- list(utils::modifyList(region$spec$terms[[k]], list(output = 0)))
+  region$spec$nth <- 1
+  region
+}
+
+# The points to count, and how many must be kept for the count to stand.
+removal_probe <- function(region, points, ppd) {
+  if (!is.null(points)) {
+    points <- check_columns(points, names(region$ranges))
+    if (row_count(points) == 0) abort_input("{.arg points} has no rows.")
+    return(list(points = points, enough = 0))
+  }
+  if (is.null(ppd)) {
+    return(list(points = training_points(region), enough = 1))
+  }
+  is_small <- check_count(ppd, least = 2)^length(free_inputs(region$ranges)) <= 1e6
+  list(points = if (is_small) regular_grid(region$ranges, round(ppd)), enough = 10)
+}
+
+training_points <- function(region) {
+  inputs <- names(region$ranges)
+  runs <- Filter(function(runs) all(inputs %in% names(runs)), lapply(region$states, runs_of_state))
+  if (length(runs) > 0) unique(stack_frames(lapply(runs, function(runs) unclass(runs)[inputs])))
+}
+
+# The first input varies fastest.
+regular_grid <- function(ranges, ppd) {
+  axes <- lapply(ranges, function(range) unique(seq(range[1], range[2], length.out = ppd)))
+  setNames(expand.grid(unname(axes), KEEP.OUT.ATTRS = FALSE), names(ranges))
+}
+
+share_removed <- function(region, probe) {
+  kept <- if (!is.null(probe$points)) region_scores(region, probe$points, decide = TRUE, arg = "points")
+  if (sum(kept) >= probe$enough) mean(!kept) else 1 - 10^volume_curves(list(region), region$cutoff, 20000)[[1]]
+}
