@@ -39,7 +39,8 @@ set_field <- function(state, field, value) {
 
 with_beta <- function(state, mean, covariance) {
   state$model$beta <- check_beta(list(mu = mean, sigma = covariance), length(state$model$beta$mean))
-  state
+  state$fit$validation <- NULL
+  tidy_state(state)
 }
 
 basis_labels <- function(state) {

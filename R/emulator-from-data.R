@@ -73,7 +73,7 @@ emulator_from_data <- function(input_data, output_names, ranges, input_names = n
   )
   states <- fit_states(runs, plan, progress = if (!missing(verbose)) check_flag(verbose))
   ems <- new_emulator_list(lapply(if (check_flag(adjusted)) states else lapply(states, without_runs), from_state))
-  if (isTRUE(dots$more_verbose)) print(ems)
+  if (isTRUE(dots$more_verbose)) print(ems, full = TRUE)
   ems
 }
 

@@ -1,10 +1,11 @@
 //! An emulator's predictions beside the runs that test it.
 
-use crate::emulator::{Emulator, Moments, predict_table};
+use crate::emulator::{CALLBACK_BLOCK, Emulator, Moments, Transform, Window, predict_table};
 use crate::error::require;
 use crate::host::Host;
+use crate::points::Block;
 use crate::region::{Table, with_table};
-use crate::stats::{pairwise, pick, which};
+use crate::stats::{pairwise, pick, sd, which};
 use crate::target::{Observation, Target};
 use crate::{Error, Matrix, Result};
 use serde::{Deserialize, Serialize};
@@ -22,14 +23,18 @@ pub struct Check {
     pub width: f64,
 }
 
-/// Every field but `error` is in the output's own units.
+/// A gap below this share of a value is rounding, such as a text file leaves.
+const ROUNDING: f64 = 1e-14;
+
 #[derive(Debug, Serialize)]
 pub struct Comparison {
+    /// The prediction and its interval, carried back to the output's own units.
     pub expectation: Vec<f64>,
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
-    /// Prediction less value, in sd, on the emulator's own scale.
+    /// Prediction less value, on the emulator's own scale: in its sd, and in the sd of the values.
     pub error: Vec<f64>,
+    pub miss: Vec<f64>,
     /// The implausibility of the prediction, and of the value itself. Empty without a target.
     pub emulated: Vec<f64>,
     pub simulated: Vec<f64>,
@@ -38,32 +43,81 @@ pub struct Comparison {
 pub fn compare(emulator: &dyn Emulator, check: &Check, table: Table<'_>, host: &dyn Host) -> Result<Comparison> {
     let transform = emulator.transform();
     let (moments, values) = predictions(emulator, check, table, host)?;
-    let sds: Vec<f64> = moments.variance.iter().map(|variance| variance.sqrt()).collect();
-    let shifted = |width: f64| pairwise(&moments.mean, &sds, |mean, sd| transform.invert(mean + width * sd));
-    let gaps = pairwise(&moments.mean, &values, |mean, value| {
-        mean - if value.is_nan() { value } else { extend(emulator, value) }
-    });
-    let (emulated, simulated) = check.target.map_or_else(Default::default, |target| {
-        (
-            moments.against(&Target::new(target, transform)),
+    let own: Vec<f64> = values.iter().map(|&value| on_own_scale(emulator, value)).collect();
+    let gaps =
+        pairwise(
+            &moments.mean,
+            &own,
+            |mean, value| {
+                if (mean - value).abs() <= ROUNDING * mean.abs() { 0.0 } else { mean - value }
+            },
+        );
+    let in_units = |gap: f64, unit: f64| if gap == 0.0 { 0.0 } else { gap / unit };
+    let spread = sd(&pick(&own, &which(&own, |value| value.is_finite())));
+    let (emulated, simulated) = match check.target {
+        None => Default::default(),
+        Some(target) => (
+            scores(emulator, check, table, &moments, &Target::new(target, transform), host)?,
             values.iter().map(|&y| run_implausibility(target, y, 0.0)).collect(),
-        )
-    });
+        ),
+    };
     Ok(Comparison {
-        error: pairwise(&gaps, &sds, |gap, sd| if gap == 0.0 { 0.0 } else { gap / sd }),
-        expectation: shifted(0.0),
-        lower: shifted(-check.width),
-        upper: shifted(check.width),
+        error: pairwise(&gaps, &moments.variance, |gap, variance| in_units(gap, variance.sqrt())),
+        miss: gaps.iter().map(|&gap| in_units(gap, spread)).collect(),
+        expectation: shifted(&moments, 0.0, transform),
+        lower: shifted(&moments, -check.width, transform),
+        upper: shifted(&moments, check.width, transform),
         emulated,
         simulated,
     })
 }
 
+/// The values `width` sd above the expectations, in the output's own units.
+fn shifted(moments: &Moments, width: f64, transform: Transform) -> Vec<f64> {
+    pairwise(&moments.mean, &moments.variance, |mean, variance| transform.invert(mean + width * variance.sqrt()))
+}
+
+/// An emulator of another kind may have its own measure of implausibility, so it is asked.
+fn scores(
+    emulator: &dyn Emulator,
+    check: &Check,
+    table: Table<'_>,
+    moments: &Moments,
+    target: &Target,
+    host: &dyn Host,
+) -> Result<Vec<f64>> {
+    if emulator.as_bayes_linear().is_some() {
+        return Ok(moments.against(target));
+    }
+    let blocks = host.map_blocks(moments.mean.len(), CALLBACK_BLOCK, |rows| {
+        let window = Window { floors: &vec![0.0; rows.len()], ceiling: f64::INFINITY };
+        let block = Block { table, columns: &check.columns, rows: &rows.collect::<Vec<_>>() };
+        emulator.implausibility(block, target, window, host)
+    })?;
+    Ok(blocks.concat())
+}
+
+/// In the output's own units.
+#[derive(Debug, Serialize)]
+pub struct Intervals {
+    pub mean: Vec<f64>,
+    pub sd: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+}
+
+/// Predictions, with intervals of `width` sd each side on the emulator's own scale.
+pub fn intervals(emulator: &dyn Emulator, width: f64, table: Table<'_>, host: &dyn Host) -> Result<Intervals> {
+    let (own, transform) = (predict_table(emulator, table, true, host)?, emulator.transform());
+    let (lower, upper) = (shifted(&own, -width, transform), shifted(&own, width, transform));
+    let Moments { mean, variance } = transform.restore(own);
+    Ok(Intervals { mean, sd: variance.into_iter().map(f64::sqrt).collect(), lower, upper })
+}
+
 /// Zero is in a square root's domain, though a target that reaches it is open.
-fn extend(emulator: &dyn Emulator, value: f64) -> f64 {
-    Some(emulator.transform().apply(value))
-        .filter(|y| !y.is_nan())
-        .unwrap_or_else(|| emulator.transform().extend(value))
+pub(crate) fn on_own_scale(emulator: &dyn Emulator, value: f64) -> f64 {
+    let own = emulator.transform().apply(value);
+    if own.is_nan() && !value.is_nan() { emulator.transform().extend(value) } else { own }
 }
 
 fn predictions(
@@ -78,6 +132,8 @@ fn predictions(
     }
     let own = emulator.as_bayes_linear().ok_or_else(|| Error::Input("This emulator needs validation runs.".into()))?;
     let values = own.model.runs.iter().flat_map(|runs| runs.values.iter().copied()).collect();
+    let is_known = |&run: &usize| own.model.runs.as_ref().is_some_and(|runs| run < runs.values.len());
+    require(check.folds.iter().flatten().flatten().all(is_known), "A fold names an unknown run.")?;
     Ok((own.leave_out(check.folds.as_deref(), host)?, values))
 }
 

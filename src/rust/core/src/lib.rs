@@ -10,6 +10,7 @@ pub mod points;
 pub mod project;
 pub mod random;
 pub mod region;
+pub mod residuals;
 pub mod sample;
 pub mod stats;
 pub mod target;

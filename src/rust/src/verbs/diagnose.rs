@@ -1,7 +1,8 @@
 //! Verbs that set emulators or targets beside simulator runs.
 
 use super::Inputs;
-use nroy_core::diagnose::{self, Check, Comparison};
+use nroy_core::diagnose::{self, Check, Comparison, Intervals};
+use nroy_core::residuals::{self, Decomposition, Errors, Residuals};
 use nroy_core::target::Observation;
 use nroy_core::{Matrix, Result};
 use serde::Deserialize;
@@ -11,6 +12,25 @@ pub fn compare(checks: Vec<Check>, inputs: &Inputs<'_>) -> Result<Vec<Comparison
         let check = &checks[index];
         diagnose::compare(inputs.emulator(check.emulator)?.as_ref(), check, inputs.table, inputs.host)
     })
+}
+
+pub fn intervals(width: f64, inputs: &Inputs<'_>) -> Result<Intervals> {
+    diagnose::intervals(inputs.emulator(0)?.as_ref(), width, inputs.table, inputs.host)
+}
+
+#[derive(Deserialize)]
+pub struct HeldOut {
+    values: Vec<f64>,
+    decomposition: Decomposition,
+}
+
+pub fn uncorrelated_errors(request: HeldOut, inputs: &Inputs<'_>) -> Result<Errors> {
+    let emulator = inputs.emulator(0)?.as_ref();
+    residuals::uncorrelated(emulator, &inputs.points(), &request.values, request.decomposition, inputs.host)
+}
+
+pub fn trend_residuals((): (), inputs: &Inputs<'_>) -> Result<Residuals> {
+    residuals::trend_residuals(inputs.emulator(0)?.as_ref(), inputs.host)
 }
 
 #[derive(Deserialize)]

@@ -32,6 +32,9 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "correlate" => call.to(emulator::correlate),
 
         "compare" => call.to(diagnose::compare),
+        "intervals" => call.to(diagnose::intervals),
+        "uncorrelated_errors" => call.to(diagnose::uncorrelated_errors),
+        "trend_residuals" => call.to(diagnose::trend_residuals),
         "run_implausibility" => call.to(diagnose::run_implausibility),
 
         "score" => call.to(region::score),

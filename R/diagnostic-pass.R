@@ -1,0 +1,146 @@
+#' Repair or drop poor emulators
+#'
+#' Tests each emulator, widens the uncertainty of those that are too sure of themselves, and drops those
+#' that cannot be mended. Neither step rules out a point that was kept before. A sound emulator comes back
+#' as it was, even if a run or two fail [validation_diagnostics()] by chance.
+#'
+#' An emulator is overconfident if any of these holds. A sound one shows each about once in a thousand.
+#' * More runs are over 3 sd off than chance explains, among all of them or among those near the target.
+#' * It rules out a run that meets the target, through an error of over 3.5 sd.
+#' * A run near the target is over 5 sd off.
+#' * The errors are too large on the whole.
+#'
+#' Its sd is then multiplied, as by `mult_sigma()`, until none holds, every run near the target is within
+#' 3 sd, and no run that meets the target is ruled out. It is dropped if no factor does that, or if it is then
+#' wider than the output's own spread and rules out no run. Emulators are never refitted, since a new fit
+#' could rule out other points; a message names any that would do better with a `transform`.
+#'
+#' @param ems An emulator, a list of them, or several waves.
+#' @inheritParams validation_diagnostics
+#' @param check_output Whether also to drop an emulator if all the runs lie to one side of its target, or if it
+#'   rules them all out. Take care: that may be a sign that the model cannot match.
+#' @param verbose Whether to say what was done. Unless it is given, changes are always reported.
+#' @param ... `cutoff` and `k`, as for [validation_diagnostics()].
+#' @return A list of the emulators that are kept. If any was changed or dropped, its attribute `"changes"` is a
+#'   data frame of their `output`, `action` (`"widened"` or `"dropped"`), `factor` and `reason`.
+#' @family diagnostics
+#' @examples
+#' ems <- SIREmulators$ems
+#' ems$nI <- ems$nI$mult_sigma(0.1)
+#' ems <- diagnostic_pass(ems, SIREmulators$targets, SIRSample$validation)
+#' attr(ems, "changes")
+#' @export
+diagnostic_pass <- function(ems, targets, validation, check_output = FALSE, verbose = interactive(), ...) {
+  dots <- warn_unused(list(...), c("cutoff", "k"))
+  check_output <- check_flag(check_output)
+  tells <- check_flag(verbose) || missing(verbose)
+  ems <- check_emulators(ems)
+  states <- states_of(ems)
+  targets <- if (!missing(targets)) targets
+  validation <- if (!missing(validation)) validation
+  comparisons <- compare_runs(states, targets, validation, cutoff = dots[["cutoff"]] %||% 3, k = dots[["k"]])
+  decide <- function(own, i) {
+    # Any warning about the arguments has been given once already.
+    retest <- function(factor) {
+      state <- setNames(list(widened(states[[i]], factor)), own$output)
+      runs <- if (!is.null(validation)) c(own$inputs, setNames(list(own$values), own$output))
+      suppressWarnings(compare_runs(state, targets, runs, 3, own$cutoff, dots[["k"]])[[1]], "nroy_warning")
+    }
+    (if (check_output) unsuitable_output(own)) %||% repair(own, retest)
+  }
+  changes <- Map(decide, comparisons, seq_along(ems))
+  kept <- apply_changes(ems, changes)
+  if (any(lengths(changes) > 0) && tells) report_changes(attr(kept, "changes"), states[lengths(changes) > 0])
+  if (all(lengths(changes) == 0) && check_flag(verbose)) cli::cli_inform(c(v = "No emulator needed a change."))
+  warn_of_drops(names(ems), names(kept))
+  kept
+}
+
+dropped <- function(reason) list(action = "dropped", factor = NA_real_, reason = reason)
+
+unsuitable_output <- function(comparison) {
+  known <- !is.na(comparison$values)
+  if (is.null(comparison$target) || !any(known)) {
+    return(NULL)
+  }
+  if (length(one_sided_outputs(list(y = comparison$values), list(y = comparison$target))) > 0) {
+    dropped("every run lies to one side of the target")
+  } else if (all(comparison$emulated[known] > comparison$cutoff)) {
+    dropped("it rules out every run")
+  }
+}
+
+# The change that an emulator needs, or NULL. `retest` gives its comparison with the sd multiplied.
+repair <- function(comparison, retest) {
+  reason <- overconfidence(comparison)
+  if (is.null(reason)) {
+    return(NULL)
+  }
+  factor <- least_factor(comparison)
+  for (attempt in seq_len(if (is.finite(factor)) 40 else 0)) {
+    after <- retest(factor)
+    if (is.null(overconfidence(after)) && length(failing_runs(after, diagnostic_tests)) == 0) {
+      if (is_useless(after)) break
+      return(list(action = "widened", factor = factor, reason = reason))
+    }
+    factor <- factor * 1.2
+  }
+  dropped(paste0(reason, ", and no widening leaves it both safe and of use"))
+}
+
+# It covers the bulk of the errors, all those near the target, and all but a stray or two elsewhere.
+least_factor <- function(comparison) {
+  known <- !is.na(comparison$error)
+  sizes <- abs(comparison$error[known])
+  tail <- sort(sizes, decreasing = TRUE)[min(length(sizes), 1 + ceiling(0.005 * length(sizes)))]
+  bulk <- stats::quantile(sizes, 0.8, names = FALSE, type = 1) / stats::qnorm(0.9)
+  # The margin is for the runs that the validation set does not hold.
+  1.1 * max(1, bulk, tail / 3, sizes[is_near(comparison)[known]] / 3)
+}
+
+is_useless <- function(comparison) {
+  is_wide <- isTRUE(stats::median(abs(comparison$miss / comparison$error), na.rm = TRUE) > 1)
+  is_wide && !any(comparison$emulated > comparison$cutoff)
+}
+
+widened <- function(state, factor) {
+  if (state$kind != "custom") {
+    return(with_multiplier(state, factor))
+  }
+  state$own$varf <- scaled_variance(state$own$varf, factor^2)
+  state
+}
+
+scaled_variance <- function(variance, factor) {
+  force(variance)
+  force(factor)
+  function(...) factor * call_with_extras(variance, list(..1), list(...)[-1])
+}
+
+apply_changes <- function(ems, changes) {
+  changed <- which(lengths(changes) > 0)
+  if (length(changed) == 0) {
+    return(new_emulator_list(ems))
+  }
+  table <- stack_columns(lapply(changed, function(i) c(list(output = names(ems)[i]), changes[[i]])))
+  for (i in changed[table$action == "widened"]) ems[[i]] <- from_state(widened(ems[[i]]$state, changes[[i]]$factor))
+  structure(new_emulator_list(ems[setdiff(seq_along(ems), changed[table$action == "dropped"])]), changes = table)
+}
+
+report_changes <- function(changes, states) {
+  what <- ifelse(changes$action == "dropped", "Dropped", paste("Multiplied by", signif(changes$factor, 3), "the sd of"))
+  lines <- paste0(what, " ", encodeString(changes$output, quote = "\""), ": ", changes$reason, ".")
+  cli::cli_inform(setNames(as_literal(lines), ifelse(changes$action == "dropped", "x", "!")), class = "nroy_message_pass")
+  inform_transforms(changes$output, better_transforms(states, rep(TRUE, length(states))))
+}
+
+warn_of_drops <- function(before, after) {
+  if (length(after) == 0) {
+    warn_nroy("all_dropped", "Every emulator was dropped.", i = "Try more runs, or {.code transform = \"auto\"}.")
+  } else if (check_nth(NULL, length(unique(after))) < check_nth(NULL, length(unique(before)))) {
+    warn_nroy(
+      "nth", "Ten outputs or fewer are left, so the largest implausibility now counts by default.",
+      i = "Ask for the second largest, with {.code nth = 2}, to keep every point that was kept before."
+    )
+  }
+}

@@ -1,0 +1,97 @@
+#' Do one wave of history matching
+#'
+#' Splits the runs at random, fits emulators to one part with [emulator_from_data()], tests and mends them on
+#' the other with [diagnostic_pass()], and proposes the next runs with [generate_new_design()].
+#'
+#' @param data This wave's runs: a table with a column for each input and each target.
+#' @param ranges A named list of `c(lower, upper)`, or a table with a row for each input.
+#' @param targets A named list of targets, as for [nth_implausible()].
+#' @param old_emulators The emulators of all earlier waves.
+#' @param prop_train The share of the runs to fit to. With 1, all are used and the emulators are cross-validated.
+#' @param cutoff The largest implausibility that is kept: one number, or one for each output.
+#' @param nth Which largest output counts.
+#' @param verbose Whether to report each step. Unless it is given, changes to emulators are always reported.
+#' @param n_points How many points to propose.
+#' @param ... Arguments of [emulator_from_data()], such as `transform` or `na.rm`. In a first wave
+#'   `check.ranges` is `FALSE` unless given, so that no edge of `ranges` is lost for want of a run there.
+#' @inheritParams generate_new_design
+#' @return A list of `points`, the next design, and `emulators`: this wave's alone, with those that rule out
+#'   most runs first. If none is left and there are no earlier ones, the points fill `ranges`.
+#' @examples
+#' ranges <- list(aSI = c(0.1, 0.8), aIR = c(0, 0.5), aSR = c(0, 0.05))
+#' first <- full_wave(rbind(SIRSample$training, SIRSample$validation), ranges, SIREmulators$targets)
+#' runs <- simulate_sirs(first$points)
+#' second <- full_wave(runs, ranges, SIREmulators$targets, old_emulators = first$emulators, n_points = 30)
+#' summary(second$emulators)
+#' @export
+full_wave <- function(data, ranges, targets, old_emulators = NULL, prop_train = 0.7, cutoff = 3, nth = 1,
+                      verbose = interactive(), n_points = nrow(data), ..., constraints = NULL) {
+  ranges <- check_ranges(ranges)
+  old <- if (length(old_emulators) > 0) check_emulators(old_emulators)
+  targets <- lapply(check_targets(targets), as_given_target)
+  outputs <- setdiff(names(targets), setdiff(names(old), column_names(data)))
+  options <- wave_fit_options(list(...), is_first = is.null(old))
+  runs <- split_runs(data, ranges, outputs, check_number(prop_train, above = 0, most = 1), options$na.rm)
+  count <- check_count(n_points %||% runs$count, "n_points", least = 0, most = 1e5)
+  check_nth(nth, Inf)
+  check_cutoffs(cutoff, names(targets), names(targets))
+  if (length(cutoff) > 1) cutoff <- check_each(cutoff, names(targets), "cutoff")
+  talk <- if (!missing(verbose)) list(verbose = check_flag(verbose))
+  step <- function(message) if (verbose) cli::cli_inform(message, .envir = parent.frame())
+
+  step("Fitting {length(outputs)} emulator{?s} to {row_count(runs$training)} runs.")
+  ems <- rlang::inject(emulator_from_data(runs$training, outputs, ranges, !!!options, targets = targets, !!!talk))
+  step("Testing them on {row_count(runs$validation %||% runs$training)} runs.")
+  ems <- rlang::inject(diagnostic_pass(ems, targets, runs$validation, cutoff = cutoff, !!!talk))
+  ems <- strictest_first(ems, targets, cutoff, runs$inputs)
+  all <- c(unclass(ems), old)
+  points <- if (length(all) == 0) {
+    fill_ranges(ranges, count, constraints)
+  } else {
+    generate_new_design(all, count, targets, cutoff = cutoff, verbose = verbose, nth = nth, constraints = constraints)
+  }
+  list(points = points, emulators = ems)
+}
+
+# A checked target in a user's form, so that the steps do not each warn of a bare number.
+as_given_target <- function(target) {
+  if (target$lower == target$upper) list(val = target$lower, sigma = target$sd) else c(target$lower, target$upper)
+}
+
+wave_fit_options <- function(dots, is_first) {
+  own <- c("input_data", "output_names", "ranges", "targets", "verbose", "...")
+  options <- warn_unused(dots, c(setdiff(names(formals(emulator_from_data)), own), "hp_range", "more_verbose"))
+  options$na.rm <- check_flag(options[["na.rm"]] %||% FALSE, "na.rm")
+  options$check.ranges <- options[["check.ranges"]] %||% !is_first
+  options
+}
+
+# All the runs are checked before the split, so that a fault in them does not depend on where it falls.
+split_runs <- function(data, ranges, outputs, prop_train, na.rm) {
+  suppressWarnings(check_runs(data, ranges, outputs, na.rm, "data"), "nroy_warning")
+  inputs <- check_columns(data, names(ranges), allow_na = TRUE)
+  placed <- which(!Reduce(`|`, lapply(inputs, is.na)))
+  count <- round(prop_train * length(placed))
+  if (count < 3) abort_input("{.arg prop_train} leaves {count} run{?s} to fit to. An emulator needs at least 3.")
+  training <- sort(placed[sample.int(length(placed), count)])
+  take <- function(rows) lapply(as_column_list(data, names(ranges), "data"), `[`, rows)
+  list(
+    training = take(training), validation = if (count < length(placed)) take(setdiff(placed, training)),
+    inputs = lapply(inputs, `[`, placed), count = row_count(inputs)
+  )
+}
+
+strictest_first <- function(ems, targets, cutoff, points) {
+  if (length(ems) < 2) {
+    return(ems)
+  }
+  kept <- vapply(nth_implausible(ems, points, targets, cutoff = cutoff, get_raw = TRUE), sum, 0)
+  structure(ems[order(kept)], changes = attr(ems, "changes"))
+}
+
+# A design over the whole box, through an emulator that rules nothing out.
+fill_ranges <- function(ranges, count, constraints) {
+  zero <- function(x) numeric(nrow(x))
+  anything <- Proto_emulator$new(ranges, "anything", zero, zero)
+  generate_new_design(anything, count, list(anything = c(-1, 1)), verbose = FALSE, constraints = constraints)
+}

@@ -1,0 +1,125 @@
+#' Plot the diagnostics of emulators
+#'
+#' The plot that [validation_diagnostics()] draws, with a column for each test. Up to six emulators get a
+#' row of panels each.
+#' * Comparison: predictions and their intervals against the simulator's values. The shaded values meet
+#'   the target. An emulator with a log transform is drawn in powers of ten.
+#' * Classification: the runs' own implausibility against the emulator's. A run in the shaded corner is a
+#'   match that would be lost.
+#' * Errors: a histogram, in sd. Few should lie beyond 3.
+#'
+#' More emulators get a line each, which shows the size of the errors beside the spread of the output, the
+#' emulator's implausibility for the runs that meet the target, and the errors in sd.
+#'
+#' @inheritParams validation_diagnostics
+#' @param sd The half-width of the intervals, in sd.
+#' @param cutoff The implausibility cutoff, for all outputs or for each.
+#' @param k The number of folds in cross-validation. By default runs are left out singly.
+#' @inheritParams get_diagnostic
+#' @return `plot_diagnostics()` returns a ggplot. `plot_diagnostics_data()` returns a data frame with a row for
+#'   each emulator, test and run that has a value:
+#'   * `output`, made unique if several waves have it; `test`; `run`, its row name; and `fails`.
+#'   * `simulated`, `emulated`, `lower` and `upper`, in the output's own units.
+#'   * `error`, the prediction less the value in the emulator's sd, and `relative_error`, in the output's.
+#'   * `emulated_implausibility`, `simulated_implausibility`, and whether the run `meets_target`.
+#' @family diagnostics
+#' @examples
+#' plot_diagnostics(SIREmulators$ems, SIREmulators$targets, SIRSample$validation) + ggplot2::ggtitle("Wave 1")
+#' head(plot_diagnostics_data(SIREmulators$ems, SIREmulators$targets, SIRSample$validation))
+#' @export
+plot_diagnostics <- function(emulators, targets = NULL, validation = NULL, which_diag = c("cd", "ce", "se"), sd = 3,
+                             cutoff = 3, k = NULL, target_viz = NULL) {
+  comparisons <- compare_runs(states_of(check_emulators(emulators)), targets, validation, sd, cutoff, k)
+  plot <- diagnostics_plot(comparisons, check_tests(which_diag, comparisons), check_target_viz(target_viz))
+  plot %||% abort_input("There is nothing to plot: no test has a run with a value.")
+}
+
+#' @rdname plot_diagnostics
+#' @export
+plot_diagnostics_data <- function(emulators, targets = NULL, validation = NULL, which_diag = c("cd", "ce", "se"),
+                                  sd = 3, cutoff = 3, k = NULL) {
+  comparisons <- compare_runs(states_of(check_emulators(emulators)), targets, validation, sd, cutoff, k)
+  diagnostics_data(comparisons, check_tests(which_diag, comparisons))
+}
+
+check_target_viz <- function(target_viz) {
+  if (!is.null(target_viz)) check_choice(target_viz, c("interval", "solid", "hatched"))
+}
+
+draw_diagnostics <- function(comparisons, tests, target_viz) {
+  plot <- diagnostics_plot(comparisons, tests, target_viz)
+  if (!is.null(plot)) print(plot)
+}
+
+diagnostics_data <- function(comparisons, tests) {
+  labels <- make.unique(names(comparisons), sep = " #")
+  rows <- function(own, label, test) {
+    has_test <- test != "ce" || length(own$emulated) > 0
+    kept <- if (has_test) which(!is.na(own$values)) else integer()
+    measure <- function(values) as.double(values)[kept]
+    list(
+      output = rep(label, length(kept)), test = rep(test, length(kept)), run = as.character(own$rows)[kept],
+      fails = fails_test(own, test)[kept], simulated = own$values[kept], emulated = measure(own$expectation),
+      lower = measure(own$lower), upper = measure(own$upper), error = measure(own$error),
+      relative_error = measure(own[["miss"]]), emulated_implausibility = measure(own$emulated),
+      simulated_implausibility = measure(own$simulated), meets_target = measure(own$simulated) <= match_limit(own)
+    )
+  }
+  each <- rep(seq_along(comparisons), each = length(tests))
+  data <- stack_columns(Map(rows, comparisons[each], labels[each], tests))
+  data$output <- in_order(data$output, labels)
+  data$test <- in_order(data$test, tests)
+  data
+}
+
+# Lists of columns, one under another.
+stack_columns <- function(parts) {
+  column <- function(name) unlist(lapply(parts, `[[`, name), use.names = FALSE)
+  new_frame(lapply(setNames(nm = names(parts[[1]])), column))
+}
+
+# NULL if there is nothing to show.
+diagnostics_plot <- function(comparisons, tests, target_viz) {
+  data <- diagnostics_data(comparisons, tests)
+  if (nrow(data) == 0) {
+    return(NULL)
+  }
+  data$test <- droplevels(data$test)
+  # Failures go last, to be drawn on top.
+  data <- data[order(data$fails), ]
+  plot <- if (length(comparisons) > 6) overview_plot(data, comparisons) else panels_plot(data, comparisons, target_viz)
+  plot + scale_failure(c("colour", "fill")) + ggplot2::theme(legend.position = "bottom")
+}
+
+# Far values are drawn at the edge, so that they do not squeeze the part that matters.
+squash <- function(x, limit) pmax.int(pmin.int(x, limit), -limit)
+
+error_edge <- 6
+
+guide_lines <- function(geom, mapping, data) {
+  if (nrow(data) > 0) geom(mapping, data, colour = plot_colours[["guide"]], linetype = "dashed", linewidth = 0.4)
+}
+
+overview_plot <- function(data, comparisons) {
+  titles <- c(
+    cd = "Error, in the output's sd", ce = "Implausibility of the runs\nthat meet the target",
+    se = "Error, in the emulator's sd"
+  )
+  cutoffs <- vapply(comparisons, `[[`, 0, "cutoff")
+  data$x <- ifelse(data$test == "cd", squash(data$relative_error, 3), squash(data$error, error_edge))
+  data$x[data$test == "ce"] <- squash(data$emulated_implausibility, 2 * max(cutoffs))[data$test == "ce"]
+  marks <- list(cd = 0, ce = unique(cutoffs), se = c(-3, 3))[levels(data$test)]
+  guides <- data.frame(test = in_order(rep(names(marks), lengths(marks))), x = unlist(marks, use.names = FALSE))
+  shown <- data[(data$test != "ce" | data$meets_target) & !is.na(data$x), ]
+  ggplot2::ggplot(shown, ggplot2::aes(.data$x, .data$output)) +
+    guide_lines(ggplot2::geom_vline, ggplot2::aes(xintercept = .data$x), guides) +
+    ggplot2::geom_point(
+      ggplot2::aes(colour = .data$fails, fill = .data$fails),
+      alpha = ifelse(shown$fails, 1, 0.35), size = ifelse(shown$fails, 1.6, 1.1), stroke = 0
+    ) +
+    ggplot2::facet_grid(cols = ggplot2::vars(.data$test), scales = "free_x", labeller = ggplot2::as_labeller(titles)) +
+    ggplot2::scale_y_discrete(limits = rev(levels(data$output)), labels = short_labels) +
+    ggplot2::labs(x = NULL, y = NULL, caption = "Far values are drawn at the edge. Six outputs or fewer show in full.") +
+    theme_nroy() +
+    theme_y_names(levels(data$output))
+}

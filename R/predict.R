@@ -1,0 +1,37 @@
+#' Predict from emulators
+#'
+#' @param object An emulator, or a list of them from [emulator_from_data()].
+#' @param newdata Points: a table with a column for each input. By default, each emulator's own runs.
+#' @param ... Any other argument gets a warning.
+#' @param sd The half-width of the interval, in sd.
+#' @return A data frame with a row for each point, in the output's own units: `mean` and `sd`, as from
+#'   `get_exp()` and `get_cov()`, and an interval from `lower` to `upper`. With a `transform` the interval is
+#'   made on that scale, so it is not symmetric. For a list there is a row for each emulator and point, and
+#'   first come `emulator`, its place in the list; `output`; and `point`, the row of `newdata`.
+#' @examples
+#' predict(SIREmulators$ems$nI, SIRSample$validation[1:3, ])
+#' predict(SIREmulators$ems, SIRSample$validation[1:2, ], sd = 2)
+#' @export
+predict.Emulator <- function(object, newdata = NULL, ..., sd = 3) {
+  warn_unused(list(...))
+  new_frame(state_intervals(check_emulator(object)$state, newdata, sd))
+}
+
+#' @rdname predict.Emulator
+#' @export
+predict.nroy_emulators <- function(object, newdata = NULL, ..., sd = 3) {
+  warn_unused(list(...))
+  states <- states_of(check_emulators(object))
+  rows <- function(i) {
+    intervals <- state_intervals(states[[i]], newdata, sd)
+    count <- row_count(intervals)
+    c(list(emulator = rep(i, count), output = rep(names(states)[i], count), point = seq_len(count)), intervals)
+  }
+  stack_columns(lapply(seq_along(states), rows))
+}
+
+state_intervals <- function(state, newdata, sd) {
+  newdata <- newdata %||% runs_of_state(state) %||% abort_input("Give {.arg newdata}: this emulator holds no runs.")
+  intervals <- core("intervals", check_number(sd, least = 0), list(state), check_columns(newdata, state$inputs))
+  lapply(intervals, as.double)
+}

@@ -1,0 +1,122 @@
+#' How good are these emulators?
+#'
+#' `summary()` cross-validates each emulator on its own runs and gives a verdict. `print()` lists what
+#' was fitted, a line an emulator; `print(x, full = TRUE)` gives each in full.
+#'
+#' The default fit was cross-validated with its terms and hyperparameters chosen again for each fold, and
+#' those figures are used. After `mult_sigma()` the error is still that one, and the share beyond 3 sd is
+#' estimated afresh. Any other emulator is tested by leaving out one run at a time with its terms and
+#' hyperparameters held, which flatters it. Fresh runs in [validation_diagnostics()] are the surer test.
+#'
+#' @param object,x An emulator, or a list of them from [emulator_from_data()].
+#' @param ... Any other argument gets a warning.
+#' @param full Whether to print each emulator in full.
+#' @return `summary()` returns a data frame with a row for each emulator.
+#'   * `output`, `runs`, and the `transform` on whose scale the figures are.
+#'   * `error`: the root mean squared error over the sd of the output. At 1, nothing has been learnt.
+#'   * `beyond_3sd`: the share of runs whose error is over 3 sd. It should be about 0.003.
+#'   * `active`: the number of active inputs, and `active_inputs`, their names.
+#'   * `verdict`: `"overconfident"` if more runs are beyond 3 sd than chance explains, so that true matches
+#'     may be ruled out: see [diagnostic_pass()]. Otherwise `"good"` for an error up to 0.2, `"fair"` up to
+#'     0.5, and `"vague"` above: safe, but slow to rule anything out. It is `"untested"` with no runs.
+#'   * `better_transform`: one that would clearly help, or `NA`. It is sought for overconfident and vague
+#'     emulators, and for very skewed outputs.
+#' @family diagnostics
+#' @examples
+#' SIREmulators$ems
+#' summary(SIREmulators$ems)
+#' summary(SIREmulators$ems$nI$mult_sigma(0.1))$verdict
+#' @export
+summary.nroy_emulators <- function(object, ...) {
+  warn_unused(list(...))
+  states <- states_of(check_emulators(object))
+  runs <- vapply(states, function(state) length(state$model$runs$values), 0L, USE.NAMES = FALSE)
+  figures <- cross_validated(states, runs > 0)
+  verdict <- verdicts(figures$error, figures$beyond_3sd, runs)
+  actives <- lapply(unname(states), function(state) state$inputs[get_field(state, "active_vars")])
+  skewed <- vapply(states, function(state) is_skewed(state$model$runs$values %||% 0), TRUE)
+  table <- new_frame(list(
+    output = names(states), runs = runs,
+    transform = vapply(states, function(state) state$model$transform, "", USE.NAMES = FALSE),
+    error = figures$error, beyond_3sd = figures$beyond_3sd, active = lengths(actives),
+    active_inputs = vapply(actives, toString, ""), verdict = verdict,
+    better_transform = better_transforms(states, skewed | verdict %in% c("overconfident", "vague"))
+  ))
+  structure(table, class = c("nroy_summary", "data.frame"))
+}
+
+#' @rdname summary.nroy_emulators
+#' @export
+summary.Emulator <- function(object, ...) summary.nroy_emulators(object, ...)
+
+cross_validated <- function(states, has_runs) {
+  is_current <- vapply(states, function(state) !is.null(state$fit$validation) && state$multiplier == 1, TRUE)
+  figures <- rep(list(list(error = NA_real_, beyond_3sd = NA_real_)), length(states))
+  figures[has_runs & is_current] <- lapply(states[has_runs & is_current], function(state) state$fit$validation)
+  stale <- which(has_runs & !is_current)
+  if (length(stale) > 0) figures[stale] <- Map(left_out_figures, compare_runs(states[stale]), states[stale])
+  stack_columns(lapply(figures, `[`, c("error", "beyond_3sd")))
+}
+
+left_out_figures <- function(comparison, state) {
+  error <- root_mean_square(comparison$miss)
+  refitted <- state$fit$validation
+  if (is.null(refitted)) {
+    return(list(error = error, beyond_3sd = mean(abs(comparison$error) > 3)))
+  }
+  # Only sigma has changed. The errors are stretched to the size that refitting found, and that share is a bound.
+  beyond <- mean(abs(comparison$error) * max(1, refitted$error / error[error > 0]) > 3)
+  bounded <- if (state$multiplier > 1) min else max
+  list(error = refitted$error, beyond_3sd = bounded(beyond, refitted$beyond_3sd))
+}
+
+verdicts <- function(error, beyond_3sd, runs) {
+  verdict <- as.character(cut(error, c(-Inf, 0.2, 0.5, Inf), c("good", "fair", "vague")))
+  verdict[which(exceeds_chance(round(beyond_3sd * runs), runs))] <- "overconfident"
+  replace(verdict, is.na(verdict), "untested")
+}
+
+#' @export
+print.nroy_summary <- function(x, ...) {
+  shown <- structure(x, class = "data.frame")
+  if (!all(c("output", "error", "beyond_3sd", "active_inputs", "verdict") %in% names(shown)) || nrow(shown) == 0) {
+    print(shown, ...)
+    return(invisible(x))
+  }
+  shown$error <- as.character(signif(shown$error, 2))
+  shown$beyond_3sd <- ifelse(is.na(shown$beyond_3sd), NA, paste0(round(100 * shown$beyond_3sd, 1), "%"))
+  shown$active_inputs <- cli::ansi_strtrim(shown$active_inputs, 20)
+  if (all(shown[["transform"]] == "none")) shown[["transform"]] <- NULL
+  shown[["better_transform"]] <- NULL
+  print(shown, row.names = FALSE, right = FALSE)
+  for (transform in unique(stats::na.omit(x[["better_transform"]]))) {
+    outputs <- toString(x$output[x$better_transform %in% transform])
+    writeLines(strwrap(paste0("Try transform = \"", transform, "\" for ", outputs, "."), exdent = 2))
+  }
+  if ("overconfident" %in% x$verdict) writeLines("An overconfident emulator may lose matches. See diagnostic_pass().")
+  invisible(x)
+}
+
+#' @rdname summary.nroy_emulators
+#' @export
+print.nroy_emulators <- function(x, ..., full = FALSE) {
+  if (check_flag(full) || length(x) == 0 || !all(vapply(x, inherits, TRUE, "Emulator"))) {
+    print(unclass(x), ...)
+    return(invisible(x))
+  }
+  states <- states_of(check_emulators(x))
+  inputs <- names(widest_ranges(states))
+  writeLines(cli::pluralize("{length(states)} emulator{?s} of {length(inputs)} input{?s}"))
+  print(stack_columns(Map(emulator_line, states, names(states))), row.names = FALSE, right = FALSE)
+  invisible(x)
+}
+
+emulator_line <- function(state, output) {
+  is_own <- state$kind == "custom"
+  list(
+    output = output, runs = length(state$model$runs$values), transform = state$model$transform,
+    terms = if (is_own) NA else length(state$model$beta$mean),
+    correlation = if (is_own) "(own functions)" else if (state$model$process$nugget == 1) "none" else correlation_of(state)$name,
+    active_inputs = cli::ansi_strtrim(toString(state$inputs[get_field(state, "active_vars")]), 30)
+  )
+}
