@@ -7,10 +7,22 @@ compare_runs <- function(states, targets = NULL, validation = NULL, sd = 3, cuto
   sd <- check_number(sd, above = 0)
   aims <- diagnostic_aims(states, targets, cutoff)
   for (i in seq_along(states)) if (states[[i]]$kind == "custom") states[[i]]$target <- aims[[i]]$given
-  runs <- if (is.null(validation)) own_runs(states, k) else validation_runs(states, validation, k)
-  check <- function(i) {
-    c(runs$each[[i]]$check, list(emulator = i - 1, target = aims[[i]]$target, width = sd))
+  if (!is.null(k) && !is.null(validation)) warn_nroy("unused_argument", "{.arg k} is not used with validation runs.")
+  if (!is_list_of_tables(validation)) {
+    runs <- if (is.null(validation)) own_runs(states, k) else validation_runs(states, validation)
+    return(compare_on(runs, states, aims, sd))
   }
+  tables <- check_each(validation, names(states), "validation")
+  alone <- function(i) compare_on(validation_runs(states[i], tables[[i]]), states[i], aims[i], sd)
+  do.call(c, lapply(seq_along(states), alone))
+}
+
+is_list_of_tables <- function(x) {
+  is.list(x) && !is.data.frame(x) && length(x) > 0 && (is.data.frame(x[[1]]) || is.matrix(x[[1]]))
+}
+
+compare_on <- function(runs, states, aims, sd) {
+  check <- function(i) c(runs$each[[i]]$check, list(emulator = i - 1, target = aims[[i]]$target, width = sd))
   answers <- core("compare", lapply(seq_along(states), check), states, runs$table)
   comparison <- function(i) {
     about <- list(output = names(states)[i], transform = states[[i]]$model$transform)
@@ -57,24 +69,7 @@ own_runs <- function(states, k) {
   list(table = list(), each = Map(each, states, names(states)))
 }
 
-# `validation` is one table for all the emulators, or a list with one for each.
-validation_runs <- function(states, validation, k) {
-  if (!is.null(k)) warn_nroy("unused_argument", "{.arg k} is not used, since there are validation runs.")
-  is_table <- function(x) is.data.frame(x) || is.matrix(x)
-  if (is_table(validation) || !is.list(validation) || length(validation) == 0 || !is_table(validation[[1]])) {
-    return(shared_runs(states, validation))
-  }
-  tables <- check_each(validation, names(states), "validation")
-  parts <- lapply(seq_along(states), function(i) shared_runs(states[i], tables[[i]]))
-  widths <- vapply(parts, function(part) length(part$table), 0)
-  shift <- function(part, offset) {
-    part$each[[1]]$check$columns <- part$each[[1]]$check$columns + offset
-    part$each[[1]]
-  }
-  list(table = do.call(c, lapply(parts, `[[`, "table")), each = Map(shift, parts, cumsum(widths) - widths))
-}
-
-shared_runs <- function(states, validation) {
+validation_runs <- function(states, validation) {
   table <- check_columns(validation, unique(unlist(lapply(states, `[[`, "inputs"), use.names = FALSE)), "validation")
   values <- check_columns(validation, unique(names(states)), "validation", allow_na = TRUE)
   rows <- if (is.data.frame(validation)) attr(validation, "row.names") else rownames(validation)
