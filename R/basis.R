@@ -46,7 +46,7 @@ read_term <- function(code, point, inputs) {
     "{ 1" = , "( 1" = , "return 1" = read(parts[[1]]),
     "[[ 2" = , "[ 2" = if (identical(parts[[1]], as.name(point))) read_index(parts[[2]], inputs),
     "* 2" = multiply_terms(read(parts[[1]]), read(parts[[2]])),
-    "^ 2" = if (is_number(parts[[2]]) && parts[[2]] %in% 1:20) rep(read(parts[[1]]), parts[[2]])
+    "^ 2" = if (is_number(parts[[2]]) && parts[[2]] %in% 1:20) raise_term(read(parts[[1]]), parts[[2]])
   )
 }
 
@@ -54,6 +54,8 @@ read_index <- function(index, inputs) {
   place <- if (is.character(index)) match(index, inputs) else if (is_number(index)) match(index, seq_along(inputs))
   if (isTRUE(place > 0)) place - 1
 }
+
+raise_term <- function(term, power) if (length(term) * power <= 100) rep(term, power)
 
 multiply_terms <- function(a, b) if (!is.null(a) && !is.null(b)) c(a, b)
 
@@ -67,7 +69,7 @@ check_basis <- function(functions, arg) {
 
 # For Rust to call with a matrix of scaled points. Each function takes one point, as a named vector.
 pointwise_callback <- function(functions, inputs, what) {
-  force(functions)
+  lapply(functions, check_function, what)
   function(points) {
     colnames(points) <- inputs
     rows <- lapply(seq_len(nrow(points)), function(i) points[i, ])

@@ -30,11 +30,18 @@ check_emulator <- function(em, arg = rlang::caller_arg(em)) {
   if (!inherits(em, "Emulator") || !is.environment(em)) {
     abort_input("{.arg {arg}} must be one emulator, not {describe(em)}.")
   }
-  if (!identical(em$state$format, state_format)) em <- upgrade_emulator(em, arg)
-  em
+  if (is_current(em)) em else upgrade_emulator(em, arg)
+}
+
+is_current <- function(em) {
+  state <- stored_field(em, "state")
+  is.list(state) && identical(state[["format"]], state_format)
 }
 
 upgrade_emulator <- function(em, arg) {
+  if (is.null(stored_field(em, "state"))) {
+    return(from_state(hmer_state(em, arg)))
+  }
   abort_input("{.arg {arg}} was saved in a format that this version of nroy does not know.", i = "Update nroy.")
 }
 

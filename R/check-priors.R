@@ -73,13 +73,21 @@ with_given_sigma <- function(prior, u) {
   if (!is.null(u) && !is.list(u)) {
     abort_input("{.arg specified_priors$u} must hold {.code list(sigma = , corr = )} for each output.")
   }
-  if (length(u) > 0) check_among(names(u), c("sigma", "corr", "mu"), "specified_priors$u", "a part of a process")
+  check_process_parts(u, "specified_priors$u")
   if (is.function(u[["sigma"]])) {
     prior$sigma <- u$sigma
   } else if (!is.null(u[["sigma"]])) {
     prior$given$sigma <- check_number(u$sigma, "sigma", above = 0)
   }
   prior
+}
+
+check_process_parts <- function(u, arg) {
+  if (length(u) > 0) check_among(names(u), c("sigma", "corr", "mu"), arg, "a part of a process")
+  mean <- if (is.function(u[["mu"]])) body(u$mu) else u[["mu"]] %||% 0
+  if (!isTRUE(is_number(mean) && mean == 0)) {
+    warn_nroy("unused_argument", "{.arg {arg}} has a mean, {.field mu}, that is not used.", i = "Add it to the basis.")
+  }
 }
 
 check_hp_range <- function(hp_range) {

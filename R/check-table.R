@@ -70,6 +70,21 @@ text_hint <- function(column) {
   c(i = as_literal(paste0("Row ", row, " is ", describe(as.character(column[row])), ".")))
 }
 
+# A whole table as a plain data frame, whatever its columns hold.
+check_frame <- function(x, arg = rlang::caller_arg(x)) {
+  if (!(is.data.frame(x) || is.matrix(x)) || ncol(x) == 0) {
+    abort_input("{.arg {arg}} must be a data frame or a matrix with some columns, not {describe(x)}.")
+  }
+  as.data.frame(x)
+}
+
+# One row, as a named vector.
+check_point <- function(x, inputs, arg = rlang::caller_arg(x)) {
+  columns <- check_columns(x, inputs, arg)
+  if (row_count(columns) != 1) abort_input("{.arg {arg}} must be one point, not {row_count(columns)}.")
+  setNames(unlist(columns, use.names = FALSE), inputs)
+}
+
 column_names <- function(x) if (is.matrix(x)) colnames(x) else names(x)
 
 row_count <- function(columns) if (length(columns) == 0) 0L else length(columns[[1]])

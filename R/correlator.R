@@ -51,7 +51,7 @@ Correlator <- with_clone(R6Class("Correlator", cloneable = FALSE, public = list(
 
 fill_correlator <- function(self, correlation) {
   self$corr_name <- correlation$name
-  self$corr_type <- correlation$f %||% get(correlation$name, topenv())
+  self$corr_type <- correlation$f %||% get(check_choice(correlation$name, names(family_shapes), "corr"), topenv())
   self$corr_slope <- correlation$slope
   self$hyper_p <- correlation$hp
   self$nugget <- correlation$nugget

@@ -51,6 +51,7 @@ state_from_priors <- function(basis_f, beta, u, ranges, out_name, a_vars, discs)
     which(check_actives(a_vars, inputs, "a_vars")) - 1
   }
   if (!is.list(u)) abort_input("{.arg u} must be {.code list(sigma = , corr = )}, not {describe(u)}.")
+  check_process_parts(u, "u")
   model <- list(
     ranges = as_box(ranges), basis = if (is.null(terms)) "custom" else list(terms = terms),
     beta = check_beta(beta, length(basis_f)), sigma = 1, process = list(active = active, noisy = FALSE),

@@ -2,7 +2,7 @@
 #'
 #' An emulator of one output, `f(x) = g(x)' beta + u(x)`: a regression surface, and a residual
 #' process with sd `u_sigma` and correlation `corr`. Most come from [emulator_from_data()]. Inputs are
-#' scaled to \[-1, 1\] by `ranges`, and coefficients, length scales and derivatives are on that scale.
+#' scaled to \[-1, 1\] by `ranges`, and coefficients and length scales are on that scale.
 #'
 #' An emulator is plain data with a format version, so `saveRDS()`, `parallel::mclapply()` and
 #' the like need no care.
@@ -31,7 +31,7 @@
 #' * `implausibility(x, z, cutoff = NULL)`: against the target `z`; with a cutoff, `TRUE` for the points
 #'   that are kept. See [nth_implausible()].
 #' * `get_exp_d(x, p)`, `get_cov_d(x, p1, xp = NULL, p2 = NULL, full = FALSE)`: the same for the
-#'   derivative in an input.
+#'   derivative in an input, per unit of that input. With functions of your own it is a central difference.
 #' * `adjust(data, out_name)`: a new emulator, adjusted by these runs as well as any that it has.
 #' * `set_sigma(sigma)`, `mult_sigma(m)`, `set_hyperparams(hp, nugget)`: a new emulator with that change.
 #' * `print()`, and `plot(...)`, which calls [emulator_plot()].

@@ -9,7 +9,8 @@
 #' * `ranges`: a named list of `c(lower, upper)`.
 #' * `output_name`: the name of the output.
 #' * `predict_func`, `variance_func`: take a data frame of points and return a number for each.
-#' * `implausibility_func`: takes the points and a target, and replaces the usual measure.
+#' * `implausibility_func`: takes the points and a target, and replaces the usual measure. It may instead
+#'   take a `cutoff` too and return `TRUE` for points that are kept, but then small regions are not found.
 #' * `print_func`: prints the model.
 #' * `a_vars`: which inputs the functions depend on; by default all. Samplers skip the emulator when
 #'   they move any other input.
@@ -88,11 +89,20 @@ set_proto_field <- function(state, field, value) {
 }
 
 call_with_extras <- function(f, arguments, extras) {
-  taken <- argument_names(f)
+  taken <- argument_names(check_function(f))
   do.call(f, c(arguments, if ("..." %in% taken) extras else extras[names(extras) %in% taken]), quote = TRUE)
 }
 
-# `state$target` is set by a region, for the user's own measure of implausibility.
+# A score gives a search something to follow, so a measure is told the cutoff only if it needs one.
+with_cutoff <- function(measure, cutoff) {
+  if (!"cutoff" %in% argument_names(measure) || is.null(formals(measure)$cutoff)) {
+    return(measure)
+  }
+  formals(measure)$cutoff <- cutoff
+  measure
+}
+
+# A region sets `state$target` and `state$cutoff`, for the user's own measure of implausibility.
 custom_spec <- function(state) {
   own <- state$own
   ask <- function(f, what, ..., least = -Inf) {
@@ -107,7 +117,9 @@ custom_spec <- function(state) {
   }
   list(
     mean = ask(own$predf, "predict_func"), variance = ask(own$varf, "variance_func", least = 0),
-    implausibility = if (!is.null(own$impf)) ask(own$impf, "implausibility_func", state[["target"]]),
+    implausibility = if (!is.null(own$impf)) {
+      ask(with_cutoff(own$impf, state[["cutoff"]] %||% 3), "implausibility_func", state[["target"]])
+    },
     used = state$model$process$active
   )
 }

@@ -9,7 +9,7 @@
 \description{
 An emulator of one output, \verb{f(x) = g(x)' beta + u(x)}: a regression surface, and a residual
 process with sd \code{u_sigma} and correlation \code{corr}. Most come from \code{\link[=emulator_from_data]{emulator_from_data()}}. Inputs are
-scaled to [-1, 1] by \code{ranges}, and coefficients, length scales and derivatives are on that scale.
+scaled to [-1, 1] by \code{ranges}, and coefficients and length scales are on that scale.
 }
 \details{
 An emulator is plain data with a format version, so \code{saveRDS()}, \code{parallel::mclapply()} and
@@ -44,7 +44,7 @@ point of \code{x} with the same one of \code{xp}, or with \code{full} a matrix w
 \item \code{implausibility(x, z, cutoff = NULL)}: against the target \code{z}; with a cutoff, \code{TRUE} for the points
 that are kept. See \code{\link[=nth_implausible]{nth_implausible()}}.
 \item \code{get_exp_d(x, p)}, \code{get_cov_d(x, p1, xp = NULL, p2 = NULL, full = FALSE)}: the same for the
-derivative in an input.
+derivative in an input, per unit of that input. With functions of your own it is a central difference.
 \item \code{adjust(data, out_name)}: a new emulator, adjusted by these runs as well as any that it has.
 \item \code{set_sigma(sigma)}, \code{mult_sigma(m)}, \code{set_hyperparams(hp, nugget)}: a new emulator with that change.
 \item \code{print()}, and \code{plot(...)}, which calls \code{\link[=emulator_plot]{emulator_plot()}}.

@@ -17,7 +17,8 @@ The functions are called on blocks of points.
 \item \code{ranges}: a named list of \code{c(lower, upper)}.
 \item \code{output_name}: the name of the output.
 \item \code{predict_func}, \code{variance_func}: take a data frame of points and return a number for each.
-\item \code{implausibility_func}: takes the points and a target, and replaces the usual measure.
+\item \code{implausibility_func}: takes the points and a target, and replaces the usual measure. It may instead
+take a \code{cutoff} too and return \code{TRUE} for points that are kept, but then small regions are not found.
 \item \code{print_func}: prints the model.
 \item \code{a_vars}: which inputs the functions depend on; by default all. Samplers skip the emulator when
 they move any other input.

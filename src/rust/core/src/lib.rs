@@ -5,13 +5,16 @@ pub mod diagnose;
 pub mod emulator;
 pub mod error;
 pub mod fit;
+pub mod gradient;
 pub mod host;
+pub mod improve;
 pub mod points;
 pub mod project;
 pub mod random;
 pub mod region;
 pub mod residuals;
 pub mod sample;
+pub mod select;
 pub mod stats;
 pub mod target;
 

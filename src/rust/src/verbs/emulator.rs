@@ -3,6 +3,7 @@
 use super::Inputs;
 use nroy_core::emulator::{BLOCK, BayesLinear, Moments, Process, Transform, predict_table};
 use nroy_core::fit::{Fitted, Request};
+use nroy_core::gradient::{self, Overlap};
 use nroy_core::{Error, Matrix, Result};
 use serde::{Deserialize, Serialize};
 
@@ -70,7 +71,7 @@ pub fn covariance(request: Covariance, inputs: &Inputs<'_>) -> Result<Matrix> {
         Quantity::Value => emulator.restored_covariance(a, b, host),
         Quantity::Own => emulator.covariance(a, b, host),
         Quantity::Trend => emulator.trend_covariance(a, b, host),
-        Quantity::Slopes((first, second)) => emulator.slope_covariance(a, first, b, second, host),
+        Quantity::Slopes(pair) => gradient::slope_covariance(emulator, a, b, pair, host),
     };
     if request.full {
         let strips =
@@ -95,7 +96,17 @@ pub fn coefficients((): (), inputs: &Inputs<'_>) -> Result<Coefficients> {
 }
 
 pub fn slope(input: usize, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
-    bayes_linear(inputs)?.slope(&inputs.points(), input, inputs.host)
+    gradient::slope(bayes_linear(inputs)?, &inputs.points(), input, inputs.host)
+}
+
+#[derive(Deserialize)]
+pub struct Heading {
+    direction: Vec<f64>,
+    with_sd: bool,
+}
+
+pub fn overlap(request: Heading, inputs: &Inputs<'_>) -> Result<Overlap> {
+    gradient::overlap(bayes_linear(inputs)?, &inputs.points(), &request.direction, request.with_sd, inputs.host)
 }
 
 #[derive(Deserialize)]

@@ -4,6 +4,7 @@ mod diagnose;
 mod emulator;
 mod project;
 mod region;
+mod select;
 mod simulate;
 
 use crate::cache::Built;
@@ -29,6 +30,7 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "covariance" => call.to(emulator::covariance),
         "coefficients" => call.to(emulator::coefficients),
         "slope" => call.to(emulator::slope),
+        "overlap" => call.to(emulator::overlap),
         "correlate" => call.to(emulator::correlate),
 
         "compare" => call.to(diagnose::compare),
@@ -47,6 +49,10 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "burn_in" => call.to(region::burn_in),
         "evolve" => call.to(region::evolve),
         "maximin" => call.to(region::maximin),
+        "improve" => call.to(region::improve),
+
+        "spread_rows" => call.to(select::spread_rows),
+        "principal_columns" => call.to(select::principal_columns),
 
         "sirs" => call.to(simulate::sirs),
         _ => Err(Error::Input(format!("There is no verb `{verb}`."))),

@@ -5,7 +5,7 @@ use nroy_core::project::{self, Lattice, LatticeRequest};
 use nroy_core::random::{Stream, stream};
 use nroy_core::region::{Region, Spec};
 use nroy_core::sample::{self, Descent, Design, Evolution, Rung, Volume};
-use nroy_core::{Matrix, Result};
+use nroy_core::{Matrix, Result, improve};
 use serde::Deserialize;
 
 /// A request of some kind, with the region that it is about.
@@ -86,4 +86,9 @@ pub struct Thinning {
 /// The points must already be scaled.
 pub fn maximin(request: Thinning, inputs: &Inputs<'_>) -> Result<Vec<usize>> {
     sample::maximin(&inputs.points(), request.count, request.first, inputs.host)
+}
+
+pub fn improve(about: About<improve::Request>, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
+    let (region, request, mut rng) = about.open(inputs)?;
+    improve::improve(&region, &request, &mut rng, inputs.host)
 }

@@ -1,0 +1,87 @@
+#' Convert hmer's emulators
+#'
+#' Turns emulators that hmer made, as loaded by `readRDS()` or `load()`, into nroy's. hmer need not be
+#' installed. Every function of nroy converts them as it goes, so this is needed only to call their
+#' methods, such as `$get_exp()`, or to save them again at a fraction of the size.
+#'
+#' The emulators' fields are read, and none of their methods is run. A basis of products and powers is
+#' read too. Any other function that their maker supplied is kept, and is called to predict, so use only
+#' files that you trust.
+#'
+#' hmer keeps its runs' inputs only in scaled form, which may lose their last digit. At its own runs a
+#' converted emulator with a nugget may therefore smooth the output rather than reproduce it.
+#'
+#' @param x An emulator, or a list that holds some, nested to any depth.
+#' @return `x`, with each emulator converted.
+#' @seealso [import_emulator_from_json()]
+#' @examples
+#' file <- tempfile(fileext = ".rds")
+#' saveRDS(SIREmulators, file) # It could as well be a file that hmer saved.
+#' names(as_emulator(readRDS(file))$ems)
+#' @export
+as_emulator <- function(x) {
+  if (!holds_emulator(x)) {
+    abort_input("{.arg x} holds no emulator: it is {describe(x)}.", i = "Pass what {.fn readRDS} or {.fn load} gave.")
+  }
+  convert_emulators(x)
+}
+
+holds_emulator <- function(x) inherits(x, "Emulator") || (is.list(x) && any(vapply(x, holds_emulator, TRUE)))
+
+convert_emulators <- function(x) {
+  if (inherits(x, "Emulator")) {
+    return(check_emulator(x, "x"))
+  }
+  if (!is.list(x) || is.data.frame(x) || length(x) == 0) {
+    return(x)
+  }
+  x[] <- lapply(x, convert_emulators)
+  if (all(vapply(x, inherits, TRUE, "Emulator"))) new_emulator_list(x) else x
+}
+
+# A field that would run code when read counts as absent.
+stored_field <- function(object, name) {
+  is_plain <- is.environment(object) && exists(name, object, inherits = FALSE) &&
+    !bindingIsActive(name, object) && !rlang::env_binding_are_lazy(object, name)
+  if (is_plain) get(name, object, inherits = FALSE)
+}
+
+hmer_state <- function(em, arg) {
+  field <- function(name) stored_field(em, name)
+  if (inherits(em, "EmProto")) {
+    return(proto_state(
+      field("ranges"), field("output_name"), field("predf"), field("varf"), field("impf"), field("printf"),
+      a_vars = NULL, extras = as.list(field("add_args"))
+    ))
+  }
+  if (class(em)[1] != "Emulator" || is.null(field("basis_f"))) {
+    abort_input("{.arg {arg}} holds a kind of emulator that cannot be converted: {.cls {class(em)[1]}}.")
+  }
+  state <- hmer_prior(em)
+  if (is.null(field("in_data"))) state else with_runs(state, hmer_runs(em, state), state$output_name %||% "output")
+}
+
+# An adjusted emulator has its own `u_sigma`, with the multiplier in it, but its `beta` is no longer the prior.
+hmer_prior <- function(em) {
+  field <- function(name) stored_field(em, name)
+  prior <- field("o_em") %||% em
+  beta <- list(mu = stored_field(prior, "beta_mu"), sigma = stored_field(prior, "beta_sigma"))
+  u <- list(sigma = field("u_sigma"), corr = Correlator$new(hmer_correlation(field("corr"))))
+  actives <- unname(field("active_vars"))
+  state <- state_from_priors(field("basis_f"), beta, u, field("ranges"), field("output_name"), actives, field("disc"))
+  replace(state, "multiplier", check_number(field("multiplier") %||% 1, "multiplier", above = 0))
+}
+
+hmer_correlation <- function(corr) {
+  field <- function(name) stored_field(corr, name)
+  name <- check_name(field("corr_name"), "corr_name")
+  f <- if (name %in% names(family_shapes)) name else check_function(field("corr_type"), "corr_type")
+  replace(check_correlation(f, field("hyper_p"), field("nugget")), "name", name)
+}
+
+hmer_runs <- function(em, state) {
+  scaled <- check_columns(stored_field(em, "in_data"), state$inputs, "in_data")
+  unscale <- function(values, range) mean(range) + values * diff(range) / 2
+  values <- setNames(list(as.vector(stored_field(em, "out_data"))), state$output_name %||% "output")
+  c(Map(unscale, scaled, get_field(state, "ranges")), values)
+}

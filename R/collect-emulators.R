@@ -1,0 +1,72 @@
+#' Flatten and order emulators
+#'
+#' Makes one list of the emulators of any number of waves, with those likely to rule out most first. No
+#' function of nroy needs this: each takes nested lists, and finds its own best order.
+#'
+#' @param emulators An emulator, a list of them, or lists of those.
+#' @param targets Targets, as for [nth_implausible()]. Without them `"imp"` is skipped.
+#' @param cutoff The implausibility above which a point counts as ruled out.
+#' @param ordering What to sort by, with later ones breaking ties: `"params"`, most inputs first;
+#'   `"imp"`, most points ruled out first; and `"volume"`, narrowest ranges first.
+#' @param sample_size The number of random points that `"imp"` is judged on.
+#' @param ... Any argument here gets a warning.
+#' @return A list of emulators, named by output.
+#' @seealso [subset_emulators()]
+#' @examples
+#' names(collect_emulators(SIRMultiWaveEmulators, SIREmulators$targets))
+#' @export
+collect_emulators <- function(emulators, targets = NULL, cutoff = 3, ordering = c("params", "imp", "volume"),
+                              sample_size = 200, ...) {
+  warn_unused(list(...), setdiff(names(formals()), "..."))
+  ems <- check_emulators(emulators)
+  states <- states_of(ems)
+  sample_size <- check_count(sample_size)
+  key <- function(measure) {
+    switch(measure,
+      params = -lengths(lapply(states, `[[`, "inputs")),
+      imp = if (is.null(targets)) numeric(length(ems)) else kept_shares(ems, targets, cutoff, sample_size),
+      volume = vapply(states, log_box_volume, 0)
+    )
+  }
+  keys <- lapply(check_among(ordering, c("params", "imp", "volume")), key)
+  new_emulator_list(ems[do.call(order, keys)])
+}
+
+log_box_volume <- function(state) {
+  widths <- state$model$ranges$upper - state$model$ranges$lower
+  sum(log(widths[widths > 0]))
+}
+
+# Of the same random points, the share that each emulator keeps.
+kept_shares <- function(ems, targets, cutoff, count) {
+  region <- new_region(ems, targets, nth = 1, cutoff = cutoff, args = c("emulators", "targets"))
+  points <- lapply(region$ranges, function(range) stats::runif(count, range[1], range[2]))
+  share <- function(term) {
+    region$spec$terms <- list(replace(term, c("emulator", "output"), list(0, 0)))
+    region$states <- region$states[term$emulator + 1]
+    mean(region_scores(region, points, decide = TRUE))
+  }
+  replace(rep(1, length(ems)), names(ems) %in% names(region$targets), vapply(region$spec$terms, share, 0))
+}
+
+#' Keep the emulators of some outputs
+#'
+#' @param emulators A list of emulators, nested to any depth.
+#' @param output_names The outputs to keep.
+#' @return A list of the same form and order as `emulators`.
+#' @seealso [collect_emulators()]
+#' @examples
+#' lapply(subset_emulators(SIRMultiWaveEmulators, c("nS", "nR")), names)
+#' @export
+subset_emulators <- function(emulators, output_names) {
+  emulated <- names(check_emulators(emulators))
+  outputs <- if (length(output_names) > 0) check_among(unique(output_names), emulated, "output_names", "emulated")
+  if (inherits(emulators, "Emulator")) emulators else keep_outputs(emulators, outputs)
+}
+
+keep_outputs <- function(ems, outputs) {
+  is_nested <- vapply(ems, is.list, TRUE)
+  ems[is_nested] <- lapply(unclass(ems)[is_nested], keep_outputs, outputs)
+  is_wanted <- function(k) !is.null(ems[[k]]) && names(check_emulators(unclass(ems)[k])) %in% outputs
+  ems[vapply(seq_along(ems), function(k) is_nested[k] || is_wanted(k), TRUE)]
+}

@@ -1,0 +1,71 @@
+#' Save emulators as JSON, and read them back
+#'
+#' `export_emulator_to_json()` writes emulators exactly, so that they are read back identical.
+#' `import_emulator_from_json()` reads those files, and hmer's.
+#'
+#' A file holds data only, and nothing in it is ever run. So an emulator with a function of your own cannot
+#' be written (use `saveRDS()`), and an hmer file is refused unless its basis is of products and powers and
+#' its correlation is one of the [correlations]. A file may be up to 256 MB, nested up to 100 deep.
+#'
+#' @section Format:
+#' The key `nroy` holds a `format` version, the `emulators`, and the `designs` that they share. Where hmer
+#' can represent every emulator, as after `fit = "classic"` with known coefficients and syntactic names, the
+#' file also has hmer's keys, `ems` (or `em`) and `data`, and hmer can read it. If there is a key `nroy`,
+#' nroy reads that alone.
+#'
+#' @param ems An emulator, a list of them, or lists of those.
+#' @param inputs,details What an earlier export returned with `output.type = "object"`, or for `details`
+#'   also what an earlier import returned. Its emulators come first in the result.
+#' @param filename The file to write or read. For reading, it may instead be the JSON text.
+#' @param output.type Without a `filename`, whether to return `"json"` text or the `"object"` that it
+#'   spells, as nested lists.
+#' @return `export_emulator_to_json()` returns the text or the object, or `NULL` if it wrote a file.
+#'   `import_emulator_from_json()` returns a list of emulators, nested as they were.
+#' @seealso [as_emulator()]
+#' @examples
+#' file <- tempfile(fileext = ".json")
+#' export_emulator_to_json(SIREmulators$ems, filename = file)
+#' ems <- import_emulator_from_json(file)
+#' ems$nS$get_exp(SIRSample$validation[1:3, ])
+#' @export
+export_emulator_to_json <- function(ems, inputs = NULL, filename = NULL, output.type = "json") {
+  output.type <- check_choice(output.type, c("json", "object"))
+  flat <- check_emulators(ems)
+  is_single <- inherits(ems, "Emulator") && is.null(inputs)
+  if (inherits(ems, "Emulator")) ems <- new_emulator_list(flat)
+  if (!is.null(inputs)) ems <- c(earlier_emulators(inputs, "inputs"), ems)
+  ems <- convert_emulators(ems)
+  dump <- dump_emulators(ems)
+  text <- json_text(c(list(nroy = dump), as_hmer_layout(states_of(check_emulators(ems)), is_single)))
+  if (!is.null(filename)) {
+    write_text(text, check_name(filename))
+    return(invisible())
+  }
+  if (output.type == "json") text else jsonlite::parse_json(text)
+}
+
+#' @rdname export_emulator_to_json
+#' @export
+import_emulator_from_json <- function(filename = NULL, details = NULL) {
+  if (is.null(filename) && is.null(details)) abort_input("Give {.arg filename}: a file's name, or JSON text.")
+  earlier <- if (!is.null(details)) earlier_emulators(details, "details")
+  read <- if (!is.null(filename)) emulators_in_json(read_json(filename, "filename"))
+  if (is.null(earlier)) read else if (is.null(read)) earlier else c(earlier, read)
+}
+
+earlier_emulators <- function(x, arg) {
+  if (holds_emulator(x)) new_emulator_list(check_emulators(x, arg)) else emulators_in_json(x)
+}
+
+# A file can be malformed in more ways than have a message of their own.
+emulators_in_json <- function(json) {
+  read <- function() {
+    ems <- if (is.null(json[["nroy"]])) from_hmer_layout(json) else restore_emulators(json[["nroy"]])
+    check_emulators(ems, "the JSON")
+    ems
+  }
+  tryCatch(read(), error = function(error) {
+    if (inherits(error, c("nroy_error_input", "nroy_error_numerical"))) stop(error)
+    abort_nroy("The JSON does not describe emulators.", "input", parent = error)
+  })
+}

@@ -1,0 +1,76 @@
+# JSON text in and out. jsonlite parses and writes it; this file guards what goes in.
+
+json_most_bytes <- 256 * 2^20
+json_most_depth <- 100
+
+# `source` is a file's name, or the text itself. Arrays and objects both come back as lists.
+read_json <- function(source, arg) {
+  if (!is.character(source) || length(source) == 0 || anyNA(source)) {
+    abort_input("{.arg {arg}} must be the name of a file, or JSON text, not {describe(source)}.")
+  }
+  text <- paste(enc2utf8(source), collapse = "\n")
+  is_text <- grepl("^\\s*[[{]", text, useBytes = TRUE) && (nchar(text, "bytes") > 1000 || !file.exists(text))
+  if (!is_text) text <- read_text(text)
+  check_json_limits(text)
+  tryCatch(jsonlite::parse_json(text), error = function(error) {
+    reason <- sub("\n.*", "", iconv(conditionMessage(error), "UTF-8", "UTF-8", sub = "?"))
+    abort_input("{.arg {arg}} is not valid JSON.", x = "{reason}")
+  })
+}
+
+read_text <- function(file) {
+  if (nchar(file, "bytes") > 1000 || !utils::file_test("-f", file)) abort_input("There is no file {describe(file)}.")
+  size <- file.size(file)
+  if (size > json_most_bytes) abort_input("{.file {file}} is over the limit of {json_most_bytes / 2^20} MB.")
+  if (size == 0 || file.access(file, 4) != 0) abort_input("{.file {file}} is empty, or cannot be read.")
+  bytes <- readBin(normalizePath(file), "raw", size)
+  text <- tryCatch(iconv(list(bytes), text_encoding(bytes), "UTF-8"), error = function(error) NA)
+  if (is.na(text) || !validUTF8(text)) {
+    abort_input("{.file {file}} is not text in UTF-8 or UTF-16.", i = "If it is JSON, save it as UTF-8.")
+  }
+  sub("^\ufeff", "", text)
+}
+
+# JSON starts with an ASCII character, so UTF-16 shows in the first two bytes, with or without its mark.
+text_encoding <- function(bytes) {
+  start <- as.integer(bytes[1:2])
+  if (start[1] == 255 || start[2] == 0) "UTF-16LE" else if (start[1] %in% c(0, 254)) "UTF-16BE" else "UTF-8"
+}
+
+# The parser recurses, so depth is measured first. It allows comments, which could hide brackets from that.
+check_json_limits <- function(text) {
+  if (nchar(text, "bytes") > json_most_bytes) abort_input("The JSON is over the limit of {json_most_bytes / 2^20} MB.")
+  unescaped <- gsub("\\\\.", "", text, perl = TRUE, useBytes = TRUE)
+  marks <- charToRaw(gsub("\"[^\"]*+\"|[^][{}/\"]++", "", unescaped, perl = TRUE, useBytes = TRUE))
+  if (any(marks == charToRaw("/"))) abort_input("The text is not valid JSON: it has a comment, or a stray slash.")
+  depths <- cumsum(marks %in% charToRaw("[{")) - cumsum(marks %in% charToRaw("]}"))
+  if (any(depths > json_most_depth)) abort_input("The JSON is nested more than {json_most_depth} deep.")
+}
+
+# jsonlite keeps 15 digits, and a double needs 17. JSON has no word for what is not finite, so that is quoted.
+exact_numbers <- function(values) {
+  text <- sprintf("%.17g", as.double(values))
+  ifelse(is.finite(values), text, paste0("\"", text, "\""))
+}
+
+as_verbatim <- function(text) structure(text, class = "json")
+
+json_array <- function(values) as_verbatim(paste0("[", paste(exact_numbers(values), collapse = ","), "]"))
+
+json_text <- function(x) jsonlite::toJSON(x, null = "null", na = "null", json_verbatim = TRUE)
+
+# The reverse of `json_array`, which also takes a bare number.
+json_numbers <- function(x, what) {
+  if (!is.list(x)) x <- list(x)
+  is_word <- vapply(x, function(item) is.character(item) && item %in% c("Inf", "-Inf", "NaN", "NA"), TRUE)
+  x[is_word] <- c("Inf" = Inf, "-Inf" = -Inf, "NaN" = NaN, "NA" = NA)[as.character(x[is_word])]
+  bad <- which(!vapply(x, is.numeric, TRUE))
+  if (length(bad) > 0) abort_input("In the JSON, {.field {what}} must be numbers, not {describe(x[[bad[1]]])}.")
+  as.double(unlist(x, use.names = FALSE))
+}
+
+write_text <- function(text, file) {
+  refuse <- function(condition) abort_input("{.file {file}} cannot be written.", i = "Check that its folder exists.")
+  path <- file.path(normalizePath(dirname(file), mustWork = FALSE), basename(file))
+  tryCatch(writeBin(charToRaw(paste0(enc2utf8(text), "\n")), path), warning = refuse, error = refuse)
+}
