@@ -120,7 +120,7 @@ warn_empty_region <- function(proposal, region) {
   conflicting <- names(sort(scores[scores > max(region$cutoff, 0.8 * proposal$cutoff)], decreasing = TRUE))
   warn_nroy(
     "empty_region", "No point is within the cutoff of {region$cutoff}: the lowest implausibility reached is {signif(proposal$cutoff, 3)}.",
-    x = "The target{?s} for {.val {conflicting}} cannot be met{if (length(conflicting) > 1) ' together' else ''}.",
+    x = "{.val {conflicting}} cannot meet {?its target/their targets together}.",
     i = "Check the targets, their discrepancies and the ranges."
   )
 }

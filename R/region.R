@@ -16,7 +16,10 @@ new_region <- function(ems, targets, nth = NULL, cutoff = 3, constraints = NULL,
       target = with_discrepancy(checked[[output[k]]], states[[k]]$disc), weight = cutoffs$weights[output[k]]
     )
   }
-  for (k in seq_along(states)) if (states[[k]]$kind == "custom") states[[k]]$target <- raw[[match(names(states)[k], names(raw))]]
+  for (k in which(vapply(states, `[[`, "", "kind") == "custom")) {
+    states[[k]]$target <- raw[[match(names(states)[k], names(raw))]]
+    states[[k]]$cutoff <- cutoffs$common / cutoffs$weights[output[k]]
+  }
   spec <- list(
     ranges = as_box(box), terms = lapply(seq_along(states), term), nth = check_nth(nth, length(checked)),
     constraint = constraint_callback(constraints, names(box))
