@@ -98,7 +98,7 @@ depth_layers <- function(data) {
     return(NULL)
   }
   peaks <- range(tapply(cells$value, list(cells$row, cells$column), max), na.rm = TRUE)
-  is_log <- peaks[1] < 0.03
+  is_log <- peaks[1] < max(0.03, peaks[2] / 8)
   ends <- if (is_log) log10(peaks) - c(1.5, 0) else c(0, peaks[2])
   cells$shade <- if (is_log) pmax(log10(cells$value), ends[1]) else cells$value
   mapping <- ggplot2::aes(colour = .data$shade, fill = ggplot2::after_scale(.data$colour))

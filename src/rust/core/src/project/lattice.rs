@@ -15,7 +15,7 @@ use std::f64::consts::LN_10;
 /// An axis is zoomed when the region covers less of it than this.
 const ZOOM_BELOW: f64 = 0.35;
 /// Rough nanoseconds for the sample of the region, and again for the search for minima.
-const BUDGET: f64 = 4e9;
+const BUDGET: f64 = 2e9;
 
 #[derive(Debug, Deserialize)]
 pub struct LatticeRequest {
@@ -94,21 +94,41 @@ fn survey(region: &Region, request: &LatticeRequest, rng: &mut Stream, host: &dy
         parts.push(rung.population.unit.clone());
         scores.extend(&rung.scores);
     })?;
-    let (mut inside, mut log_volume) = (Vec::new(), f64::NEG_INFINITY);
-    if ladder.share_within(request.cutoff) > 0.0 {
-        let count = points.min((BUDGET / Population::round_cost(region)) as usize).max(1000);
-        let walkers = count.min(2000);
-        let demand = Demand { count: walkers, effective_size: walkers as f64 / 2.0 };
-        let mut sample = search.finish(ladder, request.cutoff, demand, rng)?;
-        for _ in 0..count / walkers {
-            inside.push(sample.population.unit.clone());
-            scores.extend(sample.population.scores(0.0)?);
-            sample.population.mix(Goal { effective_size: 0.0, least_rounds: 1, most_rounds: 1, budget: 0.0 }, rng)?;
-        }
-        log_volume = sample.log_volume;
+    let (inside, log_volume) = sample_inside(&search, ladder, request.cutoff, points, rng, host)?;
+    scores.extend(region.score_unit(&inside, 0.0, f64::INFINITY, host)?);
+    Ok(Survey { unit: Matrix::stack(dimensions, parts.iter().chain([&inside])), scores, inside, log_volume })
+}
+
+/// A uniform sample of up to `points` points of the region, and the natural log of its volume.
+fn sample_inside(
+    search: &Search,
+    ladder: Ladder<'_>,
+    cutoff: f64,
+    points: usize,
+    rng: &mut Stream,
+    host: &dyn Host,
+) -> Result<(Matrix, f64)> {
+    let (region, share) = (ladder.population.region, ladder.share_within(cutoff));
+    if share == 0.0 {
+        return Ok((Matrix::zeros(0, region.dimensions()), f64::NEG_INFINITY));
     }
-    let unit = Matrix::stack(dimensions, parts.iter().chain(&inside));
-    Ok(Survey { unit, scores, inside: Matrix::stack(dimensions, &inside), log_volume })
+    let (by_moves, by_rejection) = (Population::round_cost(region), region.cost() / (share * ladder.log_volume.exp()));
+    let count = points.min((BUDGET / by_moves.min(by_rejection)) as usize).max(1000);
+    if by_rejection < by_moves {
+        let sample = search.sample(region, cutoff, Demand { count, effective_size: count as f64 / 2.0 }, rng, host)?;
+        if sample.log_volume.is_finite() {
+            return Ok((sample.population.unit, sample.log_volume));
+        }
+    }
+    let walkers = count.min(2000);
+    let demand = Demand { count: walkers, effective_size: walkers as f64 / 2.0 };
+    let mut sample = search.finish(ladder, cutoff, demand, rng)?;
+    let mut parts = vec![sample.population.unit.clone()];
+    for _ in 1..count / walkers {
+        sample.population.mix(Goal { effective_size: 0.0, least_rounds: 1, most_rounds: 1, budget: 0.0 }, rng)?;
+        parts.push(sample.population.unit.clone());
+    }
+    Ok((Matrix::stack(region.dimensions(), &parts), sample.log_volume))
 }
 
 /// Those whose margins are furthest from uniform, in their own order.

@@ -1,0 +1,147 @@
+#' Plot emulators on a slice of the inputs
+#'
+#' A panel for each emulator, over two inputs with the others fixed. Over one input it is a curve, and an
+#' expectation has a band of three sd. `plot()` draws this plot for an emulator or a list of them, and
+#' [ggplot2::autoplot()] returns it.
+#'
+#' @inheritParams plot_lattice
+#' @param ems,x,object An emulator, or a list of them.
+#' @param plot_type What to plot: `"exp"`, `"var"` or `"sd"` for the expectation, variance or sd; `"imp"` for each
+#'   emulator's implausibility; or `"nimp"` for the nth largest over the outputs.
+#' @param ppd The number of points along each axis.
+#' @param targets A named list of targets. Implausibility needs them, and an expectation has their bounds drawn in.
+#' @param params The one or two inputs to vary. By default, the first two that are not fixed.
+#' @param fixed_vals A named list of values for the other inputs. By default, the middles of their ranges.
+#' @param nth Which largest output counts, for `"nimp"`.
+#' @param imp_breaks The implausibilities at which the colour changes. 3 is always one.
+#' @param include_legend Whether to show the legend.
+#' @param ... For `plot()` and `autoplot()`, arguments for `emulator_plot()`. Otherwise, any gets a warning.
+#' @return A ggplot. `emulator_plot_data()` gives a row for each `output` and point, with the point's `x` and
+#'   `y`, its `value` and, for an expectation, its `sd`.
+#' @family plots
+#' @examples
+#' emulator_plot(SIREmulators$ems, targets = SIREmulators$targets)
+#' emulator_plot(SIREmulators$ems, "nimp", targets = SIREmulators$targets, fixed_vals = list(aSR = 0.02))
+#' plot(SIREmulators$ems$nI, params = "aSI")
+#' @export
+emulator_plot <- function(ems, plot_type = "exp", ppd = 30, targets = NULL, cb = FALSE, params = NULL,
+                          fixed_vals = NULL, nth = 1, imp_breaks = NULL, include_legend = TRUE, ...) {
+  warn_dots(...)
+  breaks <- check_breaks(imp_breaks, 3)
+  data <- emulator_plot_data(ems, plot_type, ppd, targets, params = params, fixed_vals = fixed_vals, nth = nth)
+  limits <- attr(data, "limits")
+  is_score <- plot_type %in% c("imp", "nimp")
+  is_curve <- length(limits) == 1
+  has_ranges <- !is_curve && !is_score && nlevels(data$output) > 1
+  ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$y)) + list(
+    if (is_curve) curve_layers(data, is_score) else if (is_score) score_layers(data, breaks) else surface_layers(data),
+    if (!is_curve) ggplot2::coord_cartesian(limits[[1]], limits[[2]], expand = FALSE),
+    slice_facets(data, has_ranges, if (is_curve) "free_y" else "fixed"),
+    ggplot2::labs(
+      x = names(limits)[1], y = if (!is_curve) names(limits)[2], title = slice_titles[[plot_type]],
+      subtitle = plot_note(fixed_note(attr(data, "fixed")), if (plot_type == "nimp") nth_note(attr(data, "nth"))),
+      caption = if (length(unlist(attr(data, "spans"))) > 0) "Orange lines are the targets' bounds."
+    ),
+    if (!check_flag(include_legend)) ggplot2::theme(legend.position = "none")
+  )
+}
+
+slice_facets <- function(data, has_ranges, scales) {
+  across <- ceiling(sqrt(nlevels(data$output)))
+  labels <- short_labels(levels(data$output), if (across > 4) 14 else 30)
+  if (has_ranges) {
+    span <- function(values) paste(number_labels(range(values)), collapse = " to ")
+    labels <- paste0(labels, "\n", tapply(data$value, data$output, span))
+  }
+  size <- text_size(across + 1) / 11
+  list(
+    ggplot2::facet_wrap(
+      ggplot2::vars(.data$output),
+      scales = scales, labeller = function(panels) list(labels[match(panels[[1]], levels(data$output))])
+    ),
+    if (nlevels(data$output) > 1) list(scale_x_few(), scale_y_few()),
+    theme_nroy(),
+    ggplot2::theme(
+      strip.text = ggplot2::element_text(size = ggplot2::rel(0.9 * size), margin = ggplot2::margin(1, 1, 2, 1)),
+      axis.text = ggplot2::element_text(size = ggplot2::rel(0.8 * size)), strip.clip = "off"
+    )
+  )
+}
+
+# `part(slice, k)` gives columns for the kth output, from its `x` and `y` axes and its `values`.
+by_slice <- function(data, part) {
+  slices <- split(data, data$output)
+  frame <- by_panel(names(slices), "", function(k, ...) {
+    part(list(x = unique(slices[[k]]$x), y = unique(slices[[k]]$y), values = slices[[k]]$value), k)
+  })
+  names(frame)[1] <- "output"
+  frame
+}
+
+score_layers <- function(data, breaks) {
+  list(
+    geom_bands(by_slice(data, function(slice, k) band_polygons(slice, breaks))),
+    geom_lines(by_slice(data, function(slice, k) cutoff_lines(slice, 3))),
+    scale_implausibility(breaks)
+  )
+}
+
+# Outputs differ in size, so with several each is coloured over its own range.
+surface_layers <- function(data) {
+  count <- nlevels(data$output)
+  spans <- attr(data, "spans")
+  shade <- function(values) if (count == 1) values else (values - limits_of(values)[1]) / diff(limits_of(values))
+  data$shade <- stats::ave(data$value, data$output, FUN = shade)
+  contours <- by_slice(data, function(slice, k) level_lines(slice, inner_levels(slice$values)))
+  list(
+    ggplot2::geom_raster(ggplot2::aes(fill = .data$shade), data, interpolate = TRUE),
+    geom_lines(contours, "white", 0.25, alpha = 0.7),
+    if (count <= 9 && nrow(contours) > 0) geom_contour_labels(contours, attr(data, "limits"), if (count > 4) 2.2 else 2.8),
+    geom_lines(by_slice(data, function(slice, k) level_lines(slice, spans[[k]])), "#FF7F2A", 0.7),
+    if (count == 1) {
+      ggplot2::scale_fill_viridis_c(name = NULL)
+    } else {
+      ggplot2::scale_fill_viridis_c(name = "In each\npanel", limits = 0:1, breaks = 0:1, labels = c("Lowest", "Highest"))
+    }
+  )
+}
+
+# None for a surface that is flat but for rounding.
+inner_levels <- function(values) if (diff(range(values)) > 1e-9 * max(abs(values))) pretty(values, 7)
+
+# One label for each level, where its contour comes nearest to the middle of the panel.
+geom_contour_labels <- function(contours, limits, size) {
+  offset <- function(values, ends) abs(values - mean(ends)) / diff(ends)
+  distance <- pmax(offset(contours$x, limits[[1]]), offset(contours$y, limits[[2]]))
+  nearest <- contours[order(distance)[sort(distance) < 0.44], ]
+  nearest <- nearest[!duplicated(nearest[c("output", "level")]), ]
+  nearest$label <- as.character(stats::ave(nearest$level, nearest$output, FUN = number_labels))
+  ggplot2::geom_text(ggplot2::aes(label = .data$label), nearest, size = size, colour = "white", fontface = "bold", check_overlap = TRUE)
+}
+
+curve_layers <- function(data, is_score) {
+  spans <- attr(data, "spans")
+  bounds <- by_slice(data, function(slice, k) list(y = if (is_score) 3 else Filter(is.finite, spans[[k]])))
+  band <- ggplot2::aes(y = .data$value, ymin = .data$value - 3 * .data$sd, ymax = .data$value + 3 * .data$sd)
+  list(
+    if (!is.null(data[["sd"]])) ggplot2::geom_ribbon(band, fill = plot_colours[["pass"]], alpha = 0.2),
+    ggplot2::geom_line(ggplot2::aes(y = .data$value), colour = plot_colours[["pass"]]),
+    if (nrow(bounds) > 0) ggplot2::geom_hline(ggplot2::aes(yintercept = .data$y), bounds, colour = plot_colours[["fail"]])
+  )
+}
+
+#' @rdname emulator_plot
+#' @export
+plot.Emulator <- function(x, ...) draw(emulator_plot(x, ...))
+
+#' @rdname emulator_plot
+#' @export
+plot.nroy_emulators <- function(x, ...) draw(emulator_plot(x, ...))
+
+#' @rdname emulator_plot
+#' @exportS3Method ggplot2::autoplot
+autoplot.Emulator <- function(object, ...) emulator_plot(object, ...)
+
+#' @rdname emulator_plot
+#' @exportS3Method ggplot2::autoplot
+autoplot.nroy_emulators <- function(object, ...) emulator_plot(object, ...)
