@@ -55,7 +55,7 @@ dependency_frame <- function(inputs, outputs, spans, choose, extras = NULL) {
 dependency_panels <- function(data, p_size, l_wid, zoom = FALSE) {
   names(data)[1:2] <- c("row", "column")
   spans <- attr(data, "spans")[levels(data$row)]
-  window <- function(values, span) if (zoom) target_window(span, values) else limits_of(values, span)
+  window <- function(values, span) if (zoom) zoomed_on(span, values) else limits_of(values, span)
   rows <- Map(window, split(data$y, data$row), spans %||% list(NULL))
   columns <- lapply(split(data$x, data$column), limits_of)
   ends <- as_box(rows)

@@ -8,7 +8,8 @@
 #' @param ems,x,object An emulator, or a list of them.
 #' @param plot_type What to plot: `"exp"`, `"var"` or `"sd"` for the expectation, variance or sd; `"imp"` for each
 #'   emulator's implausibility; or `"nimp"` for the nth largest over the outputs.
-#' @param ppd The number of points along each axis.
+#' @param ppd The number of points along each axis. Unless it is given, a plot of implausibility or over one
+#'   input takes 120, so that thin valleys show.
 #' @param targets A named list of targets. Implausibility needs them, and an expectation has their bounds drawn in.
 #' @param params The one or two inputs to vary. By default, the first two that are not fixed.
 #' @param fixed_vals A named list of values for the other inputs. By default, the middles of their ranges.
@@ -28,13 +29,20 @@ emulator_plot <- function(ems, plot_type = "exp", ppd = 30, targets = NULL, cb =
                           fixed_vals = NULL, nth = 1, imp_breaks = NULL, include_legend = TRUE, ...) {
   warn_dots(...)
   breaks <- check_breaks(imp_breaks, 3)
+  is_score <- check_choice(plot_type, names(slice_titles)) %in% c("imp", "nimp")
+  if (missing(ppd) && (is_score || length(params) == 1 || length(check_emulators(ems)[[1]]$ranges) == 1)) ppd <- 120
   data <- emulator_plot_data(ems, plot_type, ppd, targets, params = params, fixed_vals = fixed_vals, nth = nth)
   limits <- attr(data, "limits")
-  is_score <- plot_type %in% c("imp", "nimp")
   is_curve <- length(limits) == 1
   has_ranges <- !is_curve && !is_score && nlevels(data$output) > 1
   ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$y)) + list(
-    if (is_curve) curve_layers(data, is_score) else if (is_score) score_layers(data, breaks) else surface_layers(data),
+    if (is_curve) {
+      curve_layers(data, is_score)
+    } else if (is_score) {
+      score_layers(data, breaks)
+    } else {
+      surface_layers(data, is_log = plot_type != "exp" && is_skewed(data))
+    },
     if (!is_curve) ggplot2::coord_cartesian(limits[[1]], limits[[2]], expand = FALSE),
     slice_facets(data, has_ranges, if (is_curve) "free_y" else "fixed"),
     ggplot2::labs(
@@ -57,7 +65,8 @@ slice_facets <- function(data, has_ranges, scales) {
   list(
     ggplot2::facet_wrap(
       ggplot2::vars(.data$output),
-      scales = scales, labeller = function(panels) list(labels[match(panels[[1]], levels(data$output))])
+      ncol = across, scales = scales,
+      labeller = function(panels) list(labels[match(panels[[1]], levels(data$output))])
     ),
     if (nlevels(data$output) > 1) list(scale_x_few(), scale_y_few()),
     theme_nroy(),
@@ -86,28 +95,42 @@ score_layers <- function(data, breaks) {
   )
 }
 
+is_skewed <- function(data) {
+  all(data$value > 0) && any(tapply(data$value, data$output, function(values) max(values) > 10 * stats::median(values)))
+}
+
 # Outputs differ in size, so with several each is coloured over its own range.
-surface_layers <- function(data) {
+surface_layers <- function(data, is_log) {
   count <- nlevels(data$output)
   spans <- attr(data, "spans")
   shade <- function(values) if (count == 1) values else (values - limits_of(values)[1]) / diff(limits_of(values))
-  data$shade <- stats::ave(data$value, data$output, FUN = shade)
-  contours <- by_slice(data, function(slice, k) level_lines(slice, inner_levels(slice$values)))
+  data$shade <- stats::ave(if (is_log) log10(data$value) else data$value, data$output, FUN = shade)
+  contours <- by_slice(data, function(slice, k) level_lines(slice, inner_levels(slice$values, is_log)))
   list(
     ggplot2::geom_raster(ggplot2::aes(fill = .data$shade), data, interpolate = TRUE),
     geom_lines(contours, "white", 0.25, alpha = 0.7),
     if (count <= 9 && nrow(contours) > 0) geom_contour_labels(contours, attr(data, "limits"), if (count > 4) 2.2 else 2.8),
     geom_lines(by_slice(data, function(slice, k) level_lines(slice, spans[[k]])), "#FF7F2A", 0.7),
-    if (count == 1) {
-      ggplot2::scale_fill_viridis_c(name = NULL)
-    } else {
-      ggplot2::scale_fill_viridis_c(name = "In each\npanel", limits = 0:1, breaks = 0:1, labels = c("Lowest", "Highest"))
-    }
+    surface_scale(count > 1, is_log)
   )
 }
 
+# The scale stops short of yellow, on which white contours would be lost.
+surface_scale <- function(is_relative, is_log) {
+  scale <- function(...) ggplot2::scale_fill_viridis_c(end = 0.85, ...)
+  if (is_relative) {
+    name <- paste0("In each panel", if (is_log) "\n(log scale)", "\n")
+    return(scale(name = name, limits = 0:1, breaks = 0:1, labels = c("Lowest", "Highest")))
+  }
+  if (is_log) scale(name = "Log scale", breaks = power_breaks, labels = power_labels) else scale(name = NULL)
+}
+
 # None for a surface that is flat but for rounding.
-inner_levels <- function(values) if (diff(range(values)) > 1e-9 * max(abs(values))) pretty(values, 7)
+inner_levels <- function(values, is_log) {
+  if (diff(range(values)) > 1e-9 * max(abs(values))) {
+    if (is_log) 10^power_breaks(log10(range(values))) else pretty(values, 7)
+  }
+}
 
 # One label for each level, where its contour comes nearest to the middle of the panel.
 geom_contour_labels <- function(contours, limits, size) {
@@ -139,9 +162,11 @@ plot.Emulator <- function(x, ...) draw(emulator_plot(x, ...))
 plot.nroy_emulators <- function(x, ...) draw(emulator_plot(x, ...))
 
 #' @rdname emulator_plot
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot Emulator
+#' @rawNamespace S3method(ggplot2::autoplot,Emulator)
 autoplot.Emulator <- function(object, ...) emulator_plot(object, ...)
 
 #' @rdname emulator_plot
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot nroy_emulators
+#' @rawNamespace S3method(ggplot2::autoplot,nroy_emulators)
 autoplot.nroy_emulators <- function(object, ...) emulator_plot(object, ...)

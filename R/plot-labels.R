@@ -26,7 +26,7 @@ shown_note <- function(shown, all, what) {
 }
 
 # Sentences as one wrapped text, or NULL.
-plot_note <- function(...) if (length(c(...)) > 0) paste(strwrap(paste(c(...), collapse = " "), 105), collapse = "\n")
+plot_note <- function(...) if (length(c(...)) > 0) paste(strwrap(paste(c(...), collapse = " "), 95), collapse = "\n")
 
 # Inputs and their values, for a subtitle.
 fixed_note <- function(values) {

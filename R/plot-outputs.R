@@ -86,14 +86,15 @@ profile_plot <- function(data, colours, legend, normalize, logscale, bar_colour)
   if (is_squashed) data[c("value", "lower", "upper")] <- lapply(data[c("value", "lower", "upper")], squashed)
   outputs <- levels(data$output)
   data$line <- match(data$line, unique(data$line[order(data$series)]))
-  mapping <- ggplot2::aes(y = .data$value, colour = .data$series, group = .data$line)
-  alpha <- clamped(12 / sqrt(max(data$line)), c(0.15, 0.8))
+  mapping <- ggplot2::aes(y = .data$value, colour = .data$series, group = .data$line, alpha = .data$alpha)
+  data$alpha <- clamped(6 / sqrt(tabulate(data$series) / length(outputs)), c(0.1, 1))[data$series]
   ggplot2::ggplot(data, ggplot2::aes(.data$output)) + list(
     if (length(outputs) > 1) {
-      ggplot2::geom_line(mapping, linewidth = 0.3, alpha = alpha, na.rm = TRUE)
+      ggplot2::geom_line(mapping, linewidth = 0.35, na.rm = TRUE)
     } else {
-      ggplot2::geom_point(mapping, position = ggplot2::position_jitter(0.1, 0, seed = 1), alpha = alpha, na.rm = TRUE)
+      ggplot2::geom_point(mapping, position = ggplot2::position_jitter(0.1, 0, seed = 1), na.rm = TRUE)
     },
+    ggplot2::scale_alpha_identity(),
     geom_target_bars(data[!duplicated(data$output) & !is.na(data$lower), ], bar_colour),
     ggplot2::scale_colour_manual(
       name = legend, values = colours, limits = names(colours),

@@ -126,6 +126,8 @@ density_outline <- function(values, limits) {
   unit <- (values - limits[1]) / diff(limits)
   width <- max(if (length(unique(unit)) > 1) stats::bw.nrd0(unit) else 0, 0.004)
   ends <- c(max(0, min(unit) - 3 * width), min(1, max(unit) + 3 * width))
+  # Mirror images keep a flat density from sagging at the limits.
+  if (all(is_within(unit, 0:1))) unit <- c(-unit, unit, 2 - unit)
   curve <- stats::density(unit, bw = width, from = ends[1], to = ends[2], n = 128)
   list(x = as_height(c(ends[1], curve$x, ends[2]), limits), height = c(0, curve$y / max(curve$y), 0))
 }

@@ -43,7 +43,7 @@ wave_values <- function(waves, targets, output_names = names(targets), ems = NUL
     ggplot2::labs(
       title = if (is.null(ems)) "Outputs by wave" else "Emulated outputs by wave",
       subtitle = shown_note(shown, attr(data, "misses"), "outputs: those that the last wave misses most"),
-      caption = "Boxes are the targets. Above the diagonal: zoomed in on them. On it: densities, scaled to their peaks."
+      caption = "Boxes are the targets. Above the diagonal: zoomed in. On it: densities, scaled to their peaks."
     )
   )
   as_panels(plot, shown, shown)
@@ -79,7 +79,7 @@ value_view <- function(data, shown, which_wave, upper_scale) {
   numbers <- as.double(view$wave)
   is_spanned <- numbers >= numbers[which.min(abs(numbers - which_wave))]
   view$wide <- Map(function(values, span) limits_of(values[is_spanned], span), view$values, view$spans)
-  view$near <- Map(target_window, view$spans, lapply(view$values, `[`, numbers == max(numbers)), upper_scale)
+  view$near <- Map(zoomed_on, view$spans, lapply(view$values, `[`, numbers == max(numbers)), upper_scale)
   view
 }
 

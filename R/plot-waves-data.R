@@ -90,15 +90,12 @@ influence_scores <- function(inputs, outputs) {
 }
 
 # A window on a target, with `scale` half widths of room on each side. An open side ends where the values do.
-target_window <- function(span, values, scale = 1) {
+zoomed_on <- function(span, values, scale = 1) {
   if (all(is.finite(span)) && span[1] < span[2]) span + c(-1, 1) * scale * diff(span) / 2 else limits_of(span, values)
 }
 
 scale_waves <- function(colours, aesthetics = c("colour", "fill")) {
-  ggplot2::scale_colour_manual(
-    name = "Wave", aesthetics = aesthetics, values = colours, limits = names(colours),
-    guide = ggplot2::guide_legend(override.aes = list(alpha = 1))
-  )
+  ggplot2::scale_colour_manual(name = "Wave", aesthetics = aesthetics, values = colours, limits = names(colours))
 }
 
 # Points coloured by `wave`, or filled by it inside a black ring.

@@ -106,6 +106,19 @@ head(plot_lattice_data(SIREmulators$ems, SIREmulators$targets, fixed_vars = list
 }
 \seealso{
 Other plots: 
-\code{\link{space_removed}()}
+\code{\link{behaviour_plot}()},
+\code{\link{diagnostic_wrap}()},
+\code{\link{effect_strength}()},
+\code{\link{emulator_plot_data}()},
+\code{\link{hit_by_wave}()},
+\code{\link{output_plot}()},
+\code{\link{plot_actives}()},
+\code{\link{plot_wrap}()},
+\code{\link{simulator_plot}()},
+\code{\link{space_removed}()},
+\code{\link{validation_pairs}()},
+\code{\link{wave_dependencies}()},
+\code{\link{wave_points}()},
+\code{\link{wave_values}()}
 }
 \concept{plots}

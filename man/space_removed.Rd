@@ -71,6 +71,19 @@ space_removed_data(SIREmulators$ems, SIREmulators$targets, intervals = 3, modifi
 \code{\link[=space_removal]{space_removal()}} and \code{\link[=region_volume]{region_volume()}} for the numbers at one cutoff.
 
 Other plots: 
-\code{\link{plot_lattice_data}()}
+\code{\link{behaviour_plot}()},
+\code{\link{diagnostic_wrap}()},
+\code{\link{effect_strength}()},
+\code{\link{emulator_plot_data}()},
+\code{\link{hit_by_wave}()},
+\code{\link{output_plot}()},
+\code{\link{plot_actives}()},
+\code{\link{plot_lattice_data}()},
+\code{\link{plot_wrap}()},
+\code{\link{simulator_plot}()},
+\code{\link{validation_pairs}()},
+\code{\link{wave_dependencies}()},
+\code{\link{wave_points}()},
+\code{\link{wave_values}()}
 }
 \concept{plots}
