@@ -128,9 +128,10 @@ summary_diag <- function(emulator, validation, verbose = interactive()) {
 #'
 #' Draws what the regression surface leaves of the emulator's own runs, over the residual standard error.
 #' It is the part that the residual process has to explain, so a pattern here is no fault of the emulator.
+#' The default fit often keeps only a constant, and leaves all the rest to the process.
 #'
 #' @param emulator One emulator, with runs.
-#' @param histogram Whether to draw a histogram, or the residuals against the surface.
+#' @param histogram Whether to draw a histogram, or each run's residual.
 #' @param ... Any other argument gets a warning.
 #' @return `residual_diag()` draws a ggplot, which [ggplot2::last_plot()] then returns. It returns the inputs
 #'   of the runs whose residual is over 3. `residual_diag_data()` returns a data frame of `fitted`, the

@@ -40,12 +40,12 @@ is_near <- function(comparison) {
   if (is.null(comparison$target)) {
     return(rep(TRUE, length(comparison$values)))
   }
-  window <- target_window(comparison$target, 6)
+  window <- values_within(comparison$target, 6)
   comparison$values >= window[1] & comparison$values <= window[2]
 }
 
 # The values whose own implausibility is at most `sds`, which is 3 or more. See `run_implausibility()`.
-target_window <- function(target, sds) {
+values_within <- function(target, sds) {
   limits <- c(target$lower, target$upper)
   unit <- if (all(is.finite(limits))) diff(limits) / 6 else if (target$sd == 0) 0.05 * abs(limits) else 0
   limits + c(-1, 1) * (sds * target$sd + (sds - 3) * replace(unit, !is.finite(unit), 0))

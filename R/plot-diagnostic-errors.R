@@ -1,26 +1,26 @@
 individual_errors_plot <- function(errors) {
   data <- errors$data[!is.na(errors$data$error), ]
   kinds <- c(normal = "Standardised", chol = "Cholesky", cholpivot = "Pivoted Cholesky", eigen = "Eigen")
-  y <- paste(kinds[[errors$errtype]], "error in", short_labels(errors$output))
+  titles <- ggplot2::labs(y = paste(kinds[[errors$errtype]], "error"), title = errors$output)
   if (errors$is_qq) {
     quantiles <- stats::qnorm(stats::ppoints(nrow(data)))[rank(data$error, ties.method = "first")]
     diagonal <- ggplot2::geom_abline(colour = plot_colours[["guide"]], linewidth = 0.4)
-    return(error_scatter(quantiles, data$error, diagonal) + ggplot2::labs(x = "Normal quantile", y = y))
+    return(error_scatter(quantiles, data$error, diagonal) + titles + ggplot2::xlab("Normal quantile"))
   }
   orders <- c(normal = "Run", chol = "Run", cholpivot = "Pivot order", eigen = "Eigenvector")
   x <- switch(errors$xtype, index = orders[[errors$errtype]], em = "Emulated value", errors$xtype)
-  error_scatter(data$variable, data$error) + ggplot2::labs(x = x, y = y)
+  error_scatter(data$variable, data$error) + titles + ggplot2::xlab(x)
 }
 
 residuals_plot <- function(data, output, histogram) {
-  label <- paste("Standardised residual of", short_labels(output))
+  label <- "Standardised residual"
   if (!histogram) {
-    return(error_scatter(data$fitted, data$residual) + ggplot2::labs(x = "Regression surface", y = label))
+    return(error_scatter(attr(data, "row.names"), data$residual) + ggplot2::labs(x = "Run", y = label, title = output))
   }
   ggplot2::ggplot(data, ggplot2::aes(.data$residual, fill = abs(.data$residual) > 3)) +
     ggplot2::geom_histogram(binwidth = 0.5, boundary = 0) +
     guide_lines(ggplot2::geom_vline, ggplot2::aes(xintercept = .data$x), data.frame(x = c(-3, 3))) +
-    ggplot2::labs(x = label, y = "Runs") +
+    ggplot2::labs(x = label, y = "Runs", title = output) +
     error_look("fill")
 }
 

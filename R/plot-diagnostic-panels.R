@@ -17,9 +17,11 @@ panels_plot <- function(data, comparisons, target_viz) {
     )
   }
   titles <- setNames(panel_titles(levels(data$output), is_log, tests), levels(data$panel))
+  labeller <- ggplot2::as_labeller(titles)
+  columns <- if (length(tests) > 1) length(tests)
   ggplot2::ggplot() +
     lapply(tests, layers) +
-    ggplot2::facet_wrap("panel", ncol = length(tests), scales = "free", drop = FALSE, labeller = ggplot2::as_labeller(titles)) +
+    ggplot2::facet_wrap("panel", ncol = columns, scales = "free", drop = FALSE, labeller = labeller) +
     panel_axes(tests) +
     theme_nroy(text_size(max(length(comparisons), 2 * length(tests) - 1)))
 }
@@ -31,15 +33,16 @@ panel_axis_names <- list(
 
 # One test has true axis titles. Several cannot share them, so their strips say what is drawn.
 panel_axes <- function(tests) {
-  is_single <- length(tests) == 1
-  ggplot2::labs(
-    x = if (is_single) panel_axis_names$x[[tests]], y = if (is_single) panel_axis_names$y[[tests]],
-    caption = if (any(tests != "cd")) "Far implausibilities and errors are drawn at the edge."
+  title <- function(axis) if (length(tests) == 1) panel_axis_names[[axis]][[tests]]
+  breaks <- function(limits) pretty(limits, 3)
+  list(
+    ggplot2::scale_x_continuous(title("x"), breaks, labels = number_labels),
+    ggplot2::scale_y_continuous(title("y"), breaks, labels = number_labels)
   )
 }
 
 panel_titles <- function(outputs, is_log, tests) {
-  what <- c(cd = "emulated against simulated", ce = "implausibility, run against emulator", se = "errors, in sd")
+  what <- c(cd = "emulated vs simulated", ce = "implausibility, run vs emulator", se = "errors, in sd")
   test <- rep(tests, length(outputs))
   names <- rep(short_labels(outputs), each = length(tests))
   names <- paste0(names, ifelse(rep(is_log, each = length(tests)) & test == "cd", " (log10)", ""))
@@ -51,6 +54,7 @@ on_plot_scale <- function(x, is_log) ifelse(rep_len(is_log, length(x)), log10(pm
 comparison_layers <- function(data, is_log, targets) {
   measures <- c("simulated", "emulated", "lower", "upper")
   data[measures] <- lapply(data[measures], on_plot_scale, is_log[as.integer(data$output)])
+  data[measures[-1]] <- lapply(data[measures[-1]], within_reach, data$simulated, data$panel)
   list(
     targets,
     ggplot2::geom_abline(
@@ -65,6 +69,17 @@ comparison_layers <- function(data, is_log, targets) {
   )
 }
 
+# A few vast intervals would flatten the rest, so none is drawn much past the span of its panel's values.
+within_reach <- function(x, values, panel) {
+  edge <- function(side) {
+    function(own) {
+      own <- own[is.finite(own)]
+      if (length(unique(own)) > 1) side * (max(side * own) + diff(range(own)) / 2) else side * Inf
+    }
+  }
+  pmin.int(pmax.int(x, stats::ave(values, panel, FUN = edge(-1))), stats::ave(values, panel, FUN = edge(1)))
+}
+
 run_points <- function(mapping, data) ggplot2::geom_point(mapping, data, size = 1.4, stroke = 0, na.rm = TRUE)
 
 target_layers <- function(comparisons, panels, target_viz) {
@@ -73,7 +88,7 @@ target_layers <- function(comparisons, panels, target_viz) {
     return(NULL)
   }
   spans <- function(sds) {
-    span <- function(own) on_plot_scale(target_window(own$target, sds), own$transform == "log")
+    span <- function(own) on_plot_scale(values_within(own$target, sds), own$transform == "log")
     ends <- vapply(comparisons[aimed], span, c(0, 0), USE.NAMES = FALSE)
     data.frame(panel = panels[aimed], from = ends[1, ], to = ends[2, ])
   }

@@ -18,7 +18,7 @@
 #' @inheritParams get_diagnostic
 #' @return `plot_diagnostics()` returns a ggplot. `plot_diagnostics_data()` returns a data frame with a row for
 #'   each emulator, test and run that has a value:
-#'   * `output`, made unique if several waves have it; `test`; `run`, its row name; and `fails`.
+#'   * `output`, numbered if several waves have it; `test`; `run`, its row name; and `fails`.
 #'   * `simulated`, `emulated`, `lower` and `upper`, in the output's own units.
 #'   * `error`, the prediction less the value in the emulator's sd, and `relative_error`, in the output's.
 #'   * `emulated_implausibility`, `simulated_implausibility`, and whether the run `meets_target`.
@@ -52,7 +52,7 @@ draw_diagnostics <- function(comparisons, tests, target_viz) {
 }
 
 diagnostics_data <- function(comparisons, tests) {
-  labels <- make.unique(names(comparisons), sep = " #")
+  labels <- emulator_labels(names(comparisons))
   rows <- function(own, label, test) {
     has_test <- test != "ce" || length(own$emulated) > 0
     kept <- if (has_test) which(!is.na(own$values)) else integer()
@@ -72,6 +72,12 @@ diagnostics_data <- function(comparisons, tests) {
   data
 }
 
+# An output that several waves have is numbered.
+emulator_labels <- function(outputs) {
+  turn <- stats::ave(seq_along(outputs), match(outputs, outputs), FUN = seq_along)
+  make.unique(ifelse(outputs %in% outputs[turn > 1], paste0(outputs, " #", turn), outputs))
+}
+
 # Lists of columns, one under another.
 stack_columns <- function(parts) {
   column <- function(name) unlist(lapply(parts, `[[`, name), use.names = FALSE)
@@ -88,7 +94,10 @@ diagnostics_plot <- function(comparisons, tests, target_viz) {
   # Failures go last, to be drawn on top.
   data <- data[order(data$fails), ]
   plot <- if (length(comparisons) > 6) overview_plot(data, comparisons) else panels_plot(data, comparisons, target_viz)
-  plot + scale_failure(c("colour", "fill")) + ggplot2::theme(legend.position = "bottom")
+  has_targets <- any(vapply(comparisons, function(own) !is.null(own$target), TRUE))
+  caption <- paste(c(if (has_targets) "Only runs near a target can fail.", "Far values are drawn at the edge."), collapse = " ")
+  plot + scale_failure(c("colour", "fill")) + ggplot2::labs(caption = caption) +
+    ggplot2::theme(legend.position = "bottom", legend.margin = ggplot2::margin())
 }
 
 # Far values are drawn at the edge, so that they do not squeeze the part that matters.
@@ -119,7 +128,7 @@ overview_plot <- function(data, comparisons) {
     ) +
     ggplot2::facet_grid(cols = ggplot2::vars(.data$test), scales = "free_x", labeller = ggplot2::as_labeller(titles)) +
     ggplot2::scale_y_discrete(limits = rev(levels(data$output)), labels = short_labels) +
-    ggplot2::labs(x = NULL, y = NULL, caption = "Far values are drawn at the edge. Six outputs or fewer show in full.") +
+    ggplot2::labs(x = NULL, y = NULL) +
     theme_nroy() +
     theme_y_names(levels(data$output))
 }

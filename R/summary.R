@@ -4,7 +4,8 @@
 #' was fitted, a line an emulator; `print(x, full = TRUE)` gives each in full.
 #'
 #' The default fit was cross-validated with its terms and hyperparameters chosen again for each fold, and
-#' those figures are used. After `mult_sigma()` the error is still that one, and the share beyond 3 sd is
+#' those figures are used. Its sd was set from the same errors, so few of them lie beyond 3 sd.
+#' After `mult_sigma()` the error is still that one, and the share beyond 3 sd is
 #' estimated afresh. Any other emulator is tested by leaving out one run at a time with its terms and
 #' hyperparameters held, which flatters it. Fresh runs in [validation_diagnostics()] are the surer test.
 #'
@@ -18,7 +19,7 @@
 #'   * `active`: the number of active inputs, and `active_inputs`, their names.
 #'   * `verdict`: `"overconfident"` if more runs are beyond 3 sd than chance explains, so that true matches
 #'     may be ruled out: see [diagnostic_pass()]. Otherwise `"good"` for an error up to 0.2, `"fair"` up to
-#'     0.5, and `"vague"` above: safe, but slow to rule anything out. It is `"untested"` with no runs.
+#'     0.5, and `"vague"` above, which will rule little out. It is `"untested"` with no runs.
 #'   * `better_transform`: one that would clearly help, or `NA`. It is sought for overconfident and vague
 #'     emulators, and for very skewed outputs.
 #' @family diagnostics

@@ -62,9 +62,12 @@ validation_diagnostics <- function(emulators, targets = NULL, validation = NULL,
   picked_runs(comparisons, lapply(comparisons, failing_runs, tests))
 }
 
-# Whether an emulator is poor enough to be worth the search for a transform.
+# Whether an emulator is poor enough to be worth the search for a transform, which costs far more than the tests.
 is_doubtful <- function(comparison, state) {
-  known <- !is.na(comparison$error)
-  exceeds_chance(sum(abs(comparison$error[known]) > 3), sum(known)) ||
-    (isTRUE(root_mean_square(comparison$miss) > 0.3) && is_skewed(state$model$runs$values %||% 0))
+  error <- root_mean_square(comparison$miss)
+  if (!isTRUE(error > 0.2)) {
+    return(FALSE)
+  }
+  sizes <- abs(comparison$error[!is.na(comparison$error)])
+  exceeds_chance(sum(sizes > 3), length(sizes)) || (error > 0.5 && is_skewed(state$model$runs$values %||% 0))
 }

@@ -49,7 +49,7 @@ marks 4.5 sd around it on both axes: as an \code{"interval"}, or as a \code{"sol
 \code{plot_diagnostics()} returns a ggplot. \code{plot_diagnostics_data()} returns a data frame with a row for
 each emulator, test and run that has a value:
 \itemize{
-\item \code{output}, made unique if several waves have it; \code{test}; \code{run}, its row name; and \code{fails}.
+\item \code{output}, numbered if several waves have it; \code{test}; \code{run}, its row name; and \code{fails}.
 \item \code{simulated}, \code{emulated}, \code{lower} and \code{upper}, in the output's own units.
 \item \code{error}, the prediction less the value in the emulator's sd, and \code{relative_error}, in the output's.
 \item \code{emulated_implausibility}, \code{simulated_implausibility}, and whether the run \code{meets_target}.

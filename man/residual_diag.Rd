@@ -12,7 +12,7 @@ residual_diag_data(emulator)
 \arguments{
 \item{emulator}{One emulator, with runs.}
 
-\item{histogram}{Whether to draw a histogram, or the residuals against the surface.}
+\item{histogram}{Whether to draw a histogram, or each run's residual.}
 
 \item{...}{Any other argument gets a warning.}
 }
@@ -24,6 +24,7 @@ surface in the output's own units, and \code{residual}, on the scale of the \cod
 \description{
 Draws what the regression surface leaves of the emulator's own runs, over the residual standard error.
 It is the part that the residual process has to explain, so a pattern here is no fault of the emulator.
+The default fit often keeps only a constant, and leaves all the rest to the process.
 }
 \examples{
 residual_diag(SIREmulators$ems$nS)

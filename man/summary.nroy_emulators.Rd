@@ -28,7 +28,7 @@
 \item \code{active}: the number of active inputs, and \code{active_inputs}, their names.
 \item \code{verdict}: \code{"overconfident"} if more runs are beyond 3 sd than chance explains, so that true matches
 may be ruled out: see \code{\link[=diagnostic_pass]{diagnostic_pass()}}. Otherwise \code{"good"} for an error up to 0.2, \code{"fair"} up to
-0.5, and \code{"vague"} above: safe, but slow to rule anything out. It is \code{"untested"} with no runs.
+0.5, and \code{"vague"} above, which will rule little out. It is \code{"untested"} with no runs.
 \item \code{better_transform}: one that would clearly help, or \code{NA}. It is sought for overconfident and vague
 emulators, and for very skewed outputs.
 }
@@ -39,7 +39,8 @@ was fitted, a line an emulator; \code{print(x, full = TRUE)} gives each in full.
 }
 \details{
 The default fit was cross-validated with its terms and hyperparameters chosen again for each fold, and
-those figures are used. After \code{mult_sigma()} the error is still that one, and the share beyond 3 sd is
+those figures are used. Its sd was set from the same errors, so few of them lie beyond 3 sd.
+After \code{mult_sigma()} the error is still that one, and the share beyond 3 sd is
 estimated afresh. Any other emulator is tested by leaving out one run at a time with its terms and
 hyperparameters held, which flatters it. Fresh runs in \code{\link[=validation_diagnostics]{validation_diagnostics()}} are the surer test.
 }
