@@ -95,7 +95,7 @@ errors_of <- function(tested, errtype) {
     return(list(errors = -tested$error, order = seq_along(tested$error)))
   }
   if (length(tested$values) > 3000) {
-    abort_input("Uncorrelated errors take at most 3,000 runs, not {length(tested$values)}.", i = "Give a sample of them.")
+    abort_input("Uncorrelated errors take at most 3,000 runs, not {length(tested$values)}. Give a sample.")
   }
   check_domain(tested$values, tested$state$model$transform, tested$output)
   request <- list(values = tested$values, decomposition = errtype)
@@ -115,7 +115,7 @@ summary_diag <- function(emulator, validation, verbose = interactive()) {
   sd <- sqrt(2 * expected * c(1, if (freedom > 4) (expected[2] + freedom - 2) / (freedom - 4) else 1))
   passes <- abs(observed - expected) <= 3 * sd
   if (check_flag(verbose)) {
-    verdict <- ifelse(passes, "", ifelse(observed > expected, " The errors are too large.", " The errors are too small."))
+    verdict <- ifelse(passes, "", paste(" The errors are too", ifelse(observed > expected, "large.", "small.")))
     cli::cli_inform(paste0(
       c("Sum of squared errors: ", "Mahalanobis distance: "), signif(observed, 4), ", where ", expected,
       " is expected with sd ", signif(sd, 3), ".", verdict

@@ -10,10 +10,11 @@
 #' * A run near the target is over 5 sd off.
 #' * The errors are too large on the whole.
 #'
-#' Its sd is then multiplied, as by `mult_sigma()`, until none holds, every run near the target is within
-#' 3 sd, and no run that meets the target is ruled out. It is dropped if no factor does that, or if it is then
-#' wider than the output's own spread and rules out no run. Emulators are never refitted, since a new fit
-#' could rule out other points; a message names any that would do better with a `transform`.
+#' Its sd is then multiplied, with no change to its expectation, until none holds, every run near the
+#' target is within 3 sd, and no run that meets the target is ruled out.
+#' It is dropped if no factor does that, or if it is then wider than the output's own spread and rules out no run.
+#' Emulators are never refitted, since a new fit could rule out other points. A message names any that would do
+#' better with a `transform`.
 #'
 #' @param ems An emulator, a list of them, or several waves.
 #' @inheritParams validation_diagnostics
@@ -103,12 +104,16 @@ is_useless <- function(comparison) {
   is_wide && !any(comparison$emulated > comparison$cutoff)
 }
 
+# Every source of variance grows alike, so that the expectation stays just where it was.
 widened <- function(state, factor) {
-  if (state$kind != "custom") {
-    return(with_multiplier(state, factor))
+  if (state$kind == "custom") {
+    state$own$varf <- scaled_variance(state$own$varf, factor^2)
+    return(state)
   }
-  state$own$varf <- scaled_variance(state$own$varf, factor^2)
-  state
+  model <- state$model
+  if (!is.null(model$beta$covariance)) state$model$beta$covariance <- model$beta$covariance * factor^2
+  if (!is.null(model$runs$noise)) state$model$runs$noise <- model$runs$noise * factor^2
+  with_multiplier(state, factor)
 }
 
 scaled_variance <- function(variance, factor) {
@@ -130,7 +135,8 @@ apply_changes <- function(ems, changes) {
 report_changes <- function(changes, states) {
   what <- ifelse(changes$action == "dropped", "Dropped", paste("Multiplied by", signif(changes$factor, 3), "the sd of"))
   lines <- paste0(what, " ", encodeString(changes$output, quote = "\""), ": ", changes$reason, ".")
-  cli::cli_inform(setNames(as_literal(lines), ifelse(changes$action == "dropped", "x", "!")), class = "nroy_message_pass")
+  bullets <- ifelse(changes$action == "dropped", "x", "!")
+  cli::cli_inform(setNames(as_literal(lines), bullets), class = "nroy_message_pass")
   inform_transforms(changes$output, better_transforms(states, rep(TRUE, length(states))))
 }
 

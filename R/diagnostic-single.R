@@ -91,7 +91,7 @@ frame_as_comparison <- function(in_data, output) {
     find_measures(names(columns), seq_along(columns)[-place])
   if (is.null(found)) {
     abort_input(
-      "{.arg in_data} needs the columns {.field exp} and {.field unc}, {.field em} and {.field sim}, or {.field error}.",
+      "{.arg in_data} needs columns {.field exp} and {.field unc}, {.field em} and {.field sim}, or {.field error}.",
       i = "Make it with {.fn get_diagnostic}."
     )
   }

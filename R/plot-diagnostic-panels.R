@@ -34,7 +34,7 @@ panel_axis_names <- list(
 # One test has true axis titles. Several cannot share them, so their strips say what is drawn.
 panel_axes <- function(tests) {
   title <- function(axis) if (length(tests) == 1) panel_axis_names[[axis]][[tests]]
-  breaks <- function(limits) pretty(limits, 3)
+  breaks <- function(limits) pretty(limits, 4)
   list(
     ggplot2::scale_x_continuous(title("x"), breaks, labels = number_labels),
     ggplot2::scale_y_continuous(title("y"), breaks, labels = number_labels)

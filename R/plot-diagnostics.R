@@ -95,7 +95,7 @@ diagnostics_plot <- function(comparisons, tests, target_viz) {
   data <- data[order(data$fails), ]
   plot <- if (length(comparisons) > 6) overview_plot(data, comparisons) else panels_plot(data, comparisons, target_viz)
   has_targets <- any(vapply(comparisons, function(own) !is.null(own$target), TRUE))
-  caption <- paste(c(if (has_targets) "Only runs near a target can fail.", "Far values are drawn at the edge."), collapse = " ")
+  caption <- paste0(if (has_targets) "Only runs near a target can fail. ", "Far values are drawn at the edge.")
   plot + scale_failure(c("colour", "fill")) + ggplot2::labs(caption = caption) +
     ggplot2::theme(legend.position = "bottom", legend.margin = ggplot2::margin())
 }

@@ -114,10 +114,11 @@ print.nroy_emulators <- function(x, ..., full = FALSE) {
 
 emulator_line <- function(state, output) {
   is_own <- state$kind == "custom"
+  family <- if (is_own) "(own functions)" else correlation_of(state)$name
   list(
     output = output, runs = length(state$model$runs$values), transform = state$model$transform,
     terms = if (is_own) NA else length(state$model$beta$mean),
-    correlation = if (is_own) "(own functions)" else if (state$model$process$nugget == 1) "none" else correlation_of(state)$name,
+    correlation = if (isTRUE(state$model$process$nugget == 1)) "none" else family,
     active_inputs = cli::ansi_strtrim(toString(state$inputs[get_field(state, "active_vars")]), 30)
   )
 }

@@ -52,7 +52,7 @@ test_that("residuals are those of least squares for a classic fit, and an outlie
 
 test_that("the plots show the errors", {
   errors <- drawing(individual_errors(em, runs, "chol", "x1"))
-  expect_equal(ggplot2::layer_data(ggplot2::last_plot(), 2)[c("x", "y")], setNames(errors, c("x", "y")), ignore_attr = TRUE)
+  expect_equal(ggplot2::layer_data(ggplot2::last_plot(), 2)[c("x", "y")], errors, ignore_attr = TRUE)
   drawing(individual_errors(em, runs, "eigen", plottype = "qq"))
   points <- ggplot2::layer_data(ggplot2::last_plot(), 2)
   expect_equal(points$x[order(points$y)], qnorm(ppoints(20)))

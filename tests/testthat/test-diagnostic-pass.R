@@ -29,10 +29,12 @@ test_that("no point becomes more implausible, with or without validation runs", 
   set.seed(3)
   for (validation in list(wavy_runs(40), NULL)) {
     em <- wavy_prior(0.02)$adjust(wavy_runs(30), "y")
+    em$beta_sigma <- diag(1e-3, 2)
     kept <- pass(em, target, validation)
     points <- wavy_runs(200)
     expect_gt(kept$y$u_sigma, 0.1)
     expect_true(all(nth_implausible(kept, points, target) <= nth_implausible(em, points, target) + 1e-9))
+    expect_equal(kept$y$get_exp(points), em$get_exp(points))
     expect_equal(em$u_sigma, 0.02)
   }
 })

@@ -9,7 +9,8 @@ test_that("two waves close in on the targets", {
   expect_equal(first$emulators[[1]]$ranges, sirs_ranges)
   kept <- colSums(nth_implausible(first$emulators, sirs_runs, sirs_targets, cutoff = 3, get_raw = TRUE))
   expect_false(is.unsorted(kept))
-  second <- full_wave(simulate_sirs(first$points), sirs_ranges, sirs_targets, first$emulators, verbose = FALSE, n_points = 40)
+  runs <- simulate_sirs(first$points)
+  second <- full_wave(runs, sirs_ranges, sirs_targets, first$emulators, verbose = FALSE, n_points = 40)
   expect_true(all(nth_implausible(c(second$emulators, first$emulators), second$points, sirs_targets, cutoff = 3)))
   expect_gt(mean(run_implausibility(simulate_sirs(second$points), sirs_targets) <= 3), 0.5)
 })
@@ -19,8 +20,8 @@ test_that("options reach the fit and the design", {
   runs <- transform(sirs_runs, nI = replace(nI, 5, NA))
   cutoff <- c(nR = 2, nI = 4, nS = 3)
   wave <- full_wave(
-    as.matrix(runs), sirs_ranges, sirs_targets, prop_train = 1, cutoff = cutoff, nth = 2, verbose = FALSE, n_points = 50,
-    na.rm = TRUE, transform = c(nS = "log"), constraints = function(x) x$aSR < 0.02
+    as.matrix(runs), sirs_ranges, sirs_targets, prop_train = 1, cutoff = cutoff, nth = 2, verbose = FALSE,
+    n_points = 50, na.rm = TRUE, transform = c(nS = "log"), constraints = function(x) x$aSR < 0.02
   )
   expect_equal(c(length(wave$emulators$nI$out_data), length(wave$emulators$nS$out_data)), c(89, 90))
   expect_equal(wave$emulators$nS$transform, "log")

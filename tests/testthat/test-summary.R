@@ -7,7 +7,7 @@ test_that("an emulator with no stored figures is summarised by leaving runs out"
   expect_s3_class(table, "data.frame")
   expect_equal(table$error, sqrt(mean((left_out$exp - runs$y)^2)) / sd(runs$y))
   expect_equal(table$beyond_3sd, mean(abs(left_out$exp - runs$y) > left_out$unc))
-  expect_equal(as.list(table[c("output", "runs", "active_inputs")]), list(output = "y", runs = 40L, active_inputs = "x1, x2"))
+  expect_equal(list(table$output, table$runs, table$active_inputs), list("y", 40L, "x1, x2"))
   expect_equal(table$verdict, "overconfident")
 })
 

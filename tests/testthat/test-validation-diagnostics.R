@@ -44,7 +44,8 @@ test_that("the measures come by emulator and test, for waves that repeat an outp
   waves <- list(list(line_emulator(0.05)), list(line_emulator()))
   measures <- validation_diagnostics(waves, list(y = c(0, 1)), runs, analyze = FALSE)
   expect_named(measures, c("y", "y"))
-  expect_equal(lapply(measures[[1]], function(frame) names(frame)[-1:-2]), list(c("exp", "unc"), c("em", "sim"), "error"))
+  columns <- lapply(measures[[1]], function(frame) names(frame)[-1:-2])
+  expect_equal(columns, list(c("exp", "unc"), c("em", "sim"), "error"))
   expect_equal(c(measures[[1]][[3]]$error, measures[[2]][[3]]$error), c(2, 4, 1, 2))
 })
 
