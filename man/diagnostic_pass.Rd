@@ -46,10 +46,11 @@ An emulator is overconfident if any of these holds. A sound one shows each about
 \item The errors are too large on the whole.
 }
 
-Its sd is then multiplied, as by \code{mult_sigma()}, until none holds, every run near the target is within
-3 sd, and no run that meets the target is ruled out. It is dropped if no factor does that, or if it is then
-wider than the output's own spread and rules out no run. Emulators are never refitted, since a new fit
-could rule out other points; a message names any that would do better with a \code{transform}.
+Its sd is then multiplied, with no change to its expectation, until none holds, every run near the
+target is within 3 sd, and no run that meets the target is ruled out.
+It is dropped if no factor does that, or if it is then wider than the output's own spread and rules out no run.
+Emulators are never refitted, since a new fit could rule out other points. A message names any that would do
+better with a \code{transform}.
 }
 \examples{
 ems <- SIREmulators$ems
