@@ -1,9 +1,13 @@
+#' @useDynLib nroy, .registration = TRUE
+NULL
+
 # The one way into Rust. Indices in requests and answers count from zero.
 # `states` are emulators' states, and `points` is a list of numeric columns.
 core <- function(verb, request = NULL, states = list(), points = list(), progress = NULL) {
   session <- new_session(progress)
   on.exit(session$close())
   answer <- call_core(verb, request, lapply(states, emulator_order), points, session)
+  for (held in session$warnings()) warning(held)
   if (is.null(answer[["error"]])) {
     return(answer[["value"]])
   }
@@ -17,13 +21,22 @@ core <- function(verb, request = NULL, states = list(), points = list(), progres
 # What R does for Rust during a call. No condition may unwind through Rust, so each is held until it returns.
 new_session <- function(progress) {
   caught <- NULL
+  warnings <- list()
   ticks <- 0
   bar <- NULL
   hold <- function(condition) {
     caught <<- condition
     NULL
   }
+  # A function is called on thousands of blocks, so each of its warnings is passed on once.
+  hold_warning <- function(condition) {
+    is_new <- !conditionMessage(condition) %in% vapply(warnings, conditionMessage, "")
+    if (is_new && length(warnings) < 10) warnings[[length(warnings) + 1]] <<- condition
+    tryInvokeRestart("muffleWarning")
+  }
+  guard <- function(work) tryCatch(withCallingHandlers(work, warning = hold_warning), error = hold, interrupt = hold)
   tick <- function(status) {
+    # This is where R notices an interrupt.
     Sys.sleep(0)
     ticks <<- ticks + 1
     if (ticks >= 10 && shows_progress(progress)) bar <<- show_progress(bar, status, ticks)
@@ -31,9 +44,10 @@ new_session <- function(progress) {
   }
   list(
     threads = thread_count(),
-    invoke = function(f, arguments) tryCatch(do.call(f, arguments), error = hold, interrupt = hold),
-    tick = function(status) tryCatch(tick(status), error = hold, interrupt = hold),
+    invoke = function(f, arguments) guard(do.call(f, arguments)),
+    tick = function(status) guard(tick(status)),
     caught = function() caught,
+    warnings = function() warnings,
     close = function() if (!is.null(bar)) cli::cli_progress_done(bar)
   )
 }
@@ -42,7 +56,8 @@ shows_progress <- function(progress) isTRUE(progress %||% getOption("nroy.progre
 
 show_progress <- function(bar, status, ticks) {
   bar <- bar %||% cli::cli_progress_bar(format = "{cli::pb_spin} {cli::pb_status}", .auto_close = FALSE)
-  if (ticks %% 3 == 1) cli::cli_progress_update(id = bar, status = if (nzchar(status)) status else "Working", force = TRUE)
+  if (!nzchar(status)) status <- "Working"
+  if (ticks %% 3 == 1) cli::cli_progress_update(id = bar, status = status, force = TRUE)
   bar
 }
 

@@ -5,10 +5,12 @@ design_option_checks <- function() {
   share <- function(x, arg) check_number(x, arg, 0, 1)
   choice <- function(...) function(x, arg) check_choice(x, c(...), arg)
   list(
-    nth = count(1, 1e7), seek = function(x, arg) check_number(x, arg, least = 0), seek_distro = choice("norm", "random"),
+    nth = count(1, 1e7), seek = function(x, arg) check_number(x, arg, least = 0),
+    seek_distro = choice("norm", "random"),
     accept_measure = function(x, arg) if (!identical(x, "default")) check_function(x, arg),
     to_file = check_name, resample = count(0, 1000), points.factor = positive, pca_lhs = check_flag,
-    ladder_tolerance = share, cutoff_tolerance = share, cluster = check_flag, n_lines = count(1, 1e5), ppl = count(2, 1e5),
+    ladder_tolerance = share, cutoff_tolerance = share, cluster = check_flag,
+    n_lines = count(1, 1e5), ppl = count(2, 1e5),
     imp_distro = choice("normal", "sphere"), imp_scale = positive, pca_slice = check_flag, use_collect = check_flag,
     constraints = function(x, arg) x
   )
@@ -21,7 +23,8 @@ check_design_options <- function(opts, dots) {
   checks <- design_option_checks()
   given <- Filter(Negate(is.null), warn_unused(c(dots, as.list(opts)), names(checks)))
   for (name in unique(names(given)[duplicated(names(given))])) {
-    if (length(unique(given[names(given) == name])) > 1) abort_input("{.arg {name}} is given twice, with different values.")
+    values <- unique(given[names(given) == name])
+    if (length(values) > 1) abort_input("{.arg {name}} is given twice, with different values.")
   }
   # Every option is present, so that `$` never matches part of a name.
   lapply(setNames(nm = names(checks)), function(name) if (name %in% names(given)) checks[[name]](given[[name]], name))
@@ -37,19 +40,22 @@ design_request <- function(region, n_points, method, thin, options) {
     shape = options$imp_distro, scale = options$imp_scale, reorder = options$use_collect
   )
   search <- list(
-    repertoire = repertoire, descent = options[c("ladder_tolerance", "cutoff_tolerance")], resample = options$resample,
+    repertoire = repertoire, descent = options[c("ladder_tolerance", "cutoff_tolerance")],
+    resample = options$resample, from_runs = options$pca_lhs,
     start = if (!is.null(options$points.factor)) min(ceiling(options$points.factor * count), 1e6),
-    always_move = !any(c("default", "lhs") %in% method), prefer_rejection = identical(method, "lhs"), from_runs = options$pca_lhs
+    always_move = !any(c("default", "lhs") %in% method), prefer_rejection = identical(method, "lhs")
   )
   list(
     count = count, cutoff = region$cutoff, thin = thin, search = search,
     lines = if (wants_lines) c(options$n_lines %||% 20, options$ppl %||% 50),
-    seek = min(count, round(if (seek < 1) seek * count else seek)), seek_at_random = identical(options$seek_distro, "random")
+    seek = min(count, round(if (seek < 1) seek * count else seek)),
+    seek_at_random = identical(options$seek_distro, "random")
   )
 }
 
 design_moves <- function(method, learnt) {
-  moves <- list(slice = c("coordinate", if (learnt) "edge"), line = "line", importance = "importance", optical = "optical")
+  slices <- c("coordinate", if (learnt) "edge")
+  moves <- list(slice = slices, line = "line", importance = "importance", optical = "optical")
   if ("default" %in% method || identical(method, "lhs")) method <- c("slice", "line", "importance", method)
   unlist(moves[intersect(names(moves), method)], use.names = FALSE)
 }

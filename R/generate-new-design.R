@@ -63,11 +63,14 @@ generate_new_design <- function(ems, n_points, z, method = "default", cutoff = 3
   constraints <- constraints %||% options$constraints
   region <- new_region(ems, z, options$nth, cutoff, constraints, args = c("ems", "z"))
   seeds <- design_seeds(region, if (!missing(plausible_set)) plausible_set)
-  if (!is.null(options$accept_measure)) region <- measured_region(region, options$accept_measure, ems, z, options$nth, constraints)
+  if (!is.null(options$accept_measure)) {
+    region <- measured_region(region, bound_measure(options$accept_measure, ems, z, cutoff, options$nth), constraints)
+  }
   request <- design_request(region, n_points, method, check_flag(thin), options)
   request$plausible <- seeds
   proposal <- ask_region(region, "propose", request, progress = if (!missing(verbose)) check_flag(verbose))
-  design <- structure(matrix_as_frame(proposal$points, names(region$ranges)), diagnostics = design_diagnostics(proposal, region))
+  design <- matrix_as_frame(proposal$points, names(region$ranges))
+  attr(design, "diagnostics") <- design_diagnostics(proposal, region)
   if (nrow(design) == 0 && request$count > 0) warn_empty_region(proposal, region)
   warn_poor_mixing(design, request)
   if (!is.null(options$to_file)) write_design(design, options$to_file)
@@ -81,17 +84,23 @@ design_seeds <- function(region, plausible_set) {
   }
   points <- check_columns(plausible_set, names(region$ranges))
   if (!any(region_scores(region, points, decide = TRUE))) {
-    warn_nroy("no_plausible_point", "No point of {.arg plausible_set} is within the cutoff, so the search starts from the whole box.")
+    warn_nroy(
+      "no_plausible_point", "No point of {.arg plausible_set} is within the cutoff.",
+      i = "The search starts from the whole box."
+    )
   }
   as_matrix(points)
 }
 
+bound_measure <- function(measure, ems, z, cutoff, nth) {
+  function(x) if (is.null(nth)) measure(ems, x, z, cutoff = cutoff) else measure(ems, x, z, cutoff = cutoff, n = nth)
+}
+
 # The user's measure stands in for all the emulators, as one of the user's own.
-measured_region <- function(region, measure, ems, z, nth, constraints) {
+measured_region <- function(region, measure, constraints) {
   cutoff <- region$cutoff
-  ask <- function(x, cutoff) do.call(measure, c(list(ems, x, z, cutoff = cutoff), if (!is.null(nth)) list(n = nth)))
   score <- function(x, target) {
-    kept <- ask(x, cutoff)
+    kept <- measure(x)
     if (!is.logical(kept)) {
       return(kept)
     }
@@ -113,13 +122,15 @@ design_diagnostics <- function(proposal, region) {
 
 warn_empty_region <- function(proposal, region) {
   if (nrow(proposal$nearest) == 0) {
-    return(warn_nroy("empty_region", "No point was found that {if (is.null(region$spec$constraint)) 'has a finite implausibility' else 'meets `constraints`'}."))
+    lack <- if (is.null(region$spec$constraint)) "has a finite implausibility" else "meets {.arg constraints}"
+    return(warn_nroy("empty_region", paste0("No point was found that ", lack, ".")))
   }
   scores <- setNames(proposal$nearest_scores[1, ], names(region$targets))
   # At the best point, the outputs in conflict hold one another at nearly the same score.
   conflicting <- names(sort(scores[scores > max(region$cutoff, 0.8 * proposal$cutoff)], decreasing = TRUE))
+  lowest <- "the lowest implausibility reached is {signif(proposal$cutoff, 3)}."
   warn_nroy(
-    "empty_region", "No point is within the cutoff of {region$cutoff}: the lowest implausibility reached is {signif(proposal$cutoff, 3)}.",
+    "empty_region", paste("No point is within the cutoff of {region$cutoff}:", lowest),
     x = "{.val {conflicting}} cannot meet {?its target/their targets together}.",
     i = "Check the targets, their discrepancies and the ranges."
   )
@@ -130,7 +141,8 @@ warn_poor_mixing <- function(design, request) {
   if (nrow(design) > 0 && effective < 0.2 * min(nrow(design), 500)) {
     warn_nroy(
       "poor_mixing", "The {nrow(design)} points mixed poorly: they are worth {round(effective, 1)} independent ones.",
-      i = "They are all in the region, but may not cover it evenly. Try {.code method = \"default\"}, or {.code resample = 5}."
+      i = "They are all in the region, but may not cover it evenly.",
+      i = "Try {.code method = \"default\"}, or {.code resample = 5}."
     )
   }
 }
@@ -138,7 +150,8 @@ warn_poor_mixing <- function(design, request) {
 report_design <- function(design) {
   facts <- attr(design, "diagnostics")
   volume <- if (is.finite(facts$log10_volume)) paste0(", in about ", signif(10^facts$log10_volume, 1), " of the box")
-  cli::cli_inform(paste0("Proposed {nrow(design)} point{?s} from {format(facts$evaluations, big.mark = ',')} evaluations", volume, "."))
+  evaluations <- format(facts$evaluations, big.mark = ",", scientific = FALSE)
+  cli::cli_inform(paste0("Proposed {nrow(design)} point{?s} from ", evaluations, " evaluations", volume, "."))
 }
 
 # A name that a spreadsheet would run as a formula is written as text.

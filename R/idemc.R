@@ -30,8 +30,8 @@ idemc <- function(ems, N, targets, cutoff = 3, s = max(500, ceiling(N / 5)), sn 
   warn_unused(list(...), setdiff(names(formals()), "..."))
   region <- new_region(ems, targets, nth, cutoff, constraints)
   evolution <- list(
-    count = check_count(N, most = 1e6), thin = check_count(thin, most = 1e4), mutation = check_number(pm, least = 0, most = 1),
-    local = check_number(w, least = 0, most = 1), mutations = check_count(M, most = 1e4)
+    count = check_count(N, most = 1e6), thin = check_count(thin, most = 1e4), mutations = check_count(M, most = 1e4),
+    mutation = check_number(pm, least = 0, most = 1), local = check_number(w, least = 0, most = 1)
   )
   descent <- list(size = check_count(s, least = 8, most = 1e6), survival = check_number(p, least = 0.01, most = 0.99))
   request <- list(cutoff = region$cutoff, descent = descent, last = check_count(sn, least = 2, most = 1e6))
@@ -40,11 +40,12 @@ idemc <- function(ems, N, targets, cutoff = 3, s = max(500, ceiling(N / 5)), sn 
   frames <- function(rungs) lapply(rungs, function(rung) matrix_as_frame(rung$points, names(region$ranges)))
   if (check_flag(verbose)) cli::cli_inform("The ladder's cutoffs are {signif(ladder[-1], 3)}.")
   if (min(ladder) > region$cutoff) {
-    warn_nroy("empty_region", "No point is within the cutoff.", i = "{.fn generate_new_design} names the targets that conflict.")
+    warn_no_point()
     return(frames(rungs)[[1]][0, , drop = FALSE])
   }
   if (check_flag(get_burnt)) {
-    return(list(points = frames(rungs), imps = lapply(frames(rungs), region_scores, region = region), ladder = replace(ladder, 1, Inf)))
+    imps <- lapply(frames(rungs), region_scores, region = region)
+    return(list(points = frames(rungs), imps = imps, ladder = replace(ladder, 1, Inf)))
   }
   points <- frames(ask_region(region, "evolve", list(rungs = rungs, evolution = evolution)))
   if (check_flag(detailed)) points else points[[length(points)]]
@@ -56,8 +57,13 @@ check_burnt <- function(burnt, region) {
   if (!is_sound || length(burnt$points) != length(burnt$ladder) || is.unsorted(-burnt$ladder)) {
     abort_input("{.arg burnt} must come from {.code idemc(get_burnt = TRUE)}.")
   }
-  Map(function(points, cutoff) {
+  rungs <- Map(function(points, cutoff) {
     points <- check_columns(points, names(region$ranges), "burnt")
-    list(cutoff = min(cutoff, 1e300), points = as_matrix(points)[region_scores(region, points) <= cutoff, , drop = FALSE])
+    inside <- region_scores(region, points) <= cutoff
+    list(cutoff = min(cutoff, 1e300), points = as_matrix(points)[inside, , drop = FALSE])
   }, unname(burnt$points), burnt$ladder)
+  if (min(burnt$ladder, 1e300) != region$cutoff || any(vapply(rungs, function(rung) nrow(rung$points), 0) == 0)) {
+    abort_input("{.arg burnt} was made for another cutoff, or other emulators or targets.", i = "Leave it out.")
+  }
+  rungs
 }

@@ -22,7 +22,7 @@
 #'   a cutoff, a point is always dropped as soon as `n` outputs reject it.
 #' @param get_raw Whether to return every output's implausibility.
 #' @param ... `constraints`, as in [generate_new_design()]: a point that breaks one is infinitely
-#'   implausible. Any other argument gets a warning.
+#'   implausible. `ordering`, like `ordered`, never changes the answer. Any other argument gets a warning.
 #' @return A value for each point or, with `get_raw`, a data frame with a column for each output.
 #' @examples
 #' nth_implausible(SIREmulators$ems, SIRSample$validation[1:5, ], SIREmulators$targets)
@@ -38,6 +38,6 @@ nth_implausible <- function(ems, x, z, n = NULL, max_imp = Inf, cutoff = NULL, s
   if (!check_flag(get_raw)) {
     return(region_scores(region, x, decide = !is.null(cutoff), ceiling = max_imp))
   }
-  finish <- if (is.null(cutoff)) function(scores) pmin.int(scores, max_imp) else function(scores) scores <= region$cutoff
+  finish <- function(scores) if (is.null(cutoff)) pmin.int(scores, max_imp) else scores <= region$cutoff
   new_frame(lapply(region_scores_by_output(region, x), finish))
 }

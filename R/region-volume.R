@@ -18,9 +18,7 @@
 region_volume <- function(ems, targets, nth = NULL, cutoff = 3, ..., constraints = NULL, effort = 1) {
   warn_unused(list(...), setdiff(names(formals()), "..."))
   volume <- volume_of(new_region(ems, targets, nth, cutoff, constraints), check_number(effort, above = 0, most = 1000))
-  if (volume$log10_volume == -Inf) {
-    warn_nroy("empty_region", "No point is within the cutoff.", i = "{.fn generate_new_design} names the targets that conflict.")
-  }
+  if (volume$log10_volume == -Inf) warn_no_point()
   volume
 }
 

@@ -46,6 +46,11 @@ region_scores_by_output <- function(region, x, arg = "x") {
   matrix_as_frame(scores, names(region$targets))
 }
 
+warn_no_point <- function() {
+  hint <- "{.fn generate_new_design} names the targets that conflict."
+  warn_nroy("empty_region", "No point is within the cutoff.", i = hint)
+}
+
 region_box <- function(states, ranges) {
   box <- widest_ranges(states)
   if (!is.null(ranges)) {
@@ -72,17 +77,20 @@ check_nth <- function(nth, outputs) {
     return(if (outputs > 10) 2 else 1)
   }
   nth <- check_count(nth, "nth")
-  if (nth > outputs) warn_nroy("nth", "{.arg nth} is {nth}, but there {?is/are} {outputs} output{?s}. The least implausible is used.")
+  if (nth > outputs) {
+    warn_nroy("nth", "{.arg nth} is {nth}, with only {outputs} output{?s}.", i = "The least implausible is used.")
+  }
   min(nth, outputs)
 }
 
 # Outputs with their own cutoffs are weighted, so that the region has one.
 check_cutoffs <- function(cutoff, outputs, known) {
   if (length(cutoff) == 1 && !any(names(cutoff) %in% known)) {
-    return(list(common = min(check_number(cutoff, least = 0, finite = FALSE), 1e300), weights = rep(1, length(outputs))))
+    common <- min(check_number(cutoff, least = 0, finite = FALSE), 1e300)
+    return(list(common = common, weights = rep(1, length(outputs))))
   }
   each <- check_each(cutoff, outputs, "cutoff", known = known)
-  each <- unlist(Map(function(value, output) check_number(value, paste("cutoff for", output), above = 0), each, outputs))
+  each <- unlist(Map(check_number, each, paste("cutoff for", outputs), above = 0))
   list(common = max(each), weights = unname(max(each) / each))
 }
 
@@ -100,7 +108,8 @@ constraint_callback <- function(constraints, inputs) {
 check_verdicts <- function(allowed, count) {
   if (!is.logical(allowed) || length(allowed) != count || anyNA(allowed)) {
     abort_input(
-      "{.arg constraints} must return TRUE or FALSE for each point, but gave {describe(allowed)} for {count} point{?s}.",
+      "{.arg constraints} must return TRUE or FALSE for each point.",
+      x = "It gave {describe(allowed)} for {count} point{?s}.",
       i = "For example: {.code function(x) x$a < x$b}."
     )
   }

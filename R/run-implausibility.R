@@ -12,7 +12,8 @@
 #' @param nth Which largest output counts.
 #' @param get_raw Whether to return every output's implausibility.
 #' @return A value for each run, or for each distinct point in order of first appearance; with
-#'   `get_raw`, a data frame with a column for each output. A failed run scores `NA`.
+#'   `get_raw`, a data frame with a column for each output. A failed output scores `NA`, and
+#'   counts as the most implausible.
 #' @inherit emulator_from_data references
 #' @examples
 #' scores <- run_implausibility(SIRMultiWaveData[[4]], SIREmulators$targets)
@@ -21,8 +22,10 @@
 run_implausibility <- function(runs, targets, input_names = NULL, discrepancies = NULL, nth = 1, get_raw = FALSE) {
   targets <- check_targets(targets)
   values <- check_columns(runs, names(targets), allow_na = TRUE)
-  discs <- Map(check_discrepancy, check_discrepancies(discrepancies, names(targets), column_names(runs)), names(targets))
-  groups <- if (is.null(input_names)) as.list(seq_len(row_count(values))) else replicate_groups(check_columns(runs, check_names(input_names)))
+  discs <- check_discrepancies(discrepancies, names(targets), column_names(runs))
+  discs <- Map(check_discrepancy, discs, names(targets))
+  groups <- as.list(seq_len(row_count(values)))
+  if (!is.null(input_names)) groups <- replicate_groups(check_columns(runs, check_names(input_names)))
   request <- list(groups = lapply(groups, `-`, 1), targets = unname(Map(with_discrepancy, targets, discs)))
   scores <- core("run_implausibility", request, points = values)
   scores[is.nan(scores)] <- NA

@@ -14,7 +14,8 @@
 simulate_sirs <- function(points, time = 10, start = c(950, 50, 0)) {
   rates <- check_columns(points, c("aSI", "aIR", "aSR"))
   for (name in names(rates)) {
-    if (any(rates[[name]] < 0 | rates[[name]] > 100)) abort_input("Column {.val {name}} of {.arg points} must lie between 0 and 100.")
+    is_outside <- rates[[name]] < 0 | rates[[name]] > 100
+    if (any(is_outside)) abort_input("Column {.val {name}} of {.arg points} must lie between 0 and 100.")
   }
   start <- unname(check_numbers(start, least = 0))
   if (length(start) != 3 || sum(start) == 0) abort_input("{.arg start} must be three numbers of people, not all zero.")

@@ -28,7 +28,8 @@ run_implausibility(
 }
 \value{
 A value for each run, or for each distinct point in order of first appearance; with
-\code{get_raw}, a data frame with a column for each output. A failed run scores \code{NA}.
+\code{get_raw}, a data frame with a column for each output. A failed output scores \code{NA}, and
+counts as the most implausible.
 }
 \description{
 How far the simulator's own output lies from the targets, with no emulator involved. It is equation

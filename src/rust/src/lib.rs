@@ -12,7 +12,7 @@ use host::Servant;
 use nroy_core::Error as Failure;
 use value::Value;
 
-/// Errors come back as values, since R must raise them itself.
+// Errors come back as values, since R must raise them itself.
 #[extendr]
 fn call_core(verb: &str, request: Robj, emulators: List, points: List, session: List) -> Robj {
     let attempt = std::panic::AssertUnwindSafe(|| answer(verb, &request, &emulators, &points, &session));
