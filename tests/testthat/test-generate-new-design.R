@@ -37,7 +37,7 @@ test_that("an empty region gives no rows, and names the conflict and the lowest 
   targets <- list(up = list(val = 0.5, sigma = 0.1), down = list(val = -0.5, sigma = 0.1), idle = c(-1, 1))
   warning <- expect_warning(design <- generate_new_design(three, 9, targets), class = "nroy_warning_empty_region")
   expect_match(conditionMessage(warning), "reached is 5")
-  expect_match(conditionMessage(warning), "\"(up|down)\" and \"(up|down)\" cannot be met together")
+  expect_match(conditionMessage(warning), "\"(up|down)\" and \"(up|down)\" cannot meet their targets together")
   expect_identical(dim(design), c(0L, 2L))
   expect_equal(attr(design, "diagnostics")$cutoff, 5, tolerance = 0.01)
   expect_identical(nrow(generate_new_design(three, 9, targets, nth = 2)), 9L)
