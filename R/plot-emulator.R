@@ -41,7 +41,7 @@ emulator_plot <- function(ems, plot_type = "exp", ppd = 30, targets = NULL, cb =
     } else if (is_score) {
       score_layers(data, breaks)
     } else {
-      surface_layers(data, is_log = plot_type != "exp" && is_skewed(data))
+      surface_layers(data, is_log = plot_type != "exp" && needs_log_colours(data))
     },
     if (!is_curve) ggplot2::coord_cartesian(limits[[1]], limits[[2]], expand = FALSE),
     slice_facets(data, has_ranges, if (is_curve) "free_y" else "fixed"),
@@ -95,7 +95,7 @@ score_layers <- function(data, breaks) {
   )
 }
 
-is_skewed <- function(data) {
+needs_log_colours <- function(data) {
   all(data$value > 0) && any(tapply(data$value, data$output, function(values) max(values) > 10 * stats::median(values)))
 }
 
