@@ -14,9 +14,14 @@ pub struct Sirs {
 pub type State = [f64; 3];
 
 impl Sirs {
-    fn slope(&self, [s, i, r]: State) -> State {
-        let (infections, recoveries, losses) =
-            (self.infection * s * i / (s + i + r), self.recovery * i, self.waning * r);
+    /// The rates of infection, recovery and loss of immunity.
+    #[inline]
+    pub(crate) fn flows(&self, [s, i, r]: State) -> [f64; 3] {
+        [self.infection * s * i / (s + i + r), self.recovery * i, self.waning * r]
+    }
+
+    fn slope(&self, state: State) -> State {
+        let [infections, recoveries, losses] = self.flows(state);
         [losses - infections, infections - recoveries, recoveries - losses]
     }
 

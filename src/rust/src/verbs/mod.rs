@@ -55,6 +55,9 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "principal_columns" => call.to(select::principal_columns),
 
         "sirs" => call.to(simulate::sirs),
+        "sir" => call.to(simulate::sir),
+        "birth_death" => call.to(simulate::birth_death),
+        "mukwano" => call.to(simulate::mukwano),
         _ => Err(Error::Input(format!("There is no verb `{verb}`."))),
     }
 }
