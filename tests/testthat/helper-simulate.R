@@ -12,3 +12,10 @@ mukwano_point <- function(...) {
   )
   as.data.frame(utils::modifyList(point, list(...)))
 }
+
+# The same behaviour in all three periods, and for both sexes.
+steady_point <- function(high = 0, low = 0, concurrency = 1, ...) {
+  each <- function(stem, value) setNames(rep(list(value), 3), paste0(stem, 1:3))
+  steady <- c(each("hacr", high), each("lacr", low), each("mchc", concurrency), each("fchc", concurrency))
+  do.call(mukwano_point, c(steady, list(...)))
+}

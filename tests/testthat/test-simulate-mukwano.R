@@ -1,10 +1,3 @@
-# The same behaviour in all three periods, and for both sexes.
-steady_point <- function(high = 0, low = 0, concurrency = 1, ...) {
-  each <- function(stem, value) setNames(rep(list(value), 3), paste0(stem, 1:3))
-  steady <- c(each("hacr", high), each("lacr", low), each("mchc", concurrency), each("fchc", concurrency))
-  do.call(mukwano_point, c(steady, list(...)))
-}
-
 test_that("the data set names the simulator's inputs and outputs, in order", {
   runs <- simulate_mukwano(rev(mukwano_point()), 2)
   expect_named(runs, c(names(mukwano$ranges), names(mukwano$targets)))
