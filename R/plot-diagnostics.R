@@ -52,7 +52,7 @@ draw_diagnostics <- function(comparisons, tests, target_viz) {
 }
 
 diagnostics_data <- function(comparisons, tests) {
-  labels <- emulator_labels(names(comparisons))
+  labels <- emulator_labels(comparisons)
   rows <- function(own, label, test) {
     has_test <- test != "ce" || length(own$emulated) > 0
     kept <- if (has_test) which(!is.na(own$values)) else integer()
@@ -70,12 +70,6 @@ diagnostics_data <- function(comparisons, tests) {
   data$output <- in_order(data$output, labels)
   data$test <- in_order(data$test, tests)
   data
-}
-
-# An output that several waves have is numbered.
-emulator_labels <- function(outputs) {
-  turn <- stats::ave(seq_along(outputs), match(outputs, outputs), FUN = seq_along)
-  make.unique(ifelse(outputs %in% outputs[turn > 1], paste0(outputs, " #", turn), outputs))
 }
 
 # Lists of columns, one under another.
