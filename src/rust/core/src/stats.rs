@@ -58,6 +58,11 @@ pub fn ascending(values: &[f64]) -> Vec<usize> {
     order
 }
 
+/// The same for whole numbers.
+pub fn sorting(values: &[usize]) -> Vec<usize> {
+    ascending(&values.iter().map(|&value| value as f64).collect::<Vec<_>>())
+}
+
 /// The index of the first largest value.
 pub fn largest(values: impl IntoIterator<Item = f64>) -> Option<usize> {
     values.into_iter().enumerate().reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|best| best.0)

@@ -120,13 +120,19 @@ impl BayesLinear {
             Basis::Custom(function) => host.call_for(function, vec![scaled.clone()], scaled.rows())?,
         };
         require(basis.cols() == self.beta.len(), "An emulator needs a coefficient for each basis function.")?;
-        let mut amplitudes = self.process.amplitudes(scaled);
+        let warped = if self.process.is_white() && self.process.tilt.is_empty() {
+            Matrix::zeros(scaled.rows(), 0)
+        } else {
+            self.process.warped(scaled)
+        };
+        let mut amplitudes = self.process.amplitudes(&warped);
         if let Some(function) = self.model.amplitude {
             let given = host.call_for(function, vec![scaled.clone()], scaled.rows())?;
             require(given.data().iter().all(|&sd| sd > 0.0), "A function given as `sigma` must be positive.")?;
             amplitudes = pairwise(&amplitudes, given.data(), |a, b| a * b);
         }
-        let placed = if self.process.is_white() { Matrix::zeros(scaled.rows(), 0) } else { self.process.place(scaled) };
+        let placed =
+            if self.process.is_white() { Matrix::zeros(scaled.rows(), 0) } else { self.process.project(&warped) };
         Ok(Features { basis, placed, amplitudes })
     }
 

@@ -2,7 +2,7 @@
 
 use super::basis::monomial_slopes;
 use super::covariance::Functionals;
-use super::process::warp_slope;
+use super::process::{tilt_response, warp_slope};
 use super::{BayesLinear, Correlation, Emulator, Process};
 use crate::error::require;
 use crate::host::Host;
@@ -28,11 +28,11 @@ impl Process {
 
     fn motion(&self, scaled: &Matrix, input: Option<usize>) -> Motion {
         let mut slopes = Matrix::zeros(scaled.rows(), self.active.len());
-        let mut growth = vec![0.0; scaled.rows()];
+        let (mut growth, amplitudes) = (vec![0.0; scaled.rows()], self.amplitudes(&self.warped(scaled)));
         if let Some(k) = self.active.iter().position(|&active| Some(active) == input) {
             for (i, &u) in scaled.col(self.active[k]).iter().enumerate() {
                 slopes[(i, k)] = warp_slope(self.bend(k), u);
-                growth[i] = if u.abs() <= 1.0 { self.tilt.get(k).copied().unwrap_or(0.0) } else { 0.0 };
+                growth[i] = self.tilt.get(k).map_or(0.0, |tilt| tilt * slopes[(i, k)] * tilt_response(amplitudes[i]));
             }
         }
         Motion { placed: self.place(scaled), velocity: self.project(&slopes), growth }
@@ -73,7 +73,7 @@ impl BayesLinear {
         let Some(residual) = &self.residual else { return Ok((basis, None)) };
         let motion = self.process.motion(&scaled, local);
         let mut links = differentiate(self.process.smooth_family()?, &motion, &residual.runs.transposed(), None);
-        links.scale_rows(&self.process.amplitudes(&scaled));
+        links.scale_rows(&self.process.amplitudes(&self.process.warped(&scaled)));
         Ok((basis, Some(links)))
     }
 
@@ -114,8 +114,8 @@ impl BayesLinear {
         let (process, a, b) = (&self.model.process, self.model.ranges.scale(a), self.model.ranges.scale(b));
         let mut prior = process.slopes(&a, first, &b, Some(second))?;
         prior.scale(1.0 - process.nugget);
-        prior.scale_rows(&process.amplitudes(&a));
-        prior.scale_columns(&process.amplitudes(&b));
+        prior.scale_rows(&process.amplitudes(&process.warped(&a)));
+        prior.scale_columns(&process.amplitudes(&process.warped(&b)));
         let mut covariance = self.adjust_covariance(prior, &left, &right);
         covariance.scale_rows(&factors.0);
         covariance.scale_columns(&factors.1);

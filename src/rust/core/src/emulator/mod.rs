@@ -14,8 +14,8 @@ pub use basis::{Basis, Term, monomials};
 pub use bayes_linear::BayesLinear;
 pub use custom::Custom;
 pub use model::{Coefficients, Model, Runs};
-pub(crate) use process::warp_change;
 pub use process::{Correlation, Process};
+pub(crate) use process::{tilt_response, warp_change};
 pub use transform::Transform;
 pub use update::Update;
 

@@ -2,8 +2,9 @@
 
 use crate::error::require;
 use crate::host::{Callback, Host};
+use crate::stats::pick;
 use crate::{Family, Matrix, Result};
-use nroy_numerics::{add_scaled, correlations};
+use nroy_numerics::correlations;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -25,12 +26,20 @@ pub struct Process {
     pub warp: Vec<f64>,
     /// Further coordinates: each column weighs the warped inputs.
     pub directions: Option<Matrix>,
-    /// The slope of the log of the process's sd along each input.
+    /// The slope of the log of the process's sd along each warped input.
     pub tilt: Vec<f64>,
     /// The share of the variance that is uncorrelated.
     pub nugget: f64,
     /// Whether the nugget is noise. If not, a run is reproduced at its own inputs.
     pub noisy: bool,
+}
+
+/// The log of an amplitude levels off at this size, so that a tilt cannot run away where there are no runs.
+const TILT_LIMIT: f64 = 2.5;
+
+/// The derivative of the log of an amplitude in the tilted sum that it came from.
+pub fn tilt_response(amplitude: f64) -> f64 {
+    (1.0 - (amplitude.ln() / TILT_LIMIT).powi(2)).max(0.0).powf(1.5)
 }
 
 /// A Moebius map of [-1, 1] onto itself, continued in a straight line outside.
@@ -78,6 +87,14 @@ impl Process {
         require((0.0..=1.0).contains(&self.nugget), "The nugget must lie between 0 and 1.")
     }
 
+    /// The process of only some of its active inputs, by their places.
+    pub fn select(&self, places: &[usize]) -> Self {
+        let some = |values: &[f64]| if values.is_empty() { Vec::new() } else { pick(values, places) };
+        let (active, directions) =
+            (pick(&self.active, places), self.directions.as_ref().map(|all| all.select_rows(places)));
+        Self { active, theta: some(&self.theta), warp: some(&self.warp), tilt: some(&self.tilt), directions, ..*self }
+    }
+
     pub fn bend(&self, k: usize) -> f64 {
         self.warp.get(k).copied().unwrap_or(0.0)
     }
@@ -110,23 +127,19 @@ impl Process {
 
     /// A row of coordinates for each scaled point.
     pub fn place(&self, scaled: &Matrix) -> Matrix {
-        match self.correlation {
-            Correlation::Family(_) => self.project(&self.warped(scaled)),
-            Correlation::Custom(_) => scaled.select_columns(&self.active),
-        }
+        self.project(&self.warped(scaled))
     }
 
-    /// The sd at each point, relative to the centre's. It is held level outside the ranges.
-    pub fn amplitudes(&self, scaled: &Matrix) -> Vec<f64> {
+    /// The sd at each point, relative to the usual one, from its warped inputs.
+    pub fn amplitudes(&self, warped: &Matrix) -> Vec<f64> {
         if self.tilt.is_empty() {
-            return vec![1.0; scaled.rows()];
+            return vec![1.0; warped.rows()];
         }
-        let mut logs = vec![0.0; scaled.rows()];
-        for (&input, &slope) in self.active.iter().zip(&self.tilt) {
-            let inside: Vec<f64> = scaled.col(input).iter().map(|u| u.clamp(-1.0, 1.0)).collect();
-            add_scaled(&mut logs, slope, &inside);
-        }
-        logs.into_iter().map(f64::exp).collect()
+        warped
+            .times_vector(&self.tilt)
+            .into_iter()
+            .map(|s| (s / (1.0 + (s / TILT_LIMIT).powi(2)).sqrt()).exp())
+            .collect()
     }
 
     /// Correlations without the nugget, from placed points (a row each) to placed runs (a column each).

@@ -21,7 +21,7 @@ pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Hos
     let (beta, residuals) = regress(&values, training.response(given, &values)?, given, request.uncertain)?;
     let mut active = active_inputs(&basis, given);
     if active.is_empty() {
-        active = training.varying();
+        active = inputs_of([&training.varying()]);
     }
     let mut process = choose_process(training, active, &residuals, given, request.order, host)?;
     let all_active = process.active.len() == training.varying().len() && !training.replicated;
@@ -29,7 +29,7 @@ pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Hos
     process.noisy = training.replicated;
     let (variance, _) = profile(&process, training, &residuals, host)?;
     let sigma = variance.sqrt().max((maximum(&training.y) - minimum(&training.y)) / 1000.0);
-    Ok(Estimate { basis, beta, sigma, process, validation: None })
+    Ok(Estimate { basis, beta, sigma, process, validation: None, surface: None })
 }
 
 pub fn active_inputs(basis: &Basis, given: &Given) -> Vec<usize> {
@@ -40,7 +40,7 @@ pub fn active_inputs(basis: &Basis, given: &Given) -> Vec<usize> {
 }
 
 fn choose_terms(training: &Training, order: usize, host: &dyn Host) -> Result<Vec<Term>> {
-    let inputs = training.varying();
+    let inputs = inputs_of([&training.varying()]);
     let full_size: f64 = (1..=order).map(|k| (inputs.len() + k) as f64 / k as f64).product();
     let backward = full_size <= training.count() as f64 * 2.0 / 3.0;
     let search = |scope: Vec<Term>| {

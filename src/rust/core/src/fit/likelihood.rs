@@ -2,7 +2,7 @@
 //! its analytic gradient and average information.
 
 use super::parameters::{Kind, Parameter};
-use crate::emulator::{Correlation, Process, Update, warp_change};
+use crate::emulator::{Correlation, Process, Update, tilt_response, warp_change};
 use crate::host::Plain;
 use crate::stats::{pairwise, pick};
 use crate::{Family, Matrix};
@@ -54,8 +54,8 @@ impl Problem {
 
     /// `None` where the correlation matrix is numerically singular.
     pub fn evaluate(&self, process: Process) -> Option<Evaluation> {
-        let (warped, amplitudes) = (process.warped(&self.u), process.amplitudes(&self.u));
-        let placed = process.project(&warped);
+        let warped = process.warped(&self.u);
+        let (placed, amplitudes) = (process.project(&warped), process.amplitudes(&warped));
         let matrix = process.among(&placed, &Plain).ok()?;
         let mut basis = self.basis.clone();
         basis.scale_rows(&amplitudes.iter().map(|amplitude| amplitude.recip()).collect::<Vec<_>>());
@@ -101,7 +101,7 @@ impl Problem {
         Slopes { gradient: pairwise(&traces, fits.data(), |trace, fit| (trace - fit / at.variance) / 2.0), information }
     }
 
-    /// A tilt along input `U` changes the covariance by `U C + C U`.
+    /// A change `U` in the log amplitudes changes the covariance by `U C + C U`.
     fn add_tilts(
         &self,
         at: &Evaluation,
@@ -116,12 +116,20 @@ impl Problem {
         let (residuals, gains) = (at.matrix.times_vector(alpha), at.update.gains());
         let effects = at.basis.times(&at.update.spread);
         let unexplained: Vec<f64> = (0..alpha.len()).map(|i| 1.0 - dot(&gains.row(i), &effects.row(i))).collect();
+        let responses: Vec<f64> = at.amplitudes.iter().map(|&amplitude| tilt_response(amplitude)).collect();
         for (j, parameter) in parameters.iter().enumerate() {
-            let Kind::Tilt(k) = parameter.kind else { continue };
-            let u: Vec<f64> = self.u.col(at.process.active[k]).iter().map(|u| u.clamp(-1.0, 1.0)).collect();
-            let through = at.matrix.times_vector(&product(&u, alpha));
-            changes.col_mut(j).copy_from_slice(&pairwise(&through, &product(&u, &residuals), |a, b| a + b));
-            traces[j] = 2.0 * dot(&u, &unexplained);
+            let change: Vec<f64> = match parameter.kind {
+                Kind::Tilt(k) => at.warped.col(k).to_vec(),
+                Kind::Warp(k) => {
+                    let (tilt, bend) = (at.process.tilt[k], at.process.warp[k]);
+                    self.u.col(at.process.active[k]).iter().map(|&u| tilt * warp_change(bend, u)).collect()
+                }
+                _ => continue,
+            };
+            let u = product(&change, &responses);
+            add_scaled(changes.col_mut(j), 1.0, &at.matrix.times_vector(&product(&u, alpha)));
+            add_scaled(changes.col_mut(j), 1.0, &product(&u, &residuals));
+            traces[j] += 2.0 * dot(&u, &unexplained);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod classic;
+mod default;
 mod likelihood;
 mod optimise;
 mod parameters;
@@ -14,16 +15,12 @@ mod training;
 pub use calibrate::Validation;
 pub use scale::suggest_transform;
 
-use crate::emulator::{Basis, Coefficients, Correlation, Model, Process, Transform};
+use crate::emulator::{Basis, Coefficients, Correlation, Model, Process, Term, Transform};
 use crate::host::Host;
 use crate::points::Ranges;
 use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
 use training::Training;
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -72,12 +69,21 @@ pub struct Given {
     pub nugget: Option<f64>,
 }
 
+impl Given {
+    fn is_empty(&self) -> bool {
+        let no_process = self.sigma.is_none() && self.nugget.is_none() && self.theta_range.is_none();
+        no_process && self.basis.is_none() && self.correlations.is_empty()
+    }
+}
+
 #[derive(Debug, Serialize)]
 pub struct Fitted {
     pub model: Model,
     /// Which of the given correlations was chosen.
     pub choice: Option<usize>,
     pub validation: Option<Validation>,
+    /// The terms of the best plain regression, where the emulator does not use them.
+    pub surface: Option<Vec<Term>>,
 }
 
 /// An emulator of the standardised output.
@@ -87,6 +93,7 @@ struct Estimate {
     sigma: f64,
     process: Process,
     validation: Option<Validation>,
+    surface: Option<Vec<Term>>,
 }
 
 pub fn fit(request: &Request, host: &dyn Host) -> Result<Vec<Fitted>> {
@@ -111,10 +118,10 @@ fn fit_output(request: &Request, output: &Output, host: &dyn Host) -> Result<Fit
     let by_hand = given.theta.is_some() || given.correlations.iter().any(|c| matches!(c, Correlation::Custom(_)));
     let estimate = match request.method {
         Method::Regression => regression::fit(&training, &given, request, host)?,
-        Method::Default if !by_hand => search::fit(&training, &given, request, host)?,
+        Method::Default if !by_hand => default::fit(&training, &given, request, host)?,
         _ => classic::fit(&training, &given, request, host)?,
     };
     let choice = given.correlations.iter().position(|&c| c == estimate.process.correlation);
-    let validation = estimate.validation.clone();
-    Ok(Fitted { model: training.restore(estimate, &output.given, &request.ranges), choice, validation })
+    let (validation, surface) = (estimate.validation.clone(), estimate.surface.clone());
+    Ok(Fitted { model: training.restore(estimate, &output.given, &request.ranges), choice, validation, surface })
 }

@@ -14,14 +14,10 @@ pub struct Optimum {
     pub curvature: Matrix,
 }
 
-#[derive(Clone, Copy)]
-pub struct Effort {
-    pub steps: usize,
-    /// A gain in log likelihood too small to go on for.
-    pub tolerance: f64,
-}
+/// A gain in log likelihood too small to go on for.
+const TOLERANCE: f64 = 0.1;
 
-pub fn objective(at: &Evaluation, parameters: &[Parameter]) -> f64 {
+fn objective(at: &Evaluation, parameters: &[Parameter]) -> f64 {
     at.cost + parameters.iter().map(|parameter| parameter.penalty(parameter.get(&at.process)).value).sum::<f64>()
 }
 
@@ -29,25 +25,36 @@ impl Optimum {
     pub fn objective(&self) -> f64 {
         objective(&self.at, &self.parameters)
     }
+
+    /// Minus the log evidence, by Laplace's approximation.
+    pub fn doubt(&self) -> f64 {
+        let (widths, is_flat): (Vec<f64>, Vec<bool>) = self.parameters.iter().map(Parameter::width).unzip();
+        let mut curvature = self.curvature.clone();
+        curvature.scale_rows(&widths);
+        curvature.scale_columns(&widths);
+        is_flat.into_iter().enumerate().for_each(|(j, is_flat)| curvature[(j, j)] += f64::from(is_flat));
+        self.objective()
+            + Cholesky::with_jitter(&curvature).map_or(f64::INFINITY, |factor| factor.log_determinant() / 2.0)
+    }
 }
 
 pub fn optimise(
     problem: &Problem,
     start: Evaluation,
     parameters: Vec<Parameter>,
-    effort: Effort,
+    steps: usize,
     host: &dyn Host,
 ) -> Result<Optimum> {
     let mut best = Optimum { at: start, curvature: Matrix::identity(parameters.len()), parameters };
     let mut radius = 1.0;
-    for _ in 0..effort.steps {
+    for _ in 0..steps {
         host.check()?;
         let (slopes, before) = (with_prior(problem.slopes(&best.at, &best.parameters), &best), best.objective());
-        let moved = advance(problem, &best, &slopes, &mut radius, effort.tolerance);
+        let moved = advance(problem, &best, &slopes, &mut radius);
         best.curvature = slopes.information;
         let Some(moved) = moved else { break };
         best.at = moved;
-        if before - best.objective() < effort.tolerance {
+        if before - best.objective() < TOLERANCE {
             break;
         }
     }
@@ -64,7 +71,7 @@ fn with_prior(mut slopes: Slopes, best: &Optimum) -> Slopes {
 }
 
 /// A better point, if one is found. `radius` is the share of each parameter's reach that is trusted.
-fn advance(problem: &Problem, from: &Optimum, slopes: &Slopes, radius: &mut f64, tolerance: f64) -> Option<Evaluation> {
+fn advance(problem: &Problem, from: &Optimum, slopes: &Slopes, radius: &mut f64) -> Option<Evaluation> {
     let (parameters, before) = (&from.parameters, from.objective());
     let attempt = |step: &[f64], length: f64| {
         let mut process = from.at.process.clone();
@@ -74,7 +81,7 @@ fn advance(problem: &Problem, from: &Optimum, slopes: &Slopes, radius: &mut f64,
     for _ in 0..4 {
         let (step, used) = newton_step(from, slopes, *radius)?;
         let linear = -dot(&step, &slopes.gradient);
-        if linear < tolerance {
+        if linear < TOLERANCE {
             return None;
         }
         match attempt(&step, 1.0) {

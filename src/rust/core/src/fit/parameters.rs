@@ -1,6 +1,5 @@
 //! The hyperparameters of a process, on scales where they are unconstrained, with their priors.
 
-use super::knob;
 use crate::emulator::Process;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,12 +23,15 @@ pub struct Parameter {
     pub upper: f64,
 }
 
-/// Minus the log prior, up to a constant, and its first two derivatives.
+/// Minus the log prior, up to a constant, its slope, and a curvature that is never negative.
 pub struct Penalty {
     pub value: f64,
     pub slope: f64,
     pub curvature: f64,
 }
+
+/// A tilt's prior is Student's t: most inputs have none, and a few have a large one.
+const TILT_FREEDOM: f64 = 2.0;
 
 impl Parameter {
     pub fn symmetric(kind: Kind, scale: f64, limit: f64) -> Self {
@@ -65,7 +67,12 @@ impl Parameter {
                 Penalty { value, slope: value, curvature: value }
             }
             Kind::Nugget => Penalty { value: value / self.scale, slope: 1.0 / self.scale, curvature: 0.0 },
-            _ => {
+            Kind::Tilt(_) => {
+                let (spread, power) = (TILT_FREEDOM * self.scale.powi(2), TILT_FREEDOM + 1.0);
+                let curvature = power / (spread + value * value);
+                Penalty { value: power / 2.0 * (value * value / spread).ln_1p(), slope: value * curvature, curvature }
+            }
+            Kind::Warp(_) | Kind::Weight(..) => {
                 let curvature = self.scale.powi(-2);
                 Penalty { value: value * value * curvature / 2.0, slope: value * curvature, curvature }
             }
@@ -75,9 +82,19 @@ impl Parameter {
     /// The longest step over which a quadratic model of the likelihood is worth trying.
     pub fn reach(&self) -> f64 {
         match self.kind {
-            Kind::Rate(_) => knob("REACH", 1.5),
+            Kind::Rate(_) => 1.5,
             Kind::Nugget => 3.0,
-            _ => 1.5 * self.scale,
+            Kind::Warp(_) | Kind::Tilt(_) => 0.4,
+            Kind::Weight(..) => 1.5 * self.scale,
+        }
+    }
+
+    /// The prior's width on this scale, and whether its penalty lacks the curvature for that.
+    pub fn width(&self) -> (f64, bool) {
+        match self.kind {
+            Kind::Rate(_) => (1.5, true),
+            Kind::Nugget => (3.0, true),
+            _ => (self.scale, false),
         }
     }
 }

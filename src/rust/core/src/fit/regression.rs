@@ -1,37 +1,41 @@
 //! Polynomial emulators with uncorrelated errors, after Andrianakis et al. (2017).
 
-use super::calibrate::Validation;
+use super::calibrate::{HeldOut, by_folds};
 use super::classic::active_inputs;
 use super::stepwise::{Moves, Stepwise, inputs_of, powers, products};
 use super::{Estimate, Given, Request, Training};
 use crate::emulator::{Basis, Coefficients, Process, Term, Update, monomials};
 use crate::host::Host;
-use crate::stats::{distance_from_uniform, mean_square, normal_cdf, pairwise};
+use crate::stats::{distance_from_uniform, mean_square, normal_cdf};
 use crate::{Matrix, Result};
 
 /// An order with more possible terms than this is searched incrementally.
 const EXHAUSTIVE_LIMIT: usize = 1500;
-/// An exact fit keeps this much sd, to cover rounding.
-pub const LEAST_SIGMA: f64 = 1e-8;
 
 pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Host) -> Result<Estimate> {
-    let basis = match &given.basis {
-        Some(basis) => basis.clone(),
-        None => {
-            let terms = choose_terms(&training.u, &training.y, &training.varying(), request.order, host)?;
-            Basis::Terms(simplify_until_valid(training, terms)?)
-        }
+    let Some(basis) = given.basis.clone() else {
+        let terms = choose_terms(&training.u, &training.y, &training.varying(), request.order, host)?;
+        return with_terms(training, simplify_until_valid(training, terms)?, request, host);
     };
     let values = training.basis(&basis, host)?;
     let update = Update::least_squares(&values, &training.response(given, &values)?)?;
-    let (errors, variances) = match (&basis, &given.basis) {
-        (Basis::Terms(terms), None) => cross_validate(training, terms.iter().map(Vec::len).max().unwrap_or(0), host)?,
-        _ => update.leave_one_out(),
-    };
-    let (sigma, validation) = super::calibrate::calibrate(&errors, &variances, LEAST_SIGMA);
+    let held_out = update.leave_one_out().into();
+    Ok(estimate(basis, update, &held_out, given, request))
+}
+
+/// For terms that the runs chose, so that the cross-validation must choose again.
+pub fn with_terms(training: &Training, terms: Vec<Term>, request: &Request, host: &dyn Host) -> Result<Estimate> {
+    let update = Update::least_squares(&monomials(&terms, &training.u), &training.y)?;
+    let held_out =
+        cross_validate(training, terms.iter().map(Vec::len).max().unwrap_or(0).max(request.order.min(2)), host)?;
+    Ok(estimate(Basis::Terms(terms), update, &held_out, &Given::default(), request))
+}
+
+pub fn estimate(basis: Basis, update: Update, held_out: &HeldOut, given: &Given, request: &Request) -> Estimate {
+    let (sigma, validation) = held_out.calibrate(1.0);
     let beta = Coefficients { mean: update.shift, covariance: None, vague: request.uncertain != Some(false) };
     let process = Process::white(active_inputs(&basis, given));
-    Ok(Estimate { basis, beta, sigma, process, validation: Some::<Validation>(validation) })
+    Estimate { basis, beta, sigma, process, validation: Some(validation), surface: None }
 }
 
 /// Linear terms pick the active inputs; each higher order is searched after a pruning.
@@ -62,13 +66,12 @@ pub fn choose_terms(u: &Matrix, y: &[f64], inputs: &[usize], order: usize, host:
 fn simplify_until_valid(training: &Training, terms: Vec<Term>) -> Result<Vec<Term>> {
     let mut simpler = terms.clone();
     loop {
-        let (errors, variances) =
-            Update::least_squares(&monomials(&simpler, &training.u), &training.y)?.leave_one_out();
-        let z = pairwise(&errors, &variances, |error, variance| error / variance.sqrt());
+        let z = HeldOut::from(Update::least_squares(&monomials(&simpler, &training.u), &training.y)?.leave_one_out())
+            .standardised();
         let scale = mean_square(&z).sqrt();
         let shares: Vec<f64> = z.iter().map(|z| normal_cdf(z / scale)).collect();
         // The Kolmogorov-Smirnov test at 0.1%.
-        if scale < LEAST_SIGMA || distance_from_uniform(&shares) < 1.95 / (z.len() as f64).sqrt() {
+        if scale < 1e-8 || distance_from_uniform(&shares) < 1.95 / (z.len() as f64).sqrt() {
             return Ok(simpler);
         }
         let highest = simpler.iter().map(Vec::len).max().unwrap_or(0);
@@ -80,10 +83,10 @@ fn simplify_until_valid(training: &Training, terms: Vec<Term>) -> Result<Vec<Ter
 }
 
 /// Errors and relative variances of held-out runs, with the terms chosen anew for each fold.
-pub fn cross_validate(training: &Training, order: usize, host: &dyn Host) -> Result<(Vec<f64>, Vec<f64>)> {
-    super::calibrate::by_folds(training.count(), |kept| {
+pub fn cross_validate(training: &Training, order: usize, host: &dyn Host) -> Result<HeldOut> {
+    by_folds(training.count(), |kept| {
         let y = crate::stats::pick(&training.y, kept);
         let terms = choose_terms(&training.u.select_rows(kept), &y, &training.varying(), order, host)?;
-        Ok(Update::least_squares(&monomials(&terms, &training.u), &training.y)?.leave_one_out())
+        Ok(Update::least_squares(&monomials(&terms, &training.u), &training.y)?.leave_one_out().into())
     })
 }

@@ -1,7 +1,6 @@
 //! Choosing the scale on which to emulate an output.
 
-use super::calibrate::log_score;
-use super::{Training, search};
+use super::{Training, default};
 use crate::emulator::Transform;
 use crate::host::Host;
 use crate::points::Ranges;
@@ -30,9 +29,9 @@ pub fn suggest_transform(design: &Matrix, ranges: &Ranges, values: &[f64], host:
     }
     for transform in std::iter::once(Transform::None).chain(candidates) {
         let Ok(training) = Training::new(&design, ranges, &values, transform) else { continue };
-        let (errors, variances) = search::quick_errors(&training, host)?;
+        let held_out = default::quick_errors(&training, host)?;
         let handicap = if transform == Transform::None { 0.0 } else { CLEAR_GAIN };
-        let score = log_score(&errors, &variances) + training.log_jacobian() / training.count() as f64 - handicap;
+        let score = held_out.log_score() + training.log_jacobian() / training.count() as f64 - handicap;
         if score > best.0 {
             best = (score, transform);
         }

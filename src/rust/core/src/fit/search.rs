@@ -1,264 +1,251 @@
-//! The default fit: a search from a plain process to a richer one, kept only as far as the runs support.
+//! The search for a process, from a plain one to a richer one, kept only as far as the runs support.
 
-use super::calibrate::{by_folds, calibrate, log_score};
+use super::Given;
 use super::likelihood::{Evaluation, Problem};
-use super::optimise::{Effort, Optimum, objective, optimise};
+use super::optimise::{Optimum, optimise};
 use super::parameters::{Kind, Parameter};
-use super::regression::{self, LEAST_SIGMA};
-use super::stepwise::{inputs_of, powers};
-use super::{Estimate, Given, Request, Training, knob};
-use crate::emulator::{Basis, Coefficients, Correlation, Process, Term, Update, monomials};
+use crate::emulator::{Correlation, Process};
 use crate::error::singular;
 use crate::host::Host;
-use crate::stats::{mean, mean_square, pick, variance, which};
-use crate::{Family, Matrix, Result};
-use nroy_numerics::{Cholesky, symmetric_eigen};
+use crate::stats::{ascending, mean_square, pairwise, pick, variance, which};
+use crate::{Family, Result};
+use nroy_numerics::symmetric_eigen;
 
-struct Search<'a> {
-    training: &'a Training,
-    given: &'a Given,
-    problem: Problem,
-    host: &'a dyn Host,
-}
+/// From rough to smooth.
+const FAMILIES: [Family; 4] = [Family::Matern(1.5), Family::Matern(2.5), Family::Matern(4.5), Family::ExpSq];
+/// The log likelihood that a smoother family must gain: a wrong claim of smoothness makes for overconfidence.
+const SMOOTHNESS_PRICE: f64 = 0.5;
+/// This many inputs always get a warp and a weight; any more must have shown an effect.
+const ALWAYS_FEATURED: usize = 10;
+/// The steps of a search from a new start, and of one from close by.
+const LONG: usize = 15;
+const SHORT: usize = 4;
+const MOST_DIRECTIONS: usize = 3;
 
-fn effort(steps: usize) -> Effort {
-    Effort { steps, tolerance: knob("TOL", 0.1) }
-}
+// The scales of the priors. A rate's is over the input's spread, a tilt's over the number of inputs, and
+// a weight's is a share of the input's whole rate.
+const RATE_PRIOR: f64 = 2.0;
+const WARP_PRIOR: f64 = 0.2;
+const TILT_PRIOR: f64 = 0.3;
+const WEIGHT_PRIOR: f64 = 0.6;
+const NUGGET_PRIOR: f64 = 40.0;
 
-pub fn quick_errors(training: &Training, host: &dyn Host) -> Result<(Vec<f64>, Vec<f64>)> {
-    let given = Given::default();
-    let problem = Problem { u: training.u.clone(), y: training.y.clone(), basis: monomials(&[vec![]], &training.u) };
-    let search = Search { training, given: &given, problem, host };
-    Ok(search.plain(&training.varying(), Family::Matern(2.5))?.at.leave_one_out())
-}
-
-pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Host) -> Result<Estimate> {
-    let terms = regression::choose_terms(&training.u, &training.y, &training.varying(), request.order, host)?;
-    let ols = Update::least_squares(&monomials(&terms, &training.u), &training.y)?;
-    if ols.sum_of_squares() < 1e-16 && given.basis.is_none() {
-        return regression::fit(training, given, request, host);
-    }
-    let trend: Vec<Term> = match knob("TREND", 0.0) as usize {
-        0 => vec![vec![]],
-        1 => terms.iter().filter(|t| t.len() < 2).cloned().collect(),
-        2 => terms.clone(),
-        _ => [vec![vec![]], powers(&training.varying(), 1)].concat(),
-    };
-    let basis = given.basis.clone().unwrap_or(Basis::Terms(trend));
-    let values = training.basis(&basis, host)?;
-    let problem = Problem { u: training.u.clone(), y: training.response(given, &values)?, basis: values };
-    let search = Search { training, given, problem, host };
-    let first = if knob("FIRST", 0.0) == 0.0 { Family::Matern(2.5) } else { Family::ExpSq };
-    let mut best = search.plain(&inputs_of(&terms), first)?;
-    best = search.prune(best)?;
-    best = search.choose_family(best)?;
-    if knob("WARP", 1.0) > 0.0 {
-        best = search.enrich(best, |p| {
-            Some(Process {
-                warp: vec![0.0; p.process.active.len()],
-                tilt: if knob("TILT", 1.0) > 0.0 { vec![0.0; p.process.active.len()] } else { vec![] },
-                ..p.process.clone()
-            })
-        })?;
-    }
-    if knob("DIR", 1.0) > 0.0 {
-        best = search.enrich(best, with_directions)?;
-    }
-    best = search.choose_family(best)?;
-    let (errors, variances) = search.cross_validate(&best)?;
-    if knob("REG", 1.0) > 0.0 && given.basis.is_none() {
-        let (e, v) = ols.leave_one_out();
-        if log_score(&e, &v) > log_score(&errors, &variances) {
-            let (e, v) = regression::cross_validate(training, request.order, host)?;
-            if log_score(&e, &v) > log_score(&errors, &variances) - 0.02 {
-                return regression::fit(training, given, request, host);
-            }
-        }
-    }
-    let (scale, validation) = calibrate(&errors, &variances, LEAST_SIGMA);
-    let sigma = scale * best.at.variance.sqrt();
-    let beta =
-        Coefficients { mean: best.at.update.shift.clone(), covariance: None, vague: request.uncertain != Some(false) };
-    let mut process = best.at.process;
-    process.noisy = training.replicated || sigma * process.nugget.sqrt() > 0.01;
-    Ok(Estimate { basis, beta, sigma, process, validation: Some(validation) })
-}
-
-fn with_directions(at: &Evaluation) -> Option<Process> {
-    let gradients = at.gradients();
-    let rank = (knob("RANK", 3.0) as usize).min(gradients.cols().saturating_sub(1));
-    if rank == 0 {
-        return None;
-    }
-    let (values, vectors) = symmetric_eigen(&gradients.cross(&gradients))?;
-    let size: f64 = at.process.theta.iter().map(|theta| theta.powi(-2)).sum();
-    let total: f64 = values.iter().sum();
-    let mut directions = vectors.select_columns(&(0..rank).collect::<Vec<_>>());
-    directions
-        .scale_columns(&values[..rank].iter().map(|v| (0.75 * size * v.max(0.0) / total).sqrt()).collect::<Vec<_>>());
-    Some(Process {
-        directions: Some(directions),
-        theta: at.process.theta.iter().map(|t| t * 2.0).collect(),
-        ..at.process.clone()
-    })
+pub struct Search<'a> {
+    pub problem: &'a Problem,
+    /// Half the span of each scaled input among the runs.
+    pub spread: &'a [f64],
+    pub given: &'a Given,
+    pub host: &'a dyn Host,
 }
 
 impl Search<'_> {
-    fn parameters(&self, process: &Process) -> Vec<Parameter> {
-        let spread = |k: usize| self.training.spread[process.active[k]];
-        let rate = |k: usize| {
-            let (shortest, longest) = self.given.theta_range.unwrap_or((0.02 * spread(k), 1e4 * spread(k)));
-            Parameter {
-                kind: Kind::Rate(k),
-                scale: knob("RS", 1.0) / spread(k),
-                lower: -longest.ln(),
-                upper: -shortest.ln(),
-            }
+    /// `likely` are the inputs that a regression found.
+    pub fn run(&self, inputs: &[usize], likely: &[usize]) -> Result<Optimum> {
+        let mut best = self.choose_family(self.plain(inputs, likely)?)?;
+        best = self.enrich(best, with_warps)?;
+        best = self.enrich(best, with_directions)?;
+        best = self.choose_family(best)?;
+        self.prune(best)
+    }
+
+    /// A length scale for each input. A long start finds smooth outputs; if it finds little, a short one is tried.
+    pub fn plain(&self, inputs: &[usize], likely: &[usize]) -> Result<Optimum> {
+        let start = |length: &dyn Fn(usize) -> f64| {
+            let theta = inputs.iter().map(|&k| self.spread[k] * length(k)).collect();
+            let mut process = Process::plain(FAMILIES[1], inputs.to_vec(), theta, self.given.nugget.unwrap_or(1e-3));
+            self.given.correlations.first().into_iter().for_each(|&given| process.correlation = given);
+            let parameters = self.parameters(&process, &[]);
+            self.improve(process, parameters, LONG)
         };
-        let mut parameters: Vec<Parameter> = process.axes().into_iter().map(rate).collect();
-        parameters.extend((0..process.warp.len()).map(|k| Parameter::symmetric(Kind::Warp(k), knob("WS", 0.25), 1.5)));
-        parameters.extend((0..process.tilt.len()).map(|k| Parameter::symmetric(Kind::Tilt(k), knob("TS", 0.3), 3.0)));
-        if let Some(directions) = &process.directions {
-            let size =
-                |k: usize| (directions.row(k).iter().map(|w| w * w).sum::<f64>() + process.theta[k].powi(-2)).sqrt();
-            for direction in 0..directions.cols() {
-                parameters.extend(
-                    (0..directions.rows())
-                        .map(|k| Parameter::symmetric(Kind::Weight(k, direction), knob("DS", 0.7) * size(k), 50.0)),
-                );
-            }
+        let long = (likely.len().max(1) as f64).sqrt();
+        let first = start(&|k| if likely.contains(&k) { long } else { 3.0 * long })?;
+        let is_poor = first.as_ref().is_none_or(|first| mean_square(&first.at.leave_one_out().0) > 0.1);
+        let second = if is_poor { start(&|_| 0.3 * (inputs.len() as f64).sqrt())? } else { None };
+        let best = first.into_iter().chain(second).min_by(|a, b| a.objective().total_cmp(&b.objective()));
+        best.ok_or_else(|| singular("The runs' correlation matrix"))
+    }
+
+    /// `featured` are places among the active inputs.
+    fn parameters(&self, process: &Process, featured: &[usize]) -> Vec<Parameter> {
+        let rate = |k: usize| {
+            let spread = self.spread[process.active[k]];
+            let (shortest, longest) = self.given.theta_range.unwrap_or((0.02 * spread, 1e4 * spread));
+            Parameter { kind: Kind::Rate(k), scale: RATE_PRIOR / spread, lower: -longest.ln(), upper: -shortest.ln() }
+        };
+        let mut parameters: Vec<Parameter> = (0..process.active.len()).map(rate).collect();
+        for &k in featured.iter().filter(|_| !process.warp.is_empty()) {
+            parameters.push(Parameter::symmetric(Kind::Warp(k), WARP_PRIOR, 1.5));
+            parameters.push(Parameter::symmetric(Kind::Tilt(k), TILT_PRIOR / featured.len() as f64, 3.0));
+        }
+        for (directions, &k) in process.directions.iter().flat_map(|all| featured.iter().map(move |k| (all, k))) {
+            let size = (directions.row(k).iter().map(|w| w * w).sum::<f64>() + process.theta[k].powi(-2)).sqrt();
+            let weight = |direction| Parameter::symmetric(Kind::Weight(k, direction), WEIGHT_PRIOR * size, 50.0);
+            parameters.extend((0..directions.cols()).map(weight));
         }
         if self.given.nugget.is_none() {
-            let lower = (knob("FLOOR", 1e-14) * self.training.count() as f64).ln();
-            parameters.push(Parameter { kind: Kind::Nugget, scale: knob("NS", 20.0), lower, upper: 5.0 });
+            parameters.push(Parameter {
+                kind: Kind::Nugget,
+                scale: NUGGET_PRIOR,
+                lower: self.least_nugget().ln(),
+                upper: 5.0,
+            });
         }
         parameters
     }
 
-    fn improve(&self, process: Process, parameters: Vec<Parameter>, steps: usize) -> Result<Option<Optimum>> {
+    /// Enough to keep the likelihood smooth in floating point.
+    fn least_nugget(&self) -> f64 {
+        1e-14 * self.problem.y.len() as f64
+    }
+
+    fn improve(&self, mut process: Process, parameters: Vec<Parameter>, steps: usize) -> Result<Option<Optimum>> {
+        for parameter in &parameters {
+            let value = parameter.get(&process);
+            parameter.set(&mut process, value);
+        }
         let Some(start) = self.problem.evaluate(process) else { return Ok(None) };
-        optimise(&self.problem, start, parameters, effort(steps), self.host).map(Some)
+        optimise(self.problem, start, parameters, steps, self.host).map(Some)
     }
 
-    fn plain(&self, likely: &[usize], family: Family) -> Result<Optimum> {
-        let active = self.training.varying();
-        let base = (likely.len().max(1) as f64).sqrt() * knob("T0", 1.0);
-        let theta = active
-            .iter()
-            .map(|k| self.training.spread[*k] * base * if likely.contains(k) { 1.0 } else { knob("T1", 3.0) })
-            .collect();
-        let process = Process::plain(family, active, theta, self.given.nugget.unwrap_or(knob("N0", 1e-3)));
-        let parameters = self.parameters(&process);
-        self.improve(process, parameters, knob("S1", 15.0) as usize)?
-            .ok_or_else(|| singular("The runs' correlation matrix"))
-    }
-
-    fn prune(&self, best: Optimum) -> Result<Optimum> {
-        let (gradients, (errors, _)) = (best.at.gradients(), best.at.leave_one_out());
-        let process = &best.at.process;
-        let effect = |k: usize| mean_square(gradients.col(k)) * variance(self.training.u.col(process.active[k]));
-        let effects: Vec<f64> = (0..gradients.cols()).map(effect).collect();
-        let mut threshold = knob("PRUNE", 4.0) * mean_square(&errors) / errors.len() as f64;
-        for _ in 0..2 {
-            let kept = which(&effects, |&effect| effect > threshold);
-            threshold /= 10.0;
-            if kept.len() == effects.len() || kept.is_empty() {
+    /// Walks along the families while that gains, first towards the smooth ones.
+    fn choose_family(&self, mut best: Optimum) -> Result<Optimum> {
+        let Some(start) = FAMILIES.iter().position(|&family| self.is_free_choice(&best, family)) else {
+            return self
+                .given
+                .correlations
+                .iter()
+                .try_fold(best, |best, &other| Ok(self.try_family(&best, other, 0.0)?.unwrap_or(best)));
+        };
+        let mut place = start;
+        for step in [1, -1] {
+            while let Some(next) = place.checked_add_signed(step).filter(|&next| next < FAMILIES.len()) {
+                let Some(better) =
+                    self.try_family(&best, Correlation::Family(FAMILIES[next]), SMOOTHNESS_PRICE * step as f64)?
+                else {
+                    break;
+                };
+                (best, place) = (better, next);
+            }
+            if place != start {
                 break;
             }
-            let smaller =
-                Process { active: pick(&process.active, &kept), theta: pick(&process.theta, &kept), ..process.clone() };
-            let parameters = self.parameters(&smaller);
-            if let Some(pruned) = self.improve(smaller, parameters, 5)? {
-                if pruned.objective() < best.objective() + knob("PG", 1.0) * (effects.len() - kept.len()) as f64 {
-                    return Ok(pruned);
-                }
-            }
         }
         Ok(best)
     }
 
-    fn choose_family(&self, mut best: Optimum) -> Result<Optimum> {
-        let usual: Vec<Family> = match knob("FAM", 0.0) as usize {
-            0 => vec![Family::ExpSq, Family::Matern(2.5), Family::Matern(1.5)],
-            1 => vec![Family::ExpSq, Family::Matern(4.5), Family::Matern(2.5), Family::Matern(1.5)],
-            2 => vec![Family::Matern(4.5), Family::Matern(2.5), Family::Matern(1.5)],
-            3 => vec![Family::Matern(3.5), Family::Matern(1.5)],
-            _ => vec![],
+    fn is_free_choice(&self, best: &Optimum, family: Family) -> bool {
+        self.given.correlations.is_empty() && best.at.process.correlation == Correlation::Family(family)
+    }
+
+    fn try_family(&self, best: &Optimum, correlation: Correlation, handicap: f64) -> Result<Option<Optimum>> {
+        if correlation == best.at.process.correlation {
+            return Ok(None);
+        }
+        let factor = usual_length(correlation) / usual_length(best.at.process.correlation);
+        let (mut process, mut parameters) =
+            (Process { correlation, ..best.at.process.clone() }, best.parameters.clone());
+        process.theta.iter_mut().for_each(|theta| *theta *= factor);
+        process.directions.iter_mut().for_each(|directions| directions.scale(1.0 / factor));
+        parameters.iter_mut().filter(|p| matches!(p.kind, Kind::Weight(..))).for_each(|p| p.scale /= factor);
+        Ok(self.improve(process, parameters, SHORT)?.filter(|other| other.objective() + handicap < best.objective()))
+    }
+
+    /// Keeps the richer process if its evidence is the higher.
+    fn enrich(&self, best: Optimum, richer: fn(&Evaluation, &[usize]) -> Option<Process>) -> Result<Optimum> {
+        let featured = self.featured(&best.at);
+        // Directions would let a length scale leave the range that the user gave it.
+        let Some(process) = richer(&best.at, &featured).filter(|_| self.given.theta_range.is_none()) else {
+            return Ok(best);
         };
-        let from = best.at.process.clone();
-        let Correlation::Family(old) = from.correlation else { return Ok(best) };
-        let stretch = |family: Family| match family {
-            Family::ExpSq => 1.0,
-            Family::Matern(nu) => 0.7 * (knob("ST", 2.5) / nu).exp(),
-            _ => 1.0,
+        let parameters = self.parameters(&process, &featured);
+        // The weights' priors are sized by the runs, which flatters them, and most where the fit is poor.
+        let price = 0.05 + 2.0 * mean_square(&best.at.leave_one_out().0).sqrt();
+        let margin = price * which(&parameters, |p| matches!(p.kind, Kind::Weight(..))).len() as f64;
+        let other = self.improve(process, parameters, LONG)?;
+        Ok(other.filter(|other| other.doubt() + margin < best.doubt()).unwrap_or(best))
+    }
+
+    /// The variance that each active input explains, over the least that the runs could detect.
+    fn effects(&self, at: &Evaluation) -> Vec<f64> {
+        let (gradients, errors) = (at.gradients(), at.leave_one_out().0);
+        let detectable = mean_square(&errors) / errors.len() as f64;
+        let effect = |(k, &input): (usize, &usize)| {
+            mean_square(gradients.col(k)) * variance(self.problem.u.col(input)) / detectable
         };
-        let parameters = best.parameters.clone();
-        for family in usual {
-            if family == old {
+        at.process.active.iter().enumerate().map(effect).collect()
+    }
+
+    fn featured(&self, at: &Evaluation) -> Vec<usize> {
+        let effects = self.effects(at);
+        let count = which(&effects, |&effect| effect > 1.0).len().max(ALWAYS_FEATURED);
+        let mut featured: Vec<usize> = ascending(&effects).into_iter().rev().take(count).collect();
+        featured.sort_unstable();
+        featured
+    }
+
+    /// Drops the inputs with least effect, if that costs less than a unit of log likelihood each.
+    fn prune(&self, best: Optimum) -> Result<Optimum> {
+        let (effects, mut tried) = (self.effects(&best.at), best.at.process.active.len());
+        for threshold in [4.0, 0.3, 0.01] {
+            let kept = which(&effects, |&effect| effect > threshold);
+            if kept.is_empty() || kept.len() == effects.len() || kept.len() == std::mem::replace(&mut tried, kept.len())
+            {
                 continue;
             }
-            let factor = stretch(family) / stretch(old);
-            let mut process = Process { correlation: Correlation::Family(family), ..from.clone() };
-            process.theta.iter_mut().for_each(|t| *t *= factor);
-            process.directions.iter_mut().for_each(|d| d.scale(1.0 / factor));
-            let mut parameters = parameters.clone();
-            parameters.iter_mut().for_each(|p| {
-                if let Kind::Weight(..) = p.kind {
-                    p.scale /= factor
-                }
-            });
-            if let Some(other) = self.improve(process, parameters, knob("S2", 6.0) as usize)? {
-                if other.objective() < best.objective() {
-                    best = other;
-                }
+            let parameters = best.parameters.iter().filter_map(|parameter| among(*parameter, &kept)).collect();
+            let allowance = (effects.len() - kept.len()) as f64;
+            let pruned = self.improve(best.at.process.select(&kept), parameters, SHORT)?;
+            if let Some(pruned) = pruned.filter(|pruned| pruned.objective() < best.objective() + allowance) {
+                return Ok(pruned);
             }
         }
         Ok(best)
     }
 
-    fn enrich(&self, best: Optimum, richer: impl Fn(&Evaluation) -> Option<Process>) -> Result<Optimum> {
-        let Some(process) = richer(&best.at) else { return Ok(best) };
-        let parameters = self.parameters(&process);
-        let Some(other) = self.improve(process, parameters, knob("S3", 15.0) as usize)? else { return Ok(best) };
-        Ok(if doubt(&other) < doubt(&best) + knob("EG", 0.0) { other } else { best })
-    }
-
-    fn cross_validate(&self, best: &Optimum) -> Result<(Vec<f64>, Vec<f64>)> {
-        by_folds(self.training.count(), |kept| {
-            let part = self.problem.select(kept);
-            let refitted = match part.evaluate(best.at.process.clone()) {
-                Some(start) => self.problem.evaluate(
-                    optimise(&part, start, best.parameters.clone(), effort(knob("S4", 4.0) as usize), self.host)?
-                        .at
-                        .process,
-                ),
-                None => None,
-            };
-            let at = refitted.as_ref().unwrap_or(&best.at);
-            let (errors, variances) = at.leave_one_out();
-            Ok((errors, variances.iter().map(|variance| variance * at.variance).collect()))
-        })
+    /// Whether the runs are explained clearly worse with no nugget.
+    pub fn needs_nugget(&self, best: &Optimum) -> Result<bool> {
+        let exact = Process { nugget: self.least_nugget(), ..best.at.process.clone() };
+        let parameters = best.parameters.iter().copied().filter(|parameter| parameter.kind != Kind::Nugget).collect();
+        Ok(self.improve(exact, parameters, SHORT)?.is_none_or(|exact| exact.at.cost > best.at.cost + 3.0))
     }
 }
 
-/// Minus the log evidence, by Laplace's approximation.
-fn doubt(best: &Optimum) -> f64 {
-    let width = |p: &Parameter| match p.kind {
-        Kind::Rate(_) => 1.5,
-        Kind::Nugget => 3.0,
-        _ => p.scale,
+/// The same parameter, for a process that has only the `kept` inputs.
+fn among(parameter: Parameter, kept: &[usize]) -> Option<Parameter> {
+    let place = |k: usize| kept.iter().position(|&other| other == k);
+    let kind = match parameter.kind {
+        Kind::Rate(k) => Kind::Rate(place(k)?),
+        Kind::Warp(k) => Kind::Warp(place(k)?),
+        Kind::Tilt(k) => Kind::Tilt(place(k)?),
+        Kind::Weight(k, direction) => Kind::Weight(place(k)?, direction),
+        Kind::Nugget => Kind::Nugget,
     };
-    let widths: Vec<f64> = best.parameters.iter().map(width).collect();
-    let mut curvature = best.curvature.clone();
-    curvature.scale_rows(&widths);
-    curvature.scale_columns(&widths);
-    for (j, p) in best.parameters.iter().enumerate() {
-        if matches!(p.kind, Kind::Rate(_) | Kind::Nugget) {
-            curvature[(j, j)] += 1.0;
-        }
-    }
-    let _ = (mean(&[1.0]), Matrix::zeros(0, 0), objective);
-    best.objective()
-        + Cholesky::with_jitter(&curvature)
-            .map_or(f64::INFINITY, |factor| factor.log_determinant() / 2.0 * knob("LAP", 1.0))
+    Some(Parameter { kind, ..parameter })
+}
+
+/// A rough family needs a longer length scale to fit the same smooth output.
+fn usual_length(correlation: Correlation) -> f64 {
+    if let Correlation::Family(Family::Matern(nu)) = correlation { 0.7 * (2.5 / nu.max(1.5)).exp() } else { 1.0 }
+}
+
+fn with_warps(at: &Evaluation, _: &[usize]) -> Option<Process> {
+    let none = vec![0.0; at.process.active.len()];
+    Some(Process { warp: none.clone(), tilt: none, ..at.process.clone() })
+}
+
+/// Moves most of the metric onto the directions along which the expectation changes most.
+fn with_directions(at: &Evaluation, featured: &[usize]) -> Option<Process> {
+    let mut gradients = at.gradients();
+    let is_featured: Vec<f64> = (0..gradients.cols()).map(|k| f64::from(featured.contains(&k))).collect();
+    gradients.scale_columns(&is_featured);
+    let rank = Some(MOST_DIRECTIONS.min(featured.len() - 1)).filter(|&rank| rank > 0)?;
+    let (values, vectors) = symmetric_eigen(&gradients.cross(&gradients))?;
+    let size =
+        pick(&at.process.theta, featured).iter().map(|theta| theta.powi(-2)).sum::<f64>() / values.iter().sum::<f64>();
+    let mut directions = vectors.select_columns(&(0..rank).collect::<Vec<_>>());
+    directions
+        .scale_columns(&values[..rank].iter().map(|value| (0.75 * size * value.max(0.0)).sqrt()).collect::<Vec<_>>());
+    directions.scale_rows(&is_featured);
+    let theta = pairwise(&at.process.theta, &is_featured, |theta, is_featured| theta * (1.0 + is_featured));
+    Some(Process { directions: Some(directions), theta, ..at.process.clone() })
 }

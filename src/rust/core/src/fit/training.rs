@@ -45,9 +45,13 @@ impl Training {
         self.y.len()
     }
 
-    /// The inputs that differ between runs.
+    /// The inputs that differ between runs, in an order that the runs decide and their columns do not.
     pub fn varying(&self) -> Vec<usize> {
-        which(&self.spread, |&spread| spread > 0.0)
+        let mut inputs = which(&self.spread, |&spread| spread > 0.0);
+        let key =
+            |input: usize| self.u.col(input).iter().enumerate().map(|(i, u)| u / (i as f64 + 1.0).sqrt()).sum::<f64>();
+        inputs.sort_by(|&a, &b| key(a).total_cmp(&key(b)));
+        inputs
     }
 
     /// The log of the factor by which standardising and transforming stretch the runs' density.

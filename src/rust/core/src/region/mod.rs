@@ -9,7 +9,7 @@ use crate::emulator::{BLOCK, CALLBACK_BLOCK, Emulator, Window};
 use crate::error::require;
 use crate::host::{Callback, Host};
 use crate::points::{Block, Ranges};
-use crate::stats::{ascending, normal_cdf, pick};
+use crate::stats::{ascending, normal_cdf, pick, sorting};
 use crate::target::{Observation, Target};
 use crate::{Matrix, Result};
 use serde::Deserialize;
@@ -192,9 +192,7 @@ impl Region {
             let design = term.emulator.as_bayes_linear().and_then(|emulator| emulator.design.as_ref());
             if let Some(design) = design.filter(|design| !seen.iter().any(|other| Arc::ptr_eq(design, other))) {
                 seen.push(design);
-                parts.push(
-                    design.select_columns(&ascending(&term.columns.iter().map(|&k| k as f64).collect::<Vec<_>>())),
-                );
+                parts.push(design.select_columns(&sorting(&term.columns)));
             }
         }
         Matrix::stack(inputs, &parts)

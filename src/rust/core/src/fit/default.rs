@@ -1,0 +1,136 @@
+//! The default fit: a process or a plain regression, whichever predicts held-out runs better, with an
+//! sd set from those runs.
+
+use super::calibrate::{HeldOut, by_folds};
+use super::likelihood::Problem;
+use super::optimise::{Optimum, optimise};
+use super::search::Search;
+use super::stepwise::inputs_of;
+use super::{Estimate, Given, Request, Training, regression};
+use crate::emulator::{Basis, Coefficients, Process, Term, Update, monomials};
+use crate::error::singular;
+use crate::host::Host;
+use crate::stats::{pick, quantile};
+use crate::{Family, Result};
+
+/// With many more runs than this, only so many choose the hyperparameters, and the rest test them.
+const MOST_SEARCHED: usize = 1000;
+/// The gain in log score a run that a process needs over a regression, which is far quicker to use.
+const CLEAR_GAIN: f64 = 0.02;
+/// Each fold starts from the whole fit's hyperparameters, and goes most of the way to its own.
+const REFIT_STEPS: usize = 4;
+
+pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Host) -> Result<Estimate> {
+    let terms = regression::choose_terms(&training.u, &training.y, &training.varying(), request.order, host)?;
+    let surface = Update::least_squares(&monomials(&terms, &training.u), &training.y)?;
+    let may_regress = given.is_empty();
+    if may_regress && leaves_only_noise(training, &terms, &surface) {
+        return regression::with_terms(training, terms, request, host);
+    }
+    let basis = given.basis.clone().unwrap_or(Basis::Terms(vec![vec![]]));
+    let whole = problem(training, given, &basis, host)?;
+    let (estimate, score) = fit_process(training, &whole, basis, &inputs_of(&terms), given, request, host)?;
+    // The regression's own leave-one-out errors flatter it, so only if they win is it tested properly.
+    if may_regress && HeldOut::from(surface.leave_one_out()).log_score() > score - CLEAR_GAIN {
+        let held_out = regression::cross_validate(training, request.order, host)?;
+        if held_out.log_score() > score - CLEAR_GAIN {
+            return Ok(regression::estimate(Basis::Terms(terms), surface, &held_out, given, request));
+        }
+    }
+    Ok(Estimate { surface: given.basis.is_none().then_some(terms), ..estimate })
+}
+
+/// The runs are rounded, so that a change of units cannot tip any step of the search.
+fn problem(training: &Training, given: &Given, basis: &Basis, host: &dyn Host) -> Result<Problem> {
+    let values = training.basis(basis, host)?;
+    let (mut u, mut y) = (training.u.clone(), training.response(given, &values)?);
+    let grain = |spread: f64| (spread.max(1e-300).log2().round() - 30.0).exp2();
+    let round = |values: &mut [f64], grain: f64| values.iter_mut().for_each(|x| *x = (*x / grain).round() * grain);
+    (0..u.cols()).filter(|&k| training.spread[k] > 0.0).for_each(|k| round(u.col_mut(k), grain(training.spread[k])));
+    round(&mut y, grain(1.0));
+    let is_known = given.beta.as_ref().is_some_and(|beta| beta.covariance.is_none());
+    Ok(Problem { u, y, basis: if is_known { values.select_columns(&[]) } else { values } })
+}
+
+/// Whether a small regression is exact, or leaves errors that are tiny and have no pattern.
+fn leaves_only_noise(training: &Training, terms: &[Term], surface: &Update) -> bool {
+    let (count, active) = (training.count(), inputs_of(terms));
+    let variance = surface.sum_of_squares() / count as f64;
+    if variance > 1e-4 || 8 * terms.len() > count || variance < 1e-16 {
+        return variance < 1e-16 && terms.len() + 2 < count;
+    }
+    let rows: Vec<usize> = (0..count).step_by(count.div_ceil(400)).collect();
+    let part =
+        Problem { u: training.u.clone(), y: training.y.clone(), basis: monomials(terms, &training.u) }.select(&rows);
+    let cost = |length: f64, nugget: f64| {
+        let theta = pick(&training.spread, &active)
+            .iter()
+            .map(|spread| spread * length * (active.len() as f64).sqrt())
+            .collect();
+        part.evaluate(Process::plain(Family::Matern(2.5), active.clone(), theta, nugget))
+            .map_or(f64::INFINITY, |at| at.cost)
+    };
+    let white = cost(1.0, 1.0);
+    [(0.3, 0.5), (1.0, 0.1)].into_iter().all(|(length, nugget)| cost(length, nugget) > white - 2.0)
+}
+
+/// The emulator, and its log score on held-out runs.
+fn fit_process(
+    training: &Training,
+    whole: &Problem,
+    basis: Basis,
+    likely: &[usize],
+    given: &Given,
+    request: &Request,
+    host: &dyn Host,
+) -> Result<(Estimate, f64)> {
+    let count = training.count();
+    let searched = if 4 * count > 5 * MOST_SEARCHED { MOST_SEARCHED } else { count };
+    let rows: Vec<usize> = (0..searched).map(|k| k * count / searched).collect();
+    let part = whole.select(&rows);
+    let search = Search { problem: &part, spread: &training.spread, given, host };
+    let best = search.run(&training.varying(), likely)?;
+    let (held_out, shift) = if searched == count {
+        (cross_validate(whole, &best, host)?, best.at.update.shift.clone())
+    } else {
+        test_on_the_rest(whole, &best, &rows)?
+    };
+    let noise_share = (best.at.process.nugget * best.at.variance / quantile(&held_out.variances, 0.5)).min(1.0);
+    let noisy = training.replicated || (noise_share > 0.05 && search.needs_nugget(&best)?);
+    let (scale, validation) = held_out
+        .calibrate(held_out.caution(&best.at.leave_one_out().into()).powf(1.0 - noise_share * f64::from(noisy)));
+    let process = Process { noisy, ..best.at.process.select(&crate::stats::sorting(&best.at.process.active)) };
+    let beta = Coefficients { mean: shift, covariance: None, vague: request.uncertain != Some(false) };
+    let sigma = scale * best.at.variance.sqrt();
+    Ok((Estimate { basis, beta, sigma, process, validation: Some(validation), surface: None }, held_out.log_score()))
+}
+
+/// Each fold's runs are predicted under hyperparameters that were refitted without them.
+fn cross_validate(problem: &Problem, best: &Optimum, host: &dyn Host) -> Result<HeldOut> {
+    by_folds(problem.y.len(), |kept| {
+        let part = problem.select(kept);
+        let refit = |start| optimise(&part, start, best.parameters.clone(), REFIT_STEPS, host);
+        let refitted = part.evaluate(best.at.process.clone()).map(refit).transpose()?;
+        let refitted = refitted.and_then(|refitted| problem.evaluate(refitted.at.process));
+        let at = refitted.as_ref().unwrap_or(&best.at);
+        Ok(HeldOut::from(at.leave_one_out()).scaled(at.variance))
+    })
+}
+
+/// Leave-one-out errors of the runs that the search did not see, and the coefficients from all runs.
+fn test_on_the_rest(whole: &Problem, best: &Optimum, searched: &[usize]) -> Result<(HeldOut, Vec<f64>)> {
+    let raised =
+        |factor: f64| Process { nugget: (best.at.process.nugget * factor).min(0.999), ..best.at.process.clone() };
+    let at = [1.0, 1e2, 1e4, 1e6].into_iter().find_map(|factor| whole.evaluate(raised(factor)));
+    let at = at.ok_or_else(|| singular("The runs' correlation matrix"))?;
+    let rest: Vec<usize> = (0..whole.y.len()).filter(|row| searched.binary_search(row).is_err()).collect();
+    let (errors, variances) = at.leave_one_out();
+    Ok((HeldOut::from((pick(&errors, &rest), pick(&variances, &rest))).scaled(best.at.variance), at.update.shift))
+}
+
+/// Leave-one-out errors of a plain process.
+pub fn quick_errors(training: &Training, host: &dyn Host) -> Result<HeldOut> {
+    let (given, inputs) = (&Given::default(), training.varying());
+    let problem = &problem(training, given, &Basis::Terms(vec![vec![]]), host)?;
+    Ok(Search { problem, spread: &training.spread, given, host }.plain(&inputs, &inputs)?.at.leave_one_out().into())
+}
