@@ -117,14 +117,16 @@ effect_plot <- function(data, axes, style, legend) {
   data$across <- data[[axes[1]]]
   data$series <- data[[axes[2]]]
   data$share <- data$effect / pmax(stats::ave(abs(data$effect), data$output, FUN = max), 1e-300)
+  is_tall <- style == "grid" && nlevels(data$series) > nlevels(data$across)
   ggplot2::ggplot(data, ggplot2::aes(.data$across)) + list(
     if (style == "grid") effect_grid(data) else effect_series(data, style),
     ggplot2::facet_wrap(
       ggplot2::vars(.data$term),
-      ncol = if (style == "grid" && nlevels(data$series) > nlevels(data$across)) 2 else 1,
+      ncol = if (is_tall) 2 else 1,
       labeller = ggplot2::as_labeller(c(linear = "Linear", quadratic = "Quadratic"))
     ),
     ggplot2::labs(x = NULL, title = "Strength of effects", caption = "Inputs are scaled to [-1, 1]."),
+    if (is_tall) theme_x_names(rep(levels(data$across), 3)),
     if (!legend) ggplot2::theme(legend.position = "none")
   )
 }

@@ -56,9 +56,9 @@ emulator_plot <- function(ems, plot_type = "exp", ppd = 30, targets = NULL, cb =
 
 slice_facets <- function(data, has_ranges, scales) {
   across <- ceiling(sqrt(nlevels(data$output)))
-  labels <- short_labels(levels(data$output), if (across > 4) 14 else 30)
+  labels <- short_labels(levels(data$output), max(12, 90 %/% across))
   if (has_ranges) {
-    span <- function(values) paste(number_labels(range(values)), collapse = " to ")
+    span <- function(values) paste(unique(number_labels(range(values))), collapse = " to ")
     labels <- paste0(labels, "\n", tapply(data$value, data$output, span))
   }
   size <- text_size(across + 1) / 11

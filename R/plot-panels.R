@@ -58,7 +58,7 @@ theme_panels <- function(rows, columns) {
     panel.spacing = ggplot2::unit(max(1, 6 - across / 3), "pt"),
     strip.text = ggplot2::element_text(size = ggplot2::rel(size / 11), margin = ggplot2::margin(2, 2, 2, 2)),
     strip.clip = "off",
-    strip.text.x = if (is_crowded(columns, 80)) turned(90, hjust = 1),
+    strip.text.x = if (is_crowded(columns, 70)) turned(90, hjust = 1),
     strip.text.y.left = if (is_crowded(rows, 55)) turned(0, hjust = 1) else turned(90),
     axis.text = ggplot2::element_text(size = ggplot2::rel(size / if (across > 12) 16 else 13)),
     axis.text.x = if (length(columns) > 5) turned(90, hjust = 1, vjust = 0.5)

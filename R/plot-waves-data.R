@@ -101,10 +101,13 @@ scale_waves <- function(colours, aesthetics = c("colour", "fill")) {
 # Points coloured by `wave`, or filled by it inside a black ring.
 geom_runs <- function(points, p_size, surround = FALSE, across = 1) {
   size <- check_number(p_size, least = 0) * min(1, 3.5 / across)
+  key <- ggplot2::guide_legend(override.aes = list(size = 3))
   if (check_flag(surround)) {
-    return(ggplot2::geom_point(ggplot2::aes(fill = .data$wave), points, size = size * 1.2, shape = 21, stroke = 0.25))
+    rings <- ggplot2::geom_point(ggplot2::aes(fill = .data$wave), points, size = size * 1.2, shape = 21, stroke = 0.25)
+    return(list(rings, ggplot2::guides(fill = key, colour = "none")))
   }
-  ggplot2::geom_point(ggplot2::aes(colour = .data$wave), points, size = size, shape = 16)
+  dots <- ggplot2::geom_point(ggplot2::aes(colour = .data$wave), points, size = size, shape = 16)
+  list(dots, ggplot2::guides(colour = key, fill = "none"))
 }
 
 # Each wave's density on the diagonal. `heights` are the limits that each panel has for y.

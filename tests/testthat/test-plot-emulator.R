@@ -1,0 +1,41 @@
+plane <- exact_emulator(function(x) x$a + 10 * x$b + 100 * x$c, list(a = c(0, 1), b = c(0, 2), c = c(0, 4)), variance = 4)
+
+test_that("a slice holds the statistic asked for", {
+  data <- emulator_plot_data(plane, ppd = 4)
+  expect_equal(data$value, data$x + 10 * data$y + 200)
+  data <- emulator_plot_data(plane, ppd = 4, params = c("c", "a"), fixed_vals = list(b = 0.5))
+  expect_equal(data$value, data$y + 5 + 100 * data$x)
+  expect_equal(emulator_plot_data(plane, "var", 2)$value, rep(4, 4))
+  expect_equal(emulator_plot_data(plane, "sd", 2)$value, rep(2, 4))
+  data <- emulator_plot_data(plane, "imp", 4, list(y = c(0, 200)))
+  expect_equal(data$value, (data$x + 10 * data$y) / 2)
+})
+
+test_that("nimp is the nth largest of the emulators' implausibilities", {
+  each <- matrix(emulator_plot_data(SIREmulators$ems, "imp", 5, sirs_targets)$value, ncol = 3)
+  expect_equal(emulator_plot_data(SIREmulators$ems, "nimp", 5, sirs_targets, nth = 2)$value, apply(each, 1, median))
+})
+
+test_that("every kind of slice draws", {
+  for (type in c("exp", "var", "imp", "nimp")) {
+    expect_draws(emulator_plot(SIREmulators$ems, type, 5, sirs_targets))
+    expect_draws(emulator_plot(plane, type, 5, list(y = c(205, Inf)), params = "b"))
+  }
+  expect_draws(emulator_plot(plane, "sd", 3, include_legend = FALSE))
+  expect_draws(emulator_plot(SIREmulators$ems, ppd = 4, targets = sirs_targets["nR"]))
+  expect_match(plot_text(emulator_plot(list(plane, plane), ppd = 3)), "y (2)", fixed = TRUE)
+})
+
+test_that("plot() and autoplot() give the slice", {
+  expect_s3_class(off_screen(plot(plane, ppd = 3)), "ggplot")
+  expect_match(plot_text(off_screen(plot(SIREmulators$ems, "sd", 3))), "standard deviation")
+  expect_match(plot_text(ggplot2::autoplot(SIREmulators$ems$nS, ppd = 3)), "nS")
+  expect_match(plot_text(ggplot2::autoplot(SIREmulators$ems, ppd = 3)), "nR")
+})
+
+test_that("bad slices are refused", {
+  expect_error(emulator_plot(plane, "imp"), "targets", class = "nroy_error_input")
+  expect_error(emulator_plot(plane, "mean"), "plot_type", class = "nroy_error_input")
+  expect_error(emulator_plot(plane, params = c("a", "b", "c")), "params", class = "nroy_error_input")
+  expect_error(emulator_plot(plane, fixed_vals = list(c = NA)), "fixed_vals", class = "nroy_error_input")
+})
