@@ -59,12 +59,12 @@ scaled_runs <- function(state) {
   }
 }
 
-# The least-squares fit of the emulator's terms, on scaled inputs and its own scale.
+# The least-squares fit of the terms that the runs chose, on scaled inputs and the emulator's own scale.
 regression_model <- function(state) {
   if (is.null(state$model$runs) || !is.null(state$own[["basis"]])) {
     return(NULL)
   }
-  terms <- state$model$basis$terms
+  terms <- state$fit$surface %||% state$model$basis$terms
   # A formula gives these names a meaning of its own.
   names <- make.unique(sub("^(\\.|\\.\\.\\.|\\.\\.[0-9]+)$", "X\\1", c(state$inputs, state$output_name)))
   symbols <- lapply(names, as.name)

@@ -91,7 +91,7 @@ fit_states <- function(runs, plan, progress = NULL) {
     method = plan$method, order = plan$order, uncertain = plan$uncertain
   )
   as_state <- function(fitted, output) {
-    record <- list(method = plan$method, order = plan$order, validation = fitted$validation)
+    record <- c(plan[c("method", "order")], fitted[c("validation", "surface")])
     state <- new_state(fitted$model, names(plan$ranges), output, design, own(plan$discs, output), fit = record)
     with_own_parts(state, own(plan$priors, output), fitted$choice)
   }
