@@ -127,11 +127,11 @@ warn_empty_region <- function(proposal, region) {
   }
   scores <- setNames(proposal$nearest_scores[1, ], names(region$targets))
   # At the best point, the outputs in conflict hold one another at nearly the same score.
-  conflicting <- names(sort(scores[scores > max(region$cutoff, 0.8 * proposal$cutoff)], decreasing = TRUE))
+  scores <- sort(scores[scores > max(region$cutoff, 0.8 * proposal$cutoff)], decreasing = TRUE)
   lowest <- "the lowest implausibility reached is {signif(proposal$cutoff, 3)}."
   warn_nroy(
     "empty_region", paste("No point is within the cutoff of {region$cutoff}:", lowest),
-    x = "{.val {conflicting}} cannot meet {?its target/their targets together}.",
+    x = "{.val {names(scores)}} cannot meet {?its target/their targets together}.",
     i = "Check the targets, their discrepancies and the ranges."
   )
 }

@@ -4,7 +4,8 @@ r_process <- function(code, ...) {
   script <- tempfile(fileext = ".R")
   writeLines(c("library(nroy)", deparse(code)), script)
   libraries <- c("current", R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = "")
-  processx::process$new(file.path(R.home("bin"), "Rscript"), c(script, ...), env = libraries, stdout = "|", stderr = "|")
+  rscript <- file.path(R.home("bin"), "Rscript")
+  processx::process$new(rscript, c(script, ...), env = libraries, stdout = "|", stderr = "|")
 }
 
 # The process's next line. The limit only keeps a hang from stopping the other tests.

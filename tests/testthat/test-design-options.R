@@ -53,7 +53,9 @@ test_that("pca_lhs starts from the runs' principal axes, and stays uniform", {
 })
 
 test_that("n_lines and ppl add points on the boundary", {
-  on_boundary <- function(...) sum(apply(abs(box$uniforms(propose(count = 30, thin = TRUE, ...)) - 0.5), 1, max) > 0.498)
+  on_boundary <- function(...) {
+    sum(apply(abs(box$uniforms(propose(count = 30, thin = TRUE, ...)) - 0.5), 1, max) > 0.498)
+  }
   expect_gt(on_boundary(n_lines = 50, ppl = 5000), 10)
   expect_lt(on_boundary(n_lines = 1, ppl = 5000), 8)
   expect_lt(on_boundary(n_lines = 50, ppl = 2), 8)

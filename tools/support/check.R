@@ -1,10 +1,10 @@
-# Rscript check.R tests|examples|lint ROOT TALLY
+# Rscript check.R tests|demo|examples|lint ROOT TALLY
 # Checks the installed nroy, and adds the numbers passed and failed to the file TALLY.
 # Each check returns TRUE or FALSE for each thing that it tried.
 
-check_tests <- function(root) {
+check_tests <- function(folder) {
   results <- testthat::test_dir(
-    file.path(root, "tests", "testthat"),
+    folder,
     package = "nroy", load_package = "installed", reporter = "summary", stop_on_failure = FALSE
   )
   has <- function(kinds) vapply(results, function(test) any(vapply(test$results, inherits, TRUE, kinds)), TRUE)
@@ -12,7 +12,7 @@ check_tests <- function(root) {
   !failed[failed | !has("expectation_skip")]
 }
 
-check_examples <- function(root) {
+check_examples <- function() {
   library(nroy)
   grDevices::pdf(NULL)
   setwd(tempdir())
@@ -49,14 +49,29 @@ check_lint <- function(root) {
   source_test_helpers(file.path("tests", "testthat"), env = globalenv())
   folders <- c("R", "tests", "tools", "inst", "data-raw", "vignettes")
   files <- list.files(folders, "[.](R|Rmd)$", full.names = TRUE, recursive = TRUE)
-  lints <- parallel::mclapply(setdiff(files, "R/extendr-wrappers.R"), lintr::lint, mc.cores = 2)
+  lint <- lintr::lint
+  lints <- parallel::mclapply(setdiff(files, "R/extendr-wrappers.R"), lint, mc.cores = 2)
   for (found in lints) if (length(found) > 0) print(found)
-  all(vapply(lints, inherits, TRUE, "lints") & lengths(lints) == 0)
+  c(all(vapply(lints, inherits, TRUE, "lints") & lengths(lints) == 0), names_are_unique(files[dirname(files) == "R"]))
 }
 
-arguments <- commandArgs(trailingOnly = TRUE)
-local({
-  tally <- arguments[3]
-  passed <- switch(arguments[1], tests = check_tests, examples = check_examples, lint = check_lint)(arguments[2])
+# A package has one namespace, where a second definition silently replaces the first.
+names_are_unique <- function(files) {
+  code <- unlist(lapply(files, function(file) as.list(parse(file, encoding = "UTF-8"))))
+  assignments <- Filter(function(line) is.call(line) && identical(line[[1]], quote(`<-`)), code)
+  names <- vapply(assignments, function(line) deparse1(line[[2]]), "")
+  if (anyDuplicated(names)) message("These are defined twice in R/: ", toString(names[duplicated(names)]))
+  !anyDuplicated(names)
+}
+
+main <- function(part, root, tally) {
+  passed <- switch(part,
+    tests = check_tests(file.path(root, "tests", "testthat")),
+    demo = check_tests(file.path(root, "tools", "support")),
+    examples = check_examples(),
+    lint = check_lint(root)
+  )
   cat(sum(passed), sum(!passed), "\n", file = tally, append = TRUE)
-})
+}
+
+do.call(main, as.list(commandArgs(trailingOnly = TRUE)))

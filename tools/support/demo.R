@@ -14,13 +14,13 @@ demo_sirs <- function() {
     matches <- sum(run_implausibility(runs, targets) <= 3)
     say("Wave ", wave, ": ", volume_left(waves, targets, 3), " is left, and ", matches, " of 30 new runs match.")
   }
-  save_plot(plot_lattice(waves, targets), results_folder("sirs"), "lattice.png", 8, 7)
+  save_plot(plot_lattice(waves, targets, ppd = 35), results_folder("sirs"), "lattice.png", 8, 7)
 }
 
 demo_folder <- function(folder) {
   tables <- lapply(c(runs = "runs.csv", ranges = "ranges.csv", targets = "targets.csv"), read_table, folder)
   targets <- tables$targets
-  if (!all(c("name" %in% names(targets), "name" %in% names(tables$ranges)))) {
+  if (is.null(targets[["name"]]) || is.null(tables$ranges[["name"]])) {
     stop("ranges.csv and targets.csv each need a column called name. See tools/demo --help.")
   }
   runs <- tables$runs
@@ -41,7 +41,7 @@ demo_folder <- function(folder) {
 write_results <- function(results, design, ems, targets, cutoff) {
   nroy:::write_design(design, file.path(results, "design.csv"))
   say("Wrote ", file.path(results, "design.csv"))
-  save_plot(plot_lattice(ems, targets, cutoff = cutoff), results, "lattice.png", 12, 11)
+  save_plot(plot_lattice(ems, targets, cutoff = cutoff, max_vars = 8), results, "lattice.png", 12, 11)
   cutoffs <- seq(0, max(10, 2 * cutoff), length.out = 200)
   save_plot(space_removed(ems, targets, intervals = cutoffs), results, "space-removed.png", 8, 5)
 }
@@ -113,7 +113,9 @@ results_folder <- function(name, outside = NULL) {
 }
 
 save_plot <- function(plot, folder, name, width, height) {
-  ggplot2::ggsave(file.path(gsub("%", "%%", folder), name), plot, width = width, height = height, dpi = 110, bg = "white")
+  # A graphics device reads a percent sign as the place for a page number.
+  path <- file.path(gsub("%", "%%", folder), name)
+  ggplot2::ggsave(path, plot, width = width, height = height, dpi = 110, bg = "white")
   say("Wrote ", file.path(folder, name))
 }
 

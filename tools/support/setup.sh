@@ -80,9 +80,9 @@ need_r_packages() {
 }
 
 fingerprint() {
-  cd "$root" && R --version &&
-    find DESCRIPTION NAMESPACE R data inst man src -name target -prune -o -type f ! -name '*.o' ! -name '*.so' \
-      -exec cksum {} + 2>/dev/null | sort
+  cd "$root" && R --version
+  find DESCRIPTION NAMESPACE R data inst man src -name target -prune -o -type f ! -name '*.o' ! -name '*.so' \
+    -exec cksum {} + 2>/dev/null | sort || true
 }
 
 build_package() {
