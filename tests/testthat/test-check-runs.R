@@ -1,0 +1,33 @@
+test_that("a failed run is lost only to the outputs that it lacks", {
+  runs <- within(toy_runs(), v[1:8] <- NA)
+  x <- toy_runs(5, seed = 2)
+  expect_refused(toy_fit(runs), "missing values in \"v\"")
+  ems <- toy_fit(runs, na.rm = TRUE, check.ranges = FALSE)
+  expect_equal(ems$u$get_exp(x), toy_fit(check.ranges = FALSE)$u$get_exp(x))
+  expect_equal(ems$v$get_exp(x), toy_fit(runs[-(1:8), ], check.ranges = FALSE)$v$get_exp(x))
+})
+
+test_that("units do not matter", {
+  x <- toy_runs(5, seed = 2)
+  for (change in list(function(y) y * 1e-12, function(y) y * 1e12, function(y) 1e7 - y)) {
+    expect_equal(toy_fit(within(toy_runs(), u <- change(u)))$u$get_exp(x), change(toy_fit()$u$get_exp(x)))
+  }
+})
+
+test_that("a fixed input changes nothing", {
+  x <- cbind(toy_runs(5, seed = 2), d = 7)
+  em <- emulator_from_data(cbind(toy_runs(), d = 7), "u", c(toy_ranges, d = 7), fit = "classic")$u
+  expect_equal(em$get_exp(x), toy_fit()$u$get_exp(x))
+  expect_equal(em$get_exp_d(x, "d"), numeric(5))
+})
+
+test_that("runs that cannot teach enough are named", {
+  expect_warning(ems <- toy_fit(within(toy_runs(), v <- 2)), "\"v\" is constant")
+  expect_named(ems, "u")
+  expect_warning(toy_fit(within(toy_runs(), b <- 1)), "\"b\" has one value")
+  expect_warning(toy_fit(within(toy_runs(), c <- c * 100)), "outside the range of \"c\"")
+  expect_warning(toy_fit(targets = list(u = c(100, 101), v = c(1, 2))), "one side of the target for \"u\"")
+  expect_refused(toy_fit(toy_runs(2)), "2 usable runs")
+  expect_refused(toy_fit(toy_runs(0)), "0 usable runs")
+  expect_refused(emulator_from_data(toy_runs(), c("u", "a"), toy_ranges), "\"a\" is in both")
+})
