@@ -13,8 +13,8 @@ read_json <- function(source, arg) {
   if (!is_text) text <- read_text(text)
   check_json_limits(text)
   tryCatch(jsonlite::parse_json(text), error = function(error) {
-    reason <- sub("\n.*", "", iconv(conditionMessage(error), "UTF-8", "UTF-8", sub = "?"))
-    abort_input("{.arg {arg}} is not valid JSON.", x = "{reason}")
+    lines <- trimws(strsplit(iconv(conditionMessage(error), "UTF-8", "UTF-8", sub = "?"), "\n")[[1]])
+    abort_input("{.arg {arg}} is not valid JSON.", x = "{lines[1]}", i = if (length(lines) > 1) "Near: {lines[2]}")
   })
 }
 

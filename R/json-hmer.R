@@ -61,10 +61,21 @@ from_hmer_layout <- function(layout) {
   if (!is.list(priors) || length(priors) == 0) {
     abort_input("The JSON holds no emulator.", i = "Write it with {.fn export_emulator_to_json}.")
   }
+  warn_if_reordered(priors[[1]])
   rows <- layout[["data"]]
   ids <- vapply(rows, function(row) as.character(row[["uid"]] %||% NA), "")
   states <- lapply(unname(priors), function(prior) check_state(read_hmer_state(prior, rows, ids)))
   new_emulator_list(check_emulators(lapply(states, from_state)))
+}
+
+# The basis knows the inputs only by their places in `in.ranges`, which a tool that sorts keys would change.
+warn_if_reordered <- function(prior) {
+  if (length(prior[["in.ranges"]]) > 1 && names(prior)[1] != "in.ranges") {
+    warn_nroy(
+      "reordered_json", "The JSON's keys are not in hmer's order, so its inputs may have been reordered too.",
+      i = "Check that the basis numbers them as {.val {names(prior$in.ranges)}}."
+    )
+  }
 }
 
 read_hmer_state <- function(prior, rows, ids) {

@@ -56,6 +56,12 @@ test_that("hmer's layout is read", {
   expect_identical(plain_states(import_emulator_from_json(hmer_text)), plain_states(expected))
 })
 
+test_that("sorted keys, which would change what the basis means, get a warning", {
+  object <- jsonlite::parse_json(hmer_text)
+  object$ems$emulator1 <- object$ems$emulator1[sort(names(object$ems$emulator1))]
+  expect_warning(import_emulator_from_json(details = object), class = "nroy_warning_reordered_json")
+})
+
 test_that("hmer's layout is written only where it says all", {
   waves <- c(toy_fit(within(toy_runs(), v[1:3] <- NA), na.rm = TRUE), toy_fit(within(toy_runs(), u <- -u)))
   object <- export_emulator_to_json(waves, output.type = "object")
