@@ -10,7 +10,7 @@ field_bindings <- function(fields, get = quote(get_field), set = quote(set_field
     code <- bquote(
       if (missing(value)) .(get)(self$state, .(field)) else self$state <- .(set)(self$state, .(field), value)
     )
-    rlang::new_function(rlang::pairlist2(value = ), code)
+    rlang::new_function(list(value = rlang::missing_arg()), code)
   }
   lapply(setNames(nm = fields), binding)
 }

@@ -22,7 +22,7 @@ joined <- function(calls, operator) Reduce(function(a, b) call(operator, a, b), 
 
 term_function <- function(term) {
   symbols <- lapply(seq_len(max(term, 0) + 1), function(k) call("[[", quote(x), as.double(k)))
-  rlang::new_function(rlang::pairlist2(x = ), joined(term_factors(term, symbols), "*") %||% 1, baseenv())
+  rlang::new_function(list(x = rlang::missing_arg()), joined(term_factors(term, symbols), "*") %||% 1, baseenv())
 }
 
 # The terms of basis functions that are all plain products of inputs, or else NULL. Their bodies are

@@ -14,6 +14,15 @@ test_that("units do not matter", {
   }
 })
 
+test_that("one input is enough, from the fit to a proposal", {
+  set.seed(1)
+  runs <- data.frame(x = 0:11 / 2, y = sin(0:11 / 2))
+  ems <- emulator_from_data(runs, "y", list(x = c(0, 5.5)), fit = "classic")
+  expect_equal(ems$y$get_exp(c(1.2, 3.3)), sin(c(1.2, 3.3)), tolerance = 0.01)
+  design <- generate_new_design(ems, 10, list(y = c(0.9, 1)))
+  expect_equal(range(design$x), c(asin(0.9), pi - asin(0.9)), tolerance = 0.05)
+})
+
 test_that("a fixed input changes nothing", {
   x <- cbind(toy_runs(5, seed = 2), d = 7)
   em <- emulator_from_data(cbind(toy_runs(), d = 7), "u", c(toy_ranges, d = 7), fit = "classic")$u

@@ -75,7 +75,8 @@ test_that("hmer's layout is written only where it says all", {
 test_that("a file's encoding does not matter", {
   file <- tempfile()
   for (encoding in c("UTF-8", "UTF-16LE", "UTF-16BE")) {
-    writeBin(iconv(paste0("\ufeff", gsub("\"y\"", "\"\u03b2\"", hmer_text)), "UTF-8", encoding, toRaw = TRUE)[[1]], file)
+    text <- paste0("\ufeff", gsub("\"y\"", "\"\u03b2\"", hmer_text))
+    writeBin(iconv(text, "UTF-8", encoding, toRaw = TRUE)[[1]], file)
     expect_named(import_emulator_from_json(file), "\u03b2")
   }
   writeBin(as.raw(c(0x7b, 0xe9, 0x7d)), file)
