@@ -65,7 +65,9 @@ dependency_panels <- function(data, p_size, l_wid, zoom = FALSE) {
     geom_runs(data[which(is_seen), ], p_size, across = max(length(rows), length(columns))),
     if (nrow(bounds) > 0) {
       width <- 0.4 * check_number(l_wid, least = 0)
-      ggplot2::geom_hline(ggplot2::aes(yintercept = .data$y), bounds, colour = plot_colours[["fail"]], linewidth = width)
+      ggplot2::geom_hline(
+        ggplot2::aes(yintercept = .data$y), bounds, colour = plot_colours[["fail"]], linewidth = width
+      )
     },
     ggplot2::labs(
       subtitle = plot_note(attr(data, "notes"), if (zoom) "Zoomed in on the targets."),

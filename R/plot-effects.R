@@ -28,13 +28,16 @@ plot_actives_data <- function(ems, output_names = NULL, input_names = NULL) {
   ems <- check_emulators(ems)
   inputs <- names(widest_ranges(states_of(ems)))
   if (!is.null(input_names)) inputs <- check_among(input_names, inputs, what = "an input")
-  if (!is.null(output_names)) ems <- ems[names(ems) %in% check_among(output_names, names(ems), what = "an emulated output")]
+  if (!is.null(output_names)) {
+    ems <- ems[names(ems) %in% check_among(output_names, names(ems), what = "an emulated output")]
+  }
   by_emulator(ems, inputs, function(em) list(active = inputs %in% names(em$ranges)[em$active_vars]))
 }
 
 # A row for each emulator and input, with the columns that `part(em)` gives.
 by_emulator <- function(ems, inputs, part) {
-  data <- stack_frames(Map(function(em, label) c(list(output = label, input = inputs), part(em)), ems, emulator_labels(ems)))
+  labelled <- function(em, label) c(list(output = label, input = inputs), part(em))
+  data <- stack_frames(Map(labelled, ems, emulator_labels(ems)))
   data[c("output", "input")] <- lapply(data[c("output", "input")], in_order)
   data
 }
@@ -150,7 +153,9 @@ effect_series <- function(data, style) {
     ggplot2::geom_hline(yintercept = 0, colour = plot_colours[["guide"]]),
     if (style == "bars") ggplot2::geom_col(position = "dodge", width = 0.8, linewidth = 0) else ggplot2::geom_point(),
     if (style == "lines" && nlevels(data$across) > 1) ggplot2::geom_line(),
-    ggplot2::scale_colour_manual(name = NULL, aesthetics = c("colour", "fill"), values = unname(colours), labels = short_labels),
+    ggplot2::scale_colour_manual(
+      name = NULL, aesthetics = c("colour", "fill"), values = unname(colours), labels = short_labels
+    ),
     ggplot2::scale_x_discrete(labels = short_labels), ggplot2::labs(y = "Effect"),
     theme_nroy(), theme_x_names(levels(data$across))
   )

@@ -16,7 +16,8 @@ emulator_plot_data <- function(ems, plot_type = "exp", ppd = 30, targets = NULL,
   data <- stack_frames(Map(function(slice, output) c(list(output = output), place, slice), slices, names(slices)))
   data$output <- in_order(data$output)
   spans <- if (type == "exp" && !is.null(targets)) lapply(check_targets(targets, unique(names(ems))), target_span)
-  structure(data, limits = box[params], fixed = box[setdiff(names(box), params)], spans = spans[names(ems)], nth = region$spec$nth)
+  fixed <- box[setdiff(names(box), params)]
+  structure(data, limits = box[params], fixed = fixed, spans = spans[names(ems)], nth = region$spec$nth)
 }
 
 slice_titles <- c(
@@ -46,7 +47,11 @@ slice_values <- function(ems, region, type, grid) {
   }
   slice <- function(em) {
     variance <- em$get_cov(grid)
-    switch(type, exp = list(value = em$get_exp(grid), sd = sqrt(variance)), var = list(value = variance), sd = list(value = sqrt(variance)))
+    switch(type,
+      exp = list(value = em$get_exp(grid), sd = sqrt(variance)),
+      var = list(value = variance),
+      sd = list(value = sqrt(variance))
+    )
   }
   setNames(lapply(ems, slice), emulator_labels(ems))
 }

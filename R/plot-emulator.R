@@ -109,7 +109,9 @@ surface_layers <- function(data, is_log) {
   list(
     ggplot2::geom_raster(ggplot2::aes(fill = .data$shade), data, interpolate = TRUE),
     geom_lines(contours, "white", 0.25, alpha = 0.7),
-    if (count <= 9 && nrow(contours) > 0) geom_contour_labels(contours, attr(data, "limits"), if (count > 4) 2.2 else 2.8),
+    if (count <= 9 && nrow(contours) > 0) {
+      geom_contour_labels(contours, attr(data, "limits"), if (count > 4) 2.2 else 2.8)
+    },
     geom_lines(by_slice(data, function(slice, k) level_lines(slice, spans[[k]])), "#FF7F2A", 0.7),
     surface_scale(count > 1, is_log)
   )
@@ -139,7 +141,10 @@ geom_contour_labels <- function(contours, limits, size) {
   nearest <- contours[order(distance)[sort(distance) < 0.44], ]
   nearest <- nearest[!duplicated(nearest[c("output", "level")]), ]
   nearest$label <- as.character(stats::ave(nearest$level, nearest$output, FUN = number_labels))
-  ggplot2::geom_text(ggplot2::aes(label = .data$label), nearest, size = size, colour = "white", fontface = "bold", check_overlap = TRUE)
+  ggplot2::geom_text(
+    ggplot2::aes(label = .data$label), nearest,
+    size = size, colour = "white", fontface = "bold", check_overlap = TRUE
+  )
 }
 
 curve_layers <- function(data, is_score) {
@@ -149,7 +154,9 @@ curve_layers <- function(data, is_score) {
   list(
     if (!is.null(data[["sd"]])) ggplot2::geom_ribbon(band, fill = plot_colours[["pass"]], alpha = 0.2),
     ggplot2::geom_line(ggplot2::aes(y = .data$value), colour = plot_colours[["pass"]]),
-    if (nrow(bounds) > 0) ggplot2::geom_hline(ggplot2::aes(yintercept = .data$y), bounds, colour = plot_colours[["fail"]])
+    if (nrow(bounds) > 0) {
+      ggplot2::geom_hline(ggplot2::aes(yintercept = .data$y), bounds, colour = plot_colours[["fail"]])
+    }
   )
 }
 

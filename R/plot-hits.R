@@ -22,7 +22,9 @@
 hit_by_wave <- function(waves, targets, input_names, measure = "mean", plt = FALSE, as.per = TRUE, grid.plot = TRUE,
                         n.sig = 3, by.hit = TRUE, ...) {
   warn_dots(...)
-  data <- hit_by_wave_data(waves, targets, if (!missing(input_names)) input_names, measure, n.sig = n.sig, by.hit = by.hit)
+  data <- hit_by_wave_data(
+    waves, targets, if (!missing(input_names)) input_names, measure, n.sig = n.sig, by.hit = by.hit
+  )
   data$value <- if (check_flag(as.per)) data$percent else data$count
   if (!check_flag(plt)) {
     return(structure(new_frame(split(data$value, data$group)), row.names = levels(data$wave)))
@@ -71,7 +73,7 @@ point_hits <- function(runs, inputs, spans, measure) {
 
 hit_grid <- function(data, unit) {
   # Rounding must not pass off a few points as none, or most as all.
-  data$label <- ifelse(data$value == round(data$value) | is_within(data$value, c(1, 99)), round(data$value), round(data$value, 1))
+  data$label <- round(data$value, ifelse(is_within(data$value, c(1, 99)), 0, 1))
   ink <- ifelse(data$value > max(data$value) / 2, "white", "grey20")
   list(
     ggplot2::geom_tile(ggplot2::aes(y = .data$wave, fill = .data$value), colour = "white"),

@@ -18,7 +18,9 @@ power_breaks <- function(limits) {
 
 power_labels <- function(powers) number_labels(10^powers)
 
-nth_note <- function(nth) if (nth > 1) sprintf("The worst %s may miss.", if (nth == 2) "output" else paste(nth - 1, "outputs"))
+nth_note <- function(nth) {
+  if (nth > 1) sprintf("The worst %s may miss.", if (nth == 2) "output" else paste(nth - 1, "outputs"))
+}
 
 # A sentence for a subtitle, or nothing if all are shown.
 shown_note <- function(shown, all, what) {

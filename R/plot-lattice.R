@@ -132,7 +132,9 @@ diagonal_depth_layers <- function(data) {
   })
   list(
     ggplot2::geom_polygon(data = outlines, fill = depth_ramp[2], colour = depth_ramp[4], linewidth = 0.4),
-    ggplot2::geom_text(ggplot2::aes(label = .data$label), peaks, size = text_size(length(limits)) / 3.6, colour = "grey25")
+    ggplot2::geom_text(
+      ggplot2::aes(label = .data$label), peaks, size = text_size(length(limits)) / 3.6, colour = "grey25"
+    )
   )
 }
 

@@ -26,7 +26,8 @@ simulator_plot <- function(wave_points, z, zero_in = TRUE, palette = NULL,
   warn_dots(...)
   data <- simulator_plot_data(
     wave_points, z,
-    zero_in = zero_in, wave_numbers = if (!missing(wave_numbers)) wave_numbers, normalize = normalize, logscale = logscale
+    zero_in = zero_in, wave_numbers = if (!missing(wave_numbers)) wave_numbers,
+    normalize = normalize, logscale = logscale
   )
   counts <- 0:nlevels(data$output)
   colours <- if (check_flag(byhit)) setNames(wave_colours(length(counts)), counts) else attr(data, "colours")
@@ -34,7 +35,8 @@ simulator_plot <- function(wave_points, z, zero_in = TRUE, palette = NULL,
   data$series <- if (byhit) in_order(data$hits, counts) else data$wave
   data$line <- as.integer(data$wave) + nlevels(data$wave) * data$run
   if (byhit && length(counts) > 12) colours <- colours[names(colours) %in% data$series]
-  profile_plot(data, colours, if (byhit) "Targets hit" else "Wave", normalize, logscale, pick_colours(barcol, 1, "barcol")) +
+  barcol <- pick_colours(barcol, 1, "barcol")
+  profile_plot(data, colours, if (byhit) "Targets hit" else "Wave", normalize, logscale, barcol) +
     ggplot2::labs(title = "Simulated outputs and their targets")
 }
 
@@ -54,7 +56,9 @@ simulator_plot_data <- function(wave_points, z, ..., zero_in = TRUE, wave_number
 pick_colours <- function(colours, places, arg = "palette") {
   is_valid <- is.atomic(colours) && !is.null(tryCatch(grDevices::col2rgb(colours), error = function(e) NULL))
   if (!is_valid) abort_input("{.arg {arg}} must be colours, not {describe(colours)}.")
-  if (length(colours) < length(places)) abort_input("{.arg {arg}} needs {length(places)} colour{?s}, not {length(colours)}.")
+  if (length(colours) < length(places)) {
+    abort_input("{.arg {arg}} needs {length(places)} colour{?s}, not {length(colours)}.")
+  }
   unname(if (length(colours) >= max(places)) colours[places] else colours[seq_along(places)])
 }
 
@@ -100,7 +104,9 @@ profile_plot <- function(data, colours, legend, normalize, logscale, bar_colour)
       name = legend, values = colours, limits = names(colours),
       guide = ggplot2::guide_legend(override.aes = list(alpha = 1, linewidth = 1.2))
     ),
-    ggplot2::scale_x_discrete(name = NULL, limits = outputs, labels = short_labels, expand = ggplot2::expansion(add = 0.4)),
+    ggplot2::scale_x_discrete(
+      name = NULL, limits = outputs, labels = short_labels, expand = ggplot2::expansion(add = 0.4)
+    ),
     profile_axis(normalize, logscale, is_squashed),
     theme_nroy(), theme_x_names(outputs)
   )
@@ -118,7 +124,8 @@ profile_axis <- function(normalize, logscale, is_squashed) {
   name <- paste0(if (logscale) "Log output" else "Output", ", with its target from -1 to 1")
   if (is_squashed) {
     marks <- c(-10^(12:0), 0, 10^(0:12))
-    return(ggplot2::scale_y_continuous(paste(name, "(log scale beyond)"), squashed(marks), labels = number_labels(marks)))
+    name <- paste(name, "(log scale beyond)")
+    return(ggplot2::scale_y_continuous(name, squashed(marks), labels = number_labels(marks)))
   }
   if (normalize || !logscale) {
     return(ggplot2::scale_y_continuous(if (normalize) name else "Output"))
@@ -162,7 +169,8 @@ output_plot <- function(ems, targets, points = NULL, npoints = 1000, ..., nth = 
 output_plot_data <- function(ems, targets, points = NULL, npoints = 1000, ..., nth = NULL) {
   warn_dots(...)
   region <- new_region(ems, targets, nth)
-  points <- check_columns(points %||% uniform_points(region$ranges, check_count(npoints)), names(region$ranges), "points")
+  points <- points %||% uniform_points(region$ranges, check_count(npoints))
+  points <- check_columns(points, names(region$ranges))
   if (row_count(points) == 0) abort_input("{.arg points} has no rows.")
   expected <- predict_outputs(points, check_emulators(ems), names(region$targets))$mean
   data <- with_targets(long_waves(list(all = expected), "output")[-1], lapply(region$targets, target_span))

@@ -51,15 +51,19 @@ panel_grid <- function(rows, columns = rows, expand = ggplot2::expansion(0.04)) 
 theme_panels <- function(rows, columns) {
   across <- max(length(rows), length(columns))
   size <- text_size(across)
-  is_crowded <- function(names, room) length(names) * max(nchar(short_labels(names, 16), "bytes"), 4) > room
+  letters_needed <- function(names) length(names) * max(nchar(short_labels(names, 16), "bytes"), 5)
   turned <- function(angle, ...) ggplot2::element_text(angle = angle, ...)
   theme_nroy() + ggplot2::theme(
     panel.grid.major = ggplot2::element_blank(),
     panel.spacing = ggplot2::unit(max(1, 6 - across / 3), "pt"),
     strip.text = ggplot2::element_text(size = ggplot2::rel(size / 11), margin = ggplot2::margin(2, 2, 2, 2)),
     strip.clip = "off",
-    strip.text.x = if (is_crowded(columns, 70)) turned(90, hjust = 1),
-    strip.text.y.left = if (is_crowded(rows, 55)) turned(0, hjust = 1) else turned(90),
+    strip.text.x = if (letters_needed(columns) > 105) {
+      turned(90, hjust = 1)
+    } else {
+      turned(0, size = ggplot2::rel(min(1, 68 / letters_needed(columns))))
+    },
+    strip.text.y.left = if (letters_needed(rows) > 55) turned(0, hjust = 1) else turned(90),
     axis.text = ggplot2::element_text(size = ggplot2::rel(size / if (across > 12) 16 else 13)),
     axis.text.x = if (length(columns) > 5) turned(90, hjust = 1, vjust = 0.5)
   )

@@ -1,6 +1,8 @@
 # Predictions for plots, by any kind of emulator.
 
-uniform_points <- function(ranges, count) new_frame(lapply(ranges, function(range) stats::runif(count, range[1], range[2])))
+uniform_points <- function(ranges, count) {
+  new_frame(lapply(ranges, function(range) stats::runif(count, range[1], range[2])))
+}
 
 # `mean` and `sd`, each with a column for each output.
 predict_outputs <- function(points, ems, outputs) {

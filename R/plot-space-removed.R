@@ -23,7 +23,9 @@ space_removed <- function(ems, targets, ppd = 10, u_mod = seq(0.8, 1.2, by = 0.1
                           intervals = seq(0, 10, length.out = 200), modified = "obs", maxpoints = 50000, ...,
                           nth = NULL, constraints = NULL) {
   warn_dots(...)
-  data <- space_removed_data(ems, targets, ppd, u_mod, intervals, modified, maxpoints, nth = nth, constraints = constraints)
+  data <- space_removed_data(
+    ems, targets, ppd, u_mod, intervals, modified, maxpoints, nth = nth, constraints = constraints
+  )
   usual <- data$log10_left[data$cutoff == data$cutoff[which.min(abs(data$cutoff - 3))]]
   is_log <- max(usual) < -3 && any(is.finite(data$log10_left))
   data$share <- if (is_log) data$log10_left else data$removed
@@ -31,7 +33,9 @@ space_removed <- function(ems, targets, ppd = 10, u_mod = seq(0.8, 1.2, by = 0.1
   geom <- if (length(unique(data$cutoff)) > 1) ggplot2::geom_line else ggplot2::geom_point
   mapping <- ggplot2::aes(.data$cutoff, .data$share, colour = in_order(.data$factor, factors))
   ggplot2::ggplot(data[is.finite(data$share), ], mapping) + list(
-    if (is_within(3, range(data$cutoff))) ggplot2::geom_vline(xintercept = 3, colour = plot_colours[["guide"]], linetype = 2),
+    if (is_within(3, range(data$cutoff))) {
+      ggplot2::geom_vline(xintercept = 3, colour = plot_colours[["guide"]], linetype = 2)
+    },
     geom(),
     ggplot2::scale_colour_manual(
       name = paste0(modifications[[modified]], "\nscaled by"), values = wave_colours(length(factors)),
@@ -84,7 +88,7 @@ check_modifiable <- function(ems, modified, factors) {
     is_fixed <- vapply(ems, function(em) is.null(if (modified == "var") em$mult_sigma else em$corr$hyper_p$theta), TRUE)
     if (any(is_fixed)) {
       abort_input(
-        "The emulator of {.val {names(ems)[is_fixed][1]}} has no {.field {if (modified == 'var') 'u_sigma' else 'theta'}}.",
+        "The emulator of {.val {names(ems)[is_fixed][1]}} has no {c(var = 'u_sigma', hp = 'theta')[modified]}.",
         i = "Use {.code modified = \"obs\"} or {.code \"disc\"}."
       )
     }

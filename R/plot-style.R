@@ -82,7 +82,8 @@ number_labels <- function(x) {
   known <- unique(x[is.finite(x)])
   digits <- 3
   while (digits < 15 && any(abs(signif(known, digits) - known) > min(diff(sort(known)), Inf) / 20)) digits <- digits + 1
-  vapply(signif(x, digits), function(value) if (is.na(value)) NA_character_ else format(value, digits = digits, scientific = 1), "")
+  label <- function(value) if (is.na(value)) NA_character_ else format(value, digits = digits, scientific = 1)
+  vapply(signif(x, digits), label, "")
 }
 
 # Two to four round values, clear of the panel's ends so that the labels of neighbours do not collide.

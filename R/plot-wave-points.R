@@ -21,7 +21,9 @@
 wave_points <- function(waves, input_names, surround = FALSE, p_size = 1.5, zero_in = TRUE,
                         wave_numbers = ifelse(zero_in, 0, 1):(length(waves) - ifelse(zero_in, 1, 0)), ...) {
   warn_dots(...)
-  data <- wave_points_data(waves, input_names, zero_in = zero_in, wave_numbers = if (!missing(wave_numbers)) wave_numbers)
+  data <- wave_points_data(
+    waves, input_names, zero_in = zero_in, wave_numbers = if (!missing(wave_numbers)) wave_numbers
+  )
   values <- split(data$value, data$input)
   wave <- waves_of_runs(data, "input")
   limits <- lapply(values, limits_of)
@@ -39,7 +41,9 @@ wave_points <- function(waves, input_names, surround = FALSE, p_size = 1.5, zero
 #' @export
 wave_points_data <- function(waves, input_names, ..., zero_in = TRUE, wave_numbers = NULL) {
   warn_dots(...)
-  if (missing(input_names)) abort_input("{.arg input_names} is missing.", i = "Give the columns to plot, such as {.code names(ranges)}.")
+  if (missing(input_names)) {
+    abort_input("{.arg input_names} is missing.", i = "Give the columns to plot, such as {.code names(ranges)}.")
+  }
   long_waves(check_waves(waves, check_names(input_names), zero_in, wave_numbers), "input")
 }
 

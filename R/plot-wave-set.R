@@ -6,8 +6,8 @@
 #' @inheritParams wave_values
 #' @param output_names,input_names The outputs and inputs to plot. By default all, or as many as each plot
 #'   shows by default.
-#' @param directory Where to save PNG files: a folder, ending in `/`, or a folder and a prefix for the files'
-#'   names. The folder is made if need be. By default the plots are drawn.
+#' @param directory Where to save PNG files: a folder, ending in a slash, or a folder and a prefix for the
+#'   names of the files. The folder is made if need be. By default the plots are drawn.
 #' @param s.heights,s.widths The files' sizes in pixels: one for all, or one for each of the four functions.
 #' @param include.norm,include.log Whether to add the normalised plots, and the one on a log scale.
 #' @param ... Arguments for any of the four functions, such as `p_size` or `wave_numbers`.
@@ -53,7 +53,9 @@ wave_jobs <- function(waves, targets, outputs, inputs, include.norm, include.log
     waves = waves, wave_points = waves, targets = targets, z = targets[names(target_spans(targets, outputs))],
     output_names = outputs, input_names = inputs
   )
-  job <- function(kind, ...) list(kind = kind, arguments = utils::modifyList(Filter(Negate(is.null), shared), list(...)))
+  job <- function(kind, ...) {
+    list(kind = kind, arguments = utils::modifyList(Filter(Negate(is.null), shared), list(...)))
+  }
   jobs <- list(
     simulatorplot = job(1),
     simulatorplotnorm = if (check_flag(include.norm)) job(1, normalize = TRUE),

@@ -12,7 +12,7 @@ check_waves <- function(waves, columns, zero_in = TRUE, wave_numbers = NULL, arg
     warn_nroy("unknown_wave", problem)
   }
   chosen <- which(numbers %in% wanted)
-  checked <- lapply(chosen, function(k) check_columns(waves[[k]], columns, sprintf("%s[[%d]]", arg, k), allow_na = TRUE))
+  checked <- Map(check_columns, waves[chosen], list(columns), sprintf("%s[[%d]]", arg, chosen), allow_na = TRUE)
   if (all(vapply(checked, row_count, 0L) == 0)) abort_input("{.arg {arg}} has no runs to plot.")
   structure(setNames(checked, numbers[chosen]), colours = setNames(wave_colours(length(waves)), numbers)[chosen])
 }
@@ -31,7 +31,9 @@ as_wave_list <- function(waves, arg = "waves") {
 wave_inputs <- function(waves, outputs) {
   numeric_names <- function(wave) if (is.matrix(wave)) colnames(wave) else names(Filter(is.numeric, as.list(wave)))
   inputs <- setdiff(Reduce(intersect, lapply(as_wave_list(waves), numeric_names)), outputs)
-  if (length(inputs) == 0) abort_input("{.arg waves} has no column that is not a target.", i = "Give {.arg input_names}.")
+  if (length(inputs) == 0) {
+    abort_input("{.arg waves} has no column that is not a target.", i = "Give {.arg input_names}.")
+  }
   inputs
 }
 

@@ -23,12 +23,15 @@ space_removal <- function(ems, targets, points = NULL, ppd = NULL, cutoff = 3, i
                           nth = 1, constraints = NULL) {
   warn_dots(...)
   region <- new_region(ems, targets, nth, cutoff, constraints)
-  if (!is.null(points) && !is.null(ppd)) warn_nroy("unused_argument", "{.arg ppd} is not used, since there are {.arg points}.")
+  if (!is.null(points) && !is.null(ppd)) {
+    warn_nroy("unused_argument", "{.arg ppd} is not used, since there are {.arg points}.")
+  }
   probe <- removal_probe(region, points, ppd)
   if (!check_flag(individual)) {
     return(share_removed(region, probe))
   }
-  vapply(setNames(seq_along(region$states), names(region$states)), function(k) share_removed(one_term(region, k), probe), 0)
+  terms <- setNames(seq_along(region$states), names(region$states))
+  vapply(terms, function(k) share_removed(one_term(region, k), probe), 0)
 }
 
 # The region of one emulator, on the box of them all.

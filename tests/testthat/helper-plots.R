@@ -21,8 +21,9 @@ plot_text <- function(plot) {
 # A ball in [-1, 1]^d, whose implausibility is 3 at the radius and rises in proportion.
 ball_problem <- function(inputs, radius, centre = 0, used = inputs) {
   distance <- function(x) sqrt(Reduce(`+`, lapply(x[seq_len(used)], function(column) (column - centre)^2)))
+  em <- exact_emulator(distance, unit_ranges(inputs)) # nolint: object_usage_linter.
   list(
-    em = exact_emulator(distance, unit_ranges(inputs)), targets = list(y = list(val = 0, sigma = radius / 3)),
+    em = em, targets = list(y = list(val = 0, sigma = radius / 3)),
     log10_volume = log10(pi^(used / 2) / gamma(used / 2 + 1) * (radius / 2)^used)
   )
 }

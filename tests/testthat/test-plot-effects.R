@@ -34,7 +34,9 @@ test_that("every style of effect plot draws", {
 })
 
 test_that("active inputs are matched by name", {
-  em <- function(name, ranges, active) Proto_emulator$new(ranges, name, function(x) x[[1]], function(x) 0, a_vars = active)
+  em <- function(name, ranges, active) {
+    Proto_emulator$new(ranges, name, function(x) x[[1]], function(x) 0, a_vars = active)
+  }
   ems <- list(em("u", unit_ranges(2), c(TRUE, FALSE)), em("v", rev(unit_ranges(3)), c(TRUE, TRUE, FALSE)))
   expect_equal(plot_actives_data(ems)$active, c(TRUE, FALSE, FALSE, FALSE, TRUE, TRUE))
   expect_equal(plot_actives_data(ems, "v", c("x3", "x1"))$active, c(TRUE, FALSE))

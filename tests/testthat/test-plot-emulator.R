@@ -1,4 +1,6 @@
-plane <- exact_emulator(function(x) x$a + 10 * x$b + 100 * x$c, list(a = c(0, 1), b = c(0, 2), c = c(0, 4)), variance = 4)
+plane <- exact_emulator(
+  function(x) x$a + 10 * x$b + 100 * x$c, list(a = c(0, 1), b = c(0, 2), c = c(0, 4)), variance = 4
+)
 
 test_that("a slice holds the statistic asked for", {
   data <- emulator_plot_data(plane, ppd = 4)

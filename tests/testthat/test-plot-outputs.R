@@ -3,7 +3,9 @@ test_that("outputs are rescaled as asked, and hits are not", {
   expect_equal(data$value[1:6], c(-5, 0, 5, 15, 0, 1))
   expect_equal(c(data$lower, data$upper), rep(c(-1, 1), each = 12))
   expect_equal(data$hits[1:6], c(0, 1, 1, 0, 2, 1))
-  expect_warning(logged <- simulator_plot_data(toy_waves, toy_targets, logscale = TRUE), class = "nroy_warning_not_positive")
+  expect_warning(
+    logged <- simulator_plot_data(toy_waves, toy_targets, logscale = TRUE), class = "nroy_warning_not_positive"
+  )
   expect_equal(logged$value[c(1, 3, 7)], c(NA, 1, 2))
   open <- simulator_plot_data(toy_waves, list(u = c(5, Inf)), normalize = TRUE)
   expect_equal(open$value >= -1, open$hit)
@@ -19,7 +21,10 @@ test_that("a palette goes by wave number, and every form draws", {
 })
 
 test_that("emulated outputs are marked by whether their point is ruled out", {
-  ems <- list(exact_emulator(function(x) x$a, list(a = c(0, 9)), "u"), exact_emulator(function(x) x$a / 2, list(a = c(0, 9)), "v"))
+  ems <- list(
+    exact_emulator(function(x) x$a, list(a = c(0, 9)), "u"),
+    exact_emulator(function(x) x$a / 2, list(a = c(0, 9)), "v")
+  )
   data <- output_plot_data(ems, toy_targets, data.frame(a = c(3, 5, 6)))
   expect_equal(data$value, c(3, 5, 6, 1.5, 2.5, 3))
   expect_equal(data$ruled_out, rep(c(TRUE, FALSE, TRUE), 2))

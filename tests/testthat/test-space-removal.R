@@ -1,5 +1,7 @@
 test_that("given points are counted, by emulator or together", {
-  ems <- list(exact_emulator(function(x) x$x1, unit_ranges(2), "u"), exact_emulator(function(x) x$x2, unit_ranges(2), "v"))
+  ems <- list(
+    exact_emulator(function(x) x$x1, unit_ranges(2), "u"), exact_emulator(function(x) x$x2, unit_ranges(2), "v")
+  )
   targets <- list(v = c(0, 1), u = list(val = 0, sigma = 0.1))
   points <- data.frame(x1 = c(0, 0.2, 0.5, 0.9), x2 = c(-1, 1, 1, 1))
   expect_equal(space_removal(ems, targets, points), c(u = 0.5, v = 0.25))
