@@ -36,8 +36,8 @@ diagnostic_wrap_data(
 \item{output_names, input_names}{The outputs and inputs to plot. By default all, or as many as each plot
 shows by default.}
 
-\item{directory}{Where to save PNG files: a folder, ending in \code{/}, or a folder and a prefix for the files'
-names. The folder is made if need be. By default the plots are drawn.}
+\item{directory}{Where to save PNG files: a folder, ending in a slash, or a folder and a prefix for the
+names of the files. The folder is made if need be. By default the plots are drawn.}
 
 \item{s.heights, s.widths}{The files' sizes in pixels: one for all, or one for each of the four functions.}
 
