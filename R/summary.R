@@ -106,8 +106,7 @@ print.nroy_emulators <- function(x, ..., full = FALSE) {
     return(invisible(x))
   }
   states <- states_of(check_emulators(x))
-  inputs <- names(widest_ranges(states))
-  writeLines(cli::pluralize("{length(states)} emulator{?s} of {length(inputs)} input{?s}"))
+  writeLines(cli::pluralize("{length(states)} emulator{?s} of {length(widest_ranges(states))} input{?s}"))
   print(stack_columns(Map(emulator_line, states, names(states))), row.names = FALSE, right = FALSE)
   invisible(x)
 }
