@@ -61,7 +61,7 @@ theme_panels <- function(rows, columns) {
     strip.text.x = if (letters_needed(columns) > 105) {
       turned(90, hjust = 1)
     } else {
-      turned(0, size = ggplot2::rel(min(1, 68 / letters_needed(columns))))
+      turned(0, size = ggplot2::rel(min(1, 750 / size / letters_needed(columns))))
     },
     strip.text.y.left = if (letters_needed(rows) > 55) turned(0, hjust = 1) else turned(90),
     axis.text = ggplot2::element_text(size = ggplot2::rel(size / if (across > 12) 16 else 13)),
