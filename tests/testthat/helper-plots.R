@@ -29,8 +29,8 @@ ball_problem <- function(inputs, radius, centre = 0, used = inputs) {
 }
 
 # Two small waves whose hits can be counted by eye.
-toy_waves <- list(
+uv_waves <- list(
   data.frame(a = c(1, 2, 3, 4), b = c(4, 1, 3, 2), u = c(0, 5, 10, 20), v = c(100, 1, 2, 3)),
   data.frame(a = c(2, 2.5), b = c(1, 2), u = c(5, 6), v = c(2, NA))
 )
-toy_targets <- list(u = c(4, 6), v = list(val = 2, sigma = 0.2))
+uv_targets <- list(u = c(4, 6), v = list(val = 2, sigma = 0.2))

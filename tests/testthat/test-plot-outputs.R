@@ -1,23 +1,23 @@
 test_that("outputs are rescaled as asked, and hits are not", {
-  data <- simulator_plot_data(toy_waves, toy_targets, normalize = TRUE)
+  data <- simulator_plot_data(uv_waves, uv_targets, normalize = TRUE)
   expect_equal(data$value[1:6], c(-5, 0, 5, 15, 0, 1))
   expect_equal(c(data$lower, data$upper), rep(c(-1, 1), each = 12))
   expect_equal(data$hits[1:6], c(0, 1, 1, 0, 2, 1))
   expect_warning(
-    logged <- simulator_plot_data(toy_waves, toy_targets, logscale = TRUE), class = "nroy_warning_not_positive"
+    logged <- simulator_plot_data(uv_waves, uv_targets, logscale = TRUE), class = "nroy_warning_not_positive"
   )
   expect_equal(logged$value[c(1, 3, 7)], c(NA, 1, 2))
-  open <- simulator_plot_data(toy_waves, list(u = c(5, Inf)), normalize = TRUE)
+  open <- simulator_plot_data(uv_waves, list(u = c(5, Inf)), normalize = TRUE)
   expect_equal(open$value >= -1, open$hit)
 })
 
 test_that("a palette goes by wave number, and every form draws", {
-  plot <- simulator_plot(toy_waves, toy_targets, palette = c("red", "blue"), wave_numbers = 1)
+  plot <- simulator_plot(uv_waves, uv_targets, palette = c("red", "blue"), wave_numbers = 1)
   expect_equal(unique(ggplot2::layer_data(plot)$colour), "blue")
-  expect_error(simulator_plot(toy_waves, toy_targets, palette = "red"), "2 colours", class = "nroy_error_input")
-  expect_error(simulator_plot(toy_waves, toy_targets, barcol = "nocolour"), "barcol", class = "nroy_error_input")
-  expect_draws(simulator_plot(toy_waves, toy_targets, normalize = TRUE, byhit = TRUE))
-  expect_draws(simulator_plot(toy_waves, list(v = c(0, 2)), logscale = TRUE))
+  expect_error(simulator_plot(uv_waves, uv_targets, palette = "red"), "2 colours", class = "nroy_error_input")
+  expect_error(simulator_plot(uv_waves, uv_targets, barcol = "nocolour"), "barcol", class = "nroy_error_input")
+  expect_draws(simulator_plot(uv_waves, uv_targets, normalize = TRUE, byhit = TRUE))
+  expect_draws(simulator_plot(uv_waves, list(v = c(0, 2)), logscale = TRUE))
 })
 
 test_that("emulated outputs are marked by whether their point is ruled out", {
@@ -25,9 +25,9 @@ test_that("emulated outputs are marked by whether their point is ruled out", {
     exact_emulator(function(x) x$a, list(a = c(0, 9)), "u"),
     exact_emulator(function(x) x$a / 2, list(a = c(0, 9)), "v")
   )
-  data <- output_plot_data(ems, toy_targets, data.frame(a = c(3, 5, 6)))
+  data <- output_plot_data(ems, uv_targets, data.frame(a = c(3, 5, 6)))
   expect_equal(data$value, c(3, 5, 6, 1.5, 2.5, 3))
   expect_equal(data$ruled_out, rep(c(TRUE, FALSE, TRUE), 2))
-  expect_equal(nrow(output_plot_data(ems, toy_targets, npoints = 7)), 14)
-  expect_draws(output_plot(ems, toy_targets, npoints = 20, normalize = TRUE))
+  expect_equal(nrow(output_plot_data(ems, uv_targets, npoints = 7)), 14)
+  expect_draws(output_plot(ems, uv_targets, npoints = 20, normalize = TRUE))
 })

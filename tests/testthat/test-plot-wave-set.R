@@ -3,7 +3,7 @@ test_that("the plots are saved under a folder or a prefix, at the sizes given", 
   folder <- tempfile("100% plots")
   on.exit(unlink(folder, recursive = TRUE))
   plots <- diagnostic_wrap(
-    toy_waves, toy_targets, "v", "a", file.path(folder, "run-"), c(200, 300, 200, 200),
+    uv_waves, uv_targets, "v", "a", file.path(folder, "run-"), c(200, 300, 200, 200),
     include.norm = FALSE, p_size = 1
   )
   expect_setequal(dir(folder), paste0("run-", names(plots), ".png"))
@@ -13,8 +13,8 @@ test_that("the plots are saved under a folder or a prefix, at the sizes given", 
 })
 
 test_that("further arguments reach the functions that take them", {
-  data <- diagnostic_wrap_data(toy_waves, toy_targets, wave_numbers = 1)
+  data <- diagnostic_wrap_data(uv_waves, uv_targets, wave_numbers = 1)
   expect_length(data, 7)
   for (frame in data) expect_equal(levels(frame$wave), "1")
-  expect_warning(diagnostic_wrap_data(toy_waves, toy_targets, "v", colour = 1), class = "nroy_warning_unused_argument")
+  expect_warning(diagnostic_wrap_data(uv_waves, uv_targets, "v", colour = 1), class = "nroy_warning_unused_argument")
 })
