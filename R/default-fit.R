@@ -34,7 +34,7 @@
 #' * `1 + 1.5 / sqrt(n)`, since `n` runs give only a rough estimate.
 #' * The factor, up to 3, by which the refits' errors exceeded those of the fit that saw every run. The
 #'   refits start from that fit, so they undo only part of what it learnt by chance.
-#' * `(0.2 / error)^(1/4)`, between 1 and 2.2, where `error` is relative to the output's sd. The
+#' * `(0.3 / error)^(1/4)`, between 1 and 2, where `error` is relative to the output's sd. The
 #'   smaller the claimed error, the more it rests on the form of the process.
 #'
 #' The last two do not apply to noise. For a smooth output they make the sd two to four times the usual

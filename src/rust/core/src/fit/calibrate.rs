@@ -74,6 +74,6 @@ impl HeldOut {
     /// that fit can only partly undo; and how small a part of the output's sd it claims to leave.
     pub fn caution(&self, saw: &Self) -> f64 {
         let optimism = (saw.log_score() - self.log_score()).exp().clamp(1.0, 3.0);
-        optimism * (0.2 / mean_square(&self.errors).sqrt()).powf(0.25).clamp(1.0, 2.2)
+        optimism * (0.3 / mean_square(&self.errors).sqrt()).powf(0.25).clamp(1.0, 2.0)
     }
 }
