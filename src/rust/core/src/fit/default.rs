@@ -15,8 +15,6 @@ use crate::{Family, Result};
 
 /// With many more runs than this, only so many choose the hyperparameters, and the rest test them.
 const MOST_SEARCHED: usize = 1000;
-/// The gain in log score a run that a process needs over a regression, which is far quicker to use.
-const CLEAR_GAIN: f64 = 0.02;
 /// Each fold starts from the whole fit's hyperparameters, and goes most of the way to its own.
 const REFIT_STEPS: usize = 4;
 
@@ -30,10 +28,12 @@ pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Hos
     let basis = given.basis.clone().unwrap_or(Basis::Terms(vec![vec![]]));
     let whole = problem(training, given, &basis, host)?;
     let (estimate, score) = fit_process(training, &whole, basis, &inputs_of(&terms), given, request, host)?;
+    // A regression is far quicker to use, so it wins a tie; but few runs cannot tell noise from detail.
+    let to_beat = score - 0.06 + 1.5 / (training.count() as f64).sqrt();
     // The regression's own leave-one-out errors flatter it, so only if they win is it tested properly.
-    if may_regress && HeldOut::from(surface.leave_one_out()).log_score() > score - CLEAR_GAIN {
+    if may_regress && HeldOut::from(surface.leave_one_out()).log_score() > to_beat {
         let held_out = regression::cross_validate(training, request.order, host)?;
-        if held_out.log_score() > score - CLEAR_GAIN {
+        if held_out.log_score() > to_beat {
             return Ok(regression::estimate(Basis::Terms(terms), surface, &held_out, given, request));
         }
     }

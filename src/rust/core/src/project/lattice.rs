@@ -115,13 +115,19 @@ fn sample_inside(
     let (by_moves, by_rejection) = (Population::round_cost(region), region.cost() / (share * ladder.log_volume.exp()));
     let count = points.min((BUDGET / by_moves.min(by_rejection)) as usize).max(1000);
     if by_rejection < by_moves {
-        let sample = search.sample(region, cutoff, Demand { count, effective_size: count as f64 / 2.0 }, rng, host)?;
+        let sample = search.sample(
+            region,
+            cutoff,
+            Demand { count, effective_size: count as f64 / 2.0, patience: 1.0 },
+            rng,
+            host,
+        )?;
         if sample.log_volume.is_finite() {
             return Ok((sample.population.unit, sample.log_volume));
         }
     }
     let walkers = count.min(2000);
-    let demand = Demand { count: walkers, effective_size: walkers as f64 / 2.0 };
+    let demand = Demand { count: walkers, effective_size: walkers as f64 / 2.0, patience: 1.0 };
     let mut sample = search.finish(ladder, cutoff, demand, rng)?;
     let mut parts = vec![sample.population.unit.clone()];
     for _ in 1..count / walkers {

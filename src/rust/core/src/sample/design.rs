@@ -77,7 +77,11 @@ fn candidates<'a>(
     host: &'a dyn Host,
 ) -> Result<Sample<'a>> {
     let count = (if request.thin { POOL * request.count } else { request.count }).max(20 * request.seek).max(1);
-    let demand = Demand { count, effective_size: request.count as f64 * if request.thin { 1.0 } else { 0.9 } };
+    let demand = Demand {
+        count,
+        effective_size: request.count as f64 * if request.thin { 0.7 } else { 0.9 },
+        patience: if request.thin { 1.0 } else { 6.0 },
+    };
     if let Some(seeds) = &request.plausible {
         let sample = request.search.grow(region, request.cutoff, seeds, demand, rng, host)?;
         if sample.population.count() > 0 {

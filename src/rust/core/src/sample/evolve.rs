@@ -47,7 +47,7 @@ pub fn burn_in(
     ladder.descend(cutoff, descent, rng, |at| rungs.push(rung(at.population.cutoff, &at.population.unit)))?;
     if ladder.share_within(cutoff) > 0.0 {
         let unit = search
-            .finish(ladder, cutoff, Demand { count: last, effective_size: 0.9 * last as f64 }, rng)?
+            .finish(ladder, cutoff, Demand { count: last, effective_size: 0.9 * last as f64, patience: 1.0 }, rng)?
             .population
             .unit;
         rungs.retain(|rung| rung.cutoff > cutoff);

@@ -23,6 +23,7 @@ pub struct Descent {
     /// The effective share of the points that each rung is mixed to.
     pub independence: f64,
     pub least_rounds: usize,
+    pub most_rounds: usize,
     /// The ladder has stalled when its last rungs closed less than this share of the gap.
     pub ladder_tolerance: f64,
     /// A stalled ladder this close to the cutoff, as a share of it, gets ten times the patience.
@@ -36,6 +37,7 @@ impl Default for Descent {
             survival: 0.3,
             independence: 0.2,
             least_rounds: 1,
+            most_rounds: 6,
             ladder_tolerance: 0.02,
             cutoff_tolerance: 0.01,
         }
@@ -111,7 +113,8 @@ impl<'a> Ladder<'a> {
     ) -> Result<()> {
         let size = descent.size_for(self.population.region);
         let effective_size = descent.independence * size as f64;
-        let goal = Goal { effective_size, least_rounds: descent.least_rounds, most_rounds: 16, budget: 1e9 };
+        let goal =
+            Goal { effective_size, least_rounds: descent.least_rounds, most_rounds: descent.most_rounds, budget: 5e8 };
         loop {
             visit(self);
             let wanted = descent.survival * size.min(self.scores.len()) as f64;

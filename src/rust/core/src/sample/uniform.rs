@@ -12,8 +12,8 @@ use crate::{Matrix, Result};
 use nroy_numerics::symmetric_eigen;
 use serde::Deserialize;
 
-/// Rough nanoseconds after which the last mixing gives up, and the result says that it is poor.
-const MIXING_BUDGET: f64 = 2e11;
+/// Rough nanoseconds that the last mixing may always take, however quickly the region was found.
+const MIXING_BUDGET: f64 = 1e10;
 /// Fewer walkers than this cannot learn a region's shape.
 const LEAST_WALKERS: usize = 256;
 
@@ -47,6 +47,8 @@ pub struct Sample<'a> {
 pub struct Demand {
     pub count: usize,
     pub effective_size: f64,
+    /// The work allowed for that, as a multiple of the work of finding the region.
+    pub patience: f64,
 }
 
 impl Search {
@@ -131,10 +133,11 @@ impl Search {
 
     fn settle(&self, population: &mut Population<'_>, demand: Demand, rng: &mut Stream) -> Result<()> {
         let effective_size = demand.effective_size * (population.count() as f64 / demand.count as f64).max(1.0);
-        let goal = Goal { effective_size, least_rounds: 2, most_rounds: 600, budget: MIXING_BUDGET };
+        let budget = demand.patience * population.tally.work.max(MIXING_BUDGET);
+        let goal = Goal { effective_size, least_rounds: 2, most_rounds: 600, budget };
         population.mix(goal, rng)?;
         for _ in 0..self.resample {
-            population.mix(Goal { effective_size: 0.0, least_rounds: 4, ..goal }, rng)?;
+            population.mix(Goal { least_rounds: 4, ..goal }, rng)?;
         }
         Ok(())
     }
@@ -158,8 +161,7 @@ fn burn_in(population: &mut Population<'_>, rng: &mut Stream) -> Result<()> {
     for _ in 0..30 {
         let before = spreads(population);
         population.distrust();
-        population
-            .mix(Goal { effective_size: 10.0, least_rounds: 4, most_rounds: 40, budget: MIXING_BUDGET / 10.0 }, rng)?;
+        population.mix(Goal { effective_size: 10.0, least_rounds: 4, most_rounds: 40, budget: MIXING_BUDGET }, rng)?;
         if spreads(population).iter().zip(before).all(|(&now, before)| now > 0.0 && now < 1.2 * before) {
             break;
         }

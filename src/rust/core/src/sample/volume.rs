@@ -23,8 +23,14 @@ pub struct Volume {
 /// `effort` multiplies the number of points.
 pub fn volume(region: &Region, cutoff: f64, effort: f64, rng: &mut Stream, host: &dyn Host) -> Result<Volume> {
     let size = (effort * Descent::default().size_for(region) as f64) as usize;
-    let descent =
-        Descent { size: size.max(32), survival: 0.5, independence: 0.4, least_rounds: 2, ..Descent::default() };
+    let descent = Descent {
+        size: size.max(32),
+        survival: 0.5,
+        independence: 0.4,
+        least_rounds: 2,
+        most_rounds: 12,
+        ..Descent::default()
+    };
     let (streams, repertoire) = (Streams::from(rng), Repertoire::default());
     let ladders = host.map(LADDERS, |index| {
         let rng = &mut streams.nth(index);
