@@ -125,15 +125,19 @@ warn_empty_region <- function(proposal, region) {
     lack <- if (is.null(region$spec$constraint)) "has a finite implausibility" else "meets {.arg constraints}"
     return(warn_nroy("empty_region", paste0("No point was found that ", lack, ".")))
   }
-  scores <- setNames(proposal$nearest_scores[1, ], names(region$targets))
-  # At the best point, the outputs in conflict hold one another at nearly the same score.
-  scores <- sort(scores[scores > max(region$cutoff, 0.8 * proposal$cutoff)], decreasing = TRUE)
+  scores <- conflicting_scores(proposal, region)
   lowest <- "the lowest implausibility reached is {signif(proposal$cutoff, 3)}."
   warn_nroy(
     "empty_region", paste("No point is within the cutoff of {region$cutoff}:", lowest),
     x = "{.val {names(scores)}} cannot meet {?its target/their targets together}.",
     i = "Check the targets, their discrepancies and the ranges."
   )
+}
+
+# At the best point, the outputs in conflict hold one another at nearly the same score.
+conflicting_scores <- function(proposal, region) {
+  scores <- setNames(proposal$nearest_scores[1, ], names(region$targets))
+  sort(scores[scores > max(region$cutoff, 0.8 * proposal$cutoff)], decreasing = TRUE)
 }
 
 warn_poor_mixing <- function(design, request) {
@@ -154,9 +158,11 @@ report_design <- function(design) {
   cli::cli_inform(paste0("Proposed {nrow(design)} point{?s} from ", evaluations, " evaluations", volume, "."))
 }
 
-# A name that a spreadsheet would run as a formula is written as text.
+# A spreadsheet would run some names as formulas.
+as_spreadsheet_text <- function(names) sub("^([-=+@\t\r])", "'\\1", names)
+
 write_design <- function(design, file) {
-  names(design) <- sub("^([-=+@\t\r])", "'\\1", names(design))
+  names(design) <- as_spreadsheet_text(names(design))
   tryCatch(
     suppressWarnings(utils::write.csv(design, file, row.names = FALSE, fileEncoding = "UTF-8")),
     error = function(error) warn_nroy("not_written", "The design could not be written to {.file {file}}.")

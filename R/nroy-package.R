@@ -3,6 +3,7 @@
 #' Run a slow simulator a few hundred times, emulate it with [emulator_from_data()], check the
 #' emulators with [validation_diagnostics()], and get the next runs from [generate_new_design()].
 #' Each such wave rules out more of the inputs that cannot match the observations.
+#' [history_match()] does all the waves in one call.
 #'
 #' @section Options:
 #' * `nroy.threads`: the number of threads. By default there is one for each core. No result depends
@@ -12,7 +13,8 @@
 #'
 #' @section Conditions:
 #' Every error has the class `nroy_error`, and one of `nroy_error_input`, `nroy_error_numerical` and
-#' `nroy_error_internal`. Every warning has the class `nroy_warning`, and one that names its cause,
+#' `nroy_error_internal`, or from [history_match()] `nroy_error_simulator` or `nroy_error_folder`.
+#' Every warning has the class `nroy_warning`, and one that names its cause,
 #' such as `nroy_warning_empty_region`.
 #'
 #' @references Iskauskas, A. et al. (2024). Emulation and history matching using the hmer package.

@@ -44,7 +44,7 @@ normal's. Three margins then multiply it.
 \item \code{1 + 1.5 / sqrt(n)}, since \code{n} runs give only a rough estimate.
 \item The factor, up to 3, by which the refits' errors exceeded those of the fit that saw every run. The
 refits start from that fit, so they undo only part of what it learnt by chance.
-\item \code{(0.2 / error)^(1/4)}, between 1 and 2.2, where \code{error} is relative to the output's sd. The
+\item \code{(0.3 / error)^(1/4)}, between 1 and 2, where \code{error} is relative to the output's sd. The
 smaller the claimed error, the more it rests on the form of the process.
 }
 

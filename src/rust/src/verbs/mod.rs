@@ -2,6 +2,7 @@
 
 mod diagnose;
 mod emulator;
+mod file;
 mod project;
 mod region;
 mod select;
@@ -53,6 +54,8 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
 
         "spread_rows" => call.to(select::spread_rows),
         "principal_columns" => call.to(select::principal_columns),
+
+        "flush_file" => call.to(file::flush),
 
         "sirs" => call.to(simulate::sirs),
         "sir" => call.to(simulate::sir),

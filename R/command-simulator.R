@@ -1,0 +1,178 @@
+#' Make a simulator of an external program
+#'
+#' Wraps a program as a function for [history_match()]. Each run gets a new folder to work in, which holds its
+#' point as `inputs.csv`, and keeps what it prints as `stdout.txt` and `stderr.txt`. No shell is involved, so
+#' arguments need no quoting, and pipes and wildcards have no meaning.
+#'
+#' A run fails if the program exits with a status other than zero, passes the time limit or leaves no outputs. The
+#' reason ends with the last lines of its error output. The environment variable `NROY_SEED` holds a whole number
+#' from the run's random stream, with which a random program should seed itself.
+#'
+#' @param command The program: a path, or a name on the `PATH`.
+#' @param args Its arguments, as a character vector in which `{name}` stands for the value of that input and `{seed}`
+#'   for the seed; or a function of the point, a data frame of one row, that returns them. By default, the inputs'
+#'   values in order. If the first argument that is not an option names a file, as a script does, its path is made
+#'   absolute. Give any other path in full, since the program starts in the run's folder.
+#' @param output The file in the run's folder that has the outputs, by default what the program printed. It holds
+#'   lines such as `name = value` or `name: value`, or a table of one row as for [read_runs()]. Or a function of the
+#'   folder's path that returns a named vector or list.
+#' @param time_limit The most seconds for one run. The program is then killed, with any that it started.
+#' @param env A named character vector of further environment variables.
+#' @param dir Where to make the runs' folders. By default they are in the match's own: see [match_folder]. Outside
+#'   a match, or on a worker that cannot see its folder, they are temporary.
+#' @return A function of a data frame of points, which returns a data frame of their outputs.
+#' @examples
+#' script <- tempfile(fileext = ".R")
+#' writeLines("x <- as.numeric(commandArgs(TRUE)); cat('area =', x[1] * x[2])", script)
+#' simulator <- command_simulator(file.path(R.home("bin"), "Rscript"), c(script, "{width}", "{height}"), time_limit = 60)
+#' simulator(data.frame(width = 2, height = 3.5))
+#' @export
+command_simulator <- function(command, args = NULL, output = "stdout.txt", time_limit = Inf, env = NULL, dir = NULL) {
+  if (!is.function(output)) check_name(output)
+  if (!is.null(env) && (!is.character(env) || anyNA(env) || !rlang::is_named(env))) {
+    abort_input("{.arg env} must be a named character vector, not {describe(env)}.")
+  }
+  program <- list(
+    command = find_program(check_name(command)), args = check_program_args(args, output), output = output,
+    time_limit = check_number(time_limit, above = 0, finite = FALSE), env = env,
+    dir = if (!is.null(dir)) make_match_folder(dir)
+  )
+  program_as_function(program)
+}
+
+program_as_function <- function(program) {
+  force(program)
+  function(points) {
+    points <- check_columns(points, check_names(column_names(points), "points"))
+    outputs <- lapply(seq_len(row_count(points)), function(row) run_program(program, lapply(points, `[`, row), row))
+    names <- unique(unlist(lapply(outputs, names)))
+    new_frame(lapply(setNames(nm = names), function(name) vapply(outputs, function(own) own[[name]] %||% NA_real_, 0)))
+  }
+}
+
+# Links are not followed, since some programs act on the name that they were called by.
+find_program <- function(command) {
+  path <- if (basename(command) == command) unname(Sys.which(command)) else ""
+  if (!nzchar(path)) path <- path.expand(command)
+  if (!utils::file_test("-f", path) && .Platform$OS.type == "windows") path <- paste0(path, ".exe")
+  if (!utils::file_test("-f", path)) {
+    abort_input("There is no program {.file {command}}.", i = "Give its path alone, and its arguments in {.arg args}.")
+  }
+  if (!utils::file_test("-x", path)) abort_input("{.file {path}} is not executable.")
+  file.path(normalizePath(dirname(path)), basename(path))
+}
+
+check_program_args <- function(args, output) {
+  if (is.null(args) || is.function(args)) {
+    return(args)
+  }
+  if (!is.character(args) || anyNA(args)) abort_input("{.arg args} must be text or a function, not {describe(args)}.")
+  first <- which(!startsWith(args, "-"))[1]
+  is_own <- args[first] %in% c("inputs.csv", if (is.character(output)) output)
+  if (!is.na(first) && !is_own && utils::file_test("-f", args[first])) args[first] <- normalizePath(args[first])
+  args
+}
+
+program_args <- function(args, point, seed) {
+  values <- vapply(point, shortest_exact, "")
+  if (is.null(args)) {
+    return(unname(values))
+  }
+  if (is.function(args)) {
+    return(vapply(args(new_frame(point)), function(arg) if (is.double(arg)) shortest_exact(arg) else paste(arg), ""))
+  }
+  values <- c(values, seed = seed)
+  marks <- paste0("{", names(values), "}")
+  # One pass, so that a name with braces in it is taken whole.
+  pattern <- paste(gsub("([][(){}.*+?^$|\\\\])", "\\\\\\1", marks[order(-nchar(marks))]), collapse = "|")
+  found <- gregexpr(pattern, args, perl = TRUE)
+  regmatches(args, found) <- lapply(regmatches(args, found), function(used) unname(values[match(used, marks)]))
+  args
+}
+
+shortest_exact <- function(value) {
+  short <- sprintf("%.15g", value)
+  if (isTRUE(as.double(short) == value)) short else sprintf("%.17g", value)
+}
+
+run_program <- function(program, point, row) {
+  in_match <- if (is.null(program$dir)) getOption("nroy.run_folder")
+  folder <- if (is.null(in_match)) tempfile("run-", program$dir %||% tempdir()) else run_folder(in_match, row)
+  if (!dir.create(folder, showWarnings = FALSE, recursive = TRUE)) fail_run("The run's folder could not be made.")
+  writeLines(enc2utf8(csv_lines(point)), file.path(folder, "inputs.csv"), useBytes = TRUE)
+  seed <- as.character(sample.int(.Machine$integer.max, 1))
+  # A match's folder may be moved, so its records hold no paths.
+  fail <- function(...) fail_run(..., last_words(folder), if (is.null(in_match)) paste0("\nIts folder is ", folder))
+  args <- unname(program_args(program$args, point, seed))
+  status <- keeping_random_state(exit_status(program, args, folder, seed))
+  if (is.null(status)) fail("The program passed the time limit of ", program$time_limit, " s.")
+  if (status < 0) fail("The program was ended by signal ", -status, ".")
+  if (status > 0) fail("The program exited with status ", status, ".")
+  tryCatch(program_outputs(program$output, folder), error = function(error) fail(error_text(error)))
+}
+
+# An attempt that was cut short may have left files, which must not pass for this one's.
+run_folder <- function(base, row) {
+  folder <- if (row == 1) base else paste0(base, "-", row)
+  unlink(folder, recursive = TRUE, expand = FALSE)
+  folder
+}
+
+# NULL if it ran out of time.
+exit_status <- function(program, args, folder, seed) {
+  # processx marks a program's family with a random word, which must not repeat when a run's stream does.
+  set.seed(NULL)
+  process <- processx::process$new(
+    program$command, args,
+    wd = folder, env = c("current", program$env, NROY_SEED = seed),
+    stdout = file.path(folder, "stdout.txt"), stderr = file.path(folder, "stderr.txt")
+  )
+  on.exit(if (process$is_alive()) process$kill_tree())
+  deadline <- Sys.time() + program$time_limit
+  while (process$is_alive() && Sys.time() < deadline) process$wait(100)
+  if (!process$is_alive()) process$get_exit_status()
+}
+
+last_words <- function(folder) {
+  lines <- last_lines(file.path(folder, "stderr.txt"), 5000)
+  if (length(lines) > 0) paste0(" Its error output ends:\n", paste(substr(utils::tail(lines, 5), 1, 300), collapse = "\n"))
+}
+
+# A program may print gigabytes, or bytes that are not text.
+last_lines <- function(path, most_bytes) {
+  if (!file.exists(path)) {
+    return(character())
+  }
+  connection <- file(path, "rb")
+  on.exit(close(connection))
+  seek(connection, max(0, file.size(path) - most_bytes))
+  bytes <- readBin(connection, "raw", most_bytes)
+  lines <- strsplit(iconv(rawToChar(bytes[bytes != 0]), "UTF-8", "UTF-8", sub = "?"), "[\r\n]")[[1]]
+  Filter(nzchar, trimws(sub("^\ufeff", "", lines)))
+}
+
+program_outputs <- function(output, folder) {
+  if (is.function(output)) {
+    answer <- output(folder)
+    outputs <- numeric_outputs(as.list(answer), NULL, 1)
+    return(if (length(outputs) > 0) outputs else fail_run("`output` gave ", describe(answer), ", not named numbers."))
+  }
+  path <- file.path(folder, output)
+  if (!file.exists(path)) fail_run("The program wrote no file ", output, ".")
+  lines <- last_lines(path, 1e6)
+  table <- tryCatch(read_runs(path), nroy_error = function(error) NULL)
+  outputs <- if (identical(nrow(table), 1L)) numeric_outputs(as.list(table), NULL, 1)
+  is_pairs <- length(lines) > 0 && (length(outputs) == 0 || any(grepl("[=:]", c(lines[length(lines)], names(table)))))
+  if (is_pairs) outputs <- utils::modifyList(as.list(outputs), named_values(lines))
+  if (length(outputs) == 0) fail_run(output, " has no lines of the form name = value, and no table of one row.")
+  outputs
+}
+
+# If a name comes twice, its last value counts.
+named_values <- function(lines) {
+  parts <- Filter(length, regmatches(lines, regexec("^(.*\\S)\\s*[=:]\\s*(\\S+)$", lines)))
+  text <- vapply(parts, `[`, "", 3)
+  values <- setNames(parse_numbers(plain_number_text(text), "."), vapply(parts, `[`, "", 2))
+  values <- values[!is.na(values) | is_missing_text(text)]
+  as.list(values[!duplicated(names(values), fromLast = TRUE)])
+}

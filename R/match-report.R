@@ -1,0 +1,161 @@
+#' Write a report of a history match
+#'
+#' One HTML page, which needs no other file, network or script: the waves, what limits the match, the region that is
+#' left, each wave's diagnostics, the matches and the failures.
+#'
+#' @param x A result of [history_match()], or the folder of a match, which may still be running.
+#' @param file The file to write.
+#' @param title The page's heading.
+#' @return The name of the file, invisibly. Open it with [utils::browseURL()].
+#' @examples
+#' match <- history_match(function(x) c(y = x$a^2), list(a = c(0, 2)), list(y = c(1, 1.2)), max_runs = 20)
+#' match_report(match, tempfile(fileext = ".html"))
+#' @export
+match_report <- function(x, file = "match-report.html", title = "History match") {
+  x <- if (is.character(x)) read_match(x) else check_match(x)
+  check_name(title)
+  if (!dir.exists(dirname(check_name(file))) || dir.exists(file)) {
+    abort_input("{.file {file}} cannot be written.", i = "Name a file in a folder that exists.")
+  }
+  facts <- summary(x)
+  body <- with_stream(wave_stream(0, 0), c(
+    html_tag("h1", title), html_tag("p", paste(facts$headline, collapse = " ")),
+    report_waves(x), report_limits(x), report_region(x), report_diagnostics(x), report_runs(facts)
+  ))
+  write_whole_text(html_page(title, body), file)
+  invisible(file)
+}
+
+report_waves <- function(x) {
+  c(
+    html_tag("h2", "Waves"), html_plot(plot(x) + patchwork::plot_annotation(subtitle = NULL), "The waves", 9, 3.2),
+    html_table(x$waves),
+    html_note(
+      "Yield is the share of a wave's runs that match. Volume is roughly the share of the box that is left after it.",
+      "Sharpness is the largest ratio of an emulator's sd to its target's."
+    )
+  )
+}
+
+report_limits <- function(x) {
+  outputs <- x$outputs
+  target <- function(z) if (is.list(z)) paste0(signif(z$val, 5), ", sd ", signif(z$sigma, 3)) else paste(signif(z, 5), collapse = " to ")
+  outputs <- new_frame(c(outputs[1], list(target = unname(vapply(x$targets, target, ""))), outputs[-1]))
+  c(
+    html_tag("h2", "What limits the match"), html_tag("p", limit_sentences(x)), html_table(hardest_first(outputs)),
+    html_note(
+      "Met is the share of the latest wave's working runs that meet the target.",
+      "Rules out is the target's share of the points that the search for the region rejected."
+    )
+  )
+}
+
+limit_sentences <- function(x) {
+  outputs <- hardest_first(x$outputs)
+  named <- function(rows) toString(encodeString(outputs$output[which(rows)], quote = "\""), 300)
+  sentence <- function(rows, ...) if (any(rows, na.rm = TRUE)) paste0(..., named(rows), ".")
+  if (x$reason == "empty") {
+    return(c(
+      sentence(!is.na(outputs$conflict), "No point can meet every target. The conflict is in "),
+      "Check the targets and their units, allow for model discrepancy, or widen the ranges."
+    ))
+  }
+  latest <- utils::tail(x$waves[x$waves$runs > 0, ], 1)
+  c(
+    sentence(outputs$sharpness > 1, "More runs would help, since the emulators are vaguer than the targets for "),
+    if (isTRUE(all(outputs$sharpness <= 1))) "The emulators are as sharp as the targets: only new data will shrink the region much.",
+    sentence(outputs$met < 0.5, "Most of the latest runs miss "),
+    sentence(outputs$rules_out == max(outputs$rules_out, 1e-9, na.rm = TRUE), "The target that rules out most is "),
+    if (isTRUE(latest$failures > latest$runs / 10)) "Over a tenth of the latest runs failed."
+  )
+}
+
+report_region <- function(x) {
+  c(
+    html_tag("h2", "The region"),
+    html_plot(match_lattice(x, fix_others = FALSE), "Implausibility and optical depth, for pairs of inputs", 9, 8)
+  )
+}
+
+# Plots are slow and large, so only the latest three waves with emulators get one.
+report_diagnostics <- function(x) {
+  waves <- which(lengths(x$emulators) > 0)
+  section <- function(wave) {
+    ems <- x$emulators[[wave]]
+    fresh <- x$runs[x$log$wave == wave + 1 & is.na(x$log$error), , drop = FALSE]
+    tested <- if (nrow(fresh) > 0) "Tested on the next wave's runs" else "Tested by leaving out one run at a time"
+    height <- max(3, min(9, 2.2 * length(ems), if (length(ems) > 6) 2 + 0.22 * length(ems)))
+    figure <- if (wave %in% utils::tail(waves, 3)) {
+      c(html_plot(plot_diagnostics(ems, x$targets, if (nrow(fresh) > 0) fresh), tested, 9, height), html_note(tested))
+    }
+    table <- structure(summary(ems), class = "data.frame")[c("output", "runs", "transform", "error", "active_inputs", "verdict")]
+    opening <- if (wave == max(waves)) "<details open>" else "<details>"
+    c(opening, html_tag("summary", paste("Wave", wave)), html_table(table), figure, "</details>")
+  }
+  c(
+    html_tag("h2", "Diagnostics"), unlist(lapply(waves, section)),
+    html_note(if (length(waves) > 0) "Error is cross-validated, and relative to the output's sd." else "There are no emulators yet.")
+  )
+}
+
+report_runs <- function(facts) {
+  c(
+    html_tag("h2", "Inputs"), html_table(facts$inputs), html_note("Least and most are among the runs that match."),
+    if (nrow(facts$failures) > 0) c(html_tag("h2", "Failures"), html_table(utils::head(facts$failures, 20)))
+  )
+}
+
+# Every piece of text reaches the page through here.
+html_text <- function(text) {
+  text <- enc2utf8(as.character(text))
+  entities <- c("&" = "&amp;", "<" = "&lt;", ">" = "&gt;", "\"" = "&quot;", "'" = "&#39;")
+  for (mark in names(entities)) text <- gsub(mark, entities[[mark]], text, fixed = TRUE)
+  text
+}
+
+html_tag <- function(tag, text, class = NULL) {
+  sprintf("<%s%s>%s</%s>", tag, if (is.null(class)) "" else paste0(" class=\"", class, "\""), html_text(text), tag)
+}
+
+html_note <- function(...) html_tag("p", paste(...), "note")
+
+html_table <- function(table) {
+  if (nrow(table) == 0) {
+    return(NULL)
+  }
+  shown <- shown_table(table)
+  classes <- ifelse(vapply(table[names(shown)], is.numeric, TRUE), "number", "text")
+  header <- paste(html_tag("th", gsub("_", " ", names(shown)), classes), collapse = "")
+  rows <- do.call(paste0, unname(Map(html_tag, "td", shown, classes)))
+  c("<div class=\"wide\"><table>", paste0("<tr>", c(header, rows), "</tr>"), "</table></div>")
+}
+
+# A plot that cannot be made leaves a note, so that a young or empty match still gets its report.
+html_plot <- function(plot, description, width, height) {
+  file <- tempfile(fileext = ".png")
+  on.exit(unlink(file))
+  draw <- function() {
+    ggplot2::ggsave(gsub("%", "%%", file), plot, width = width, height = height, dpi = 130, bg = "white")
+    data <- gsub("\n", "", jsonlite::base64_enc(readBin(file, "raw", file.size(file))), fixed = TRUE)
+    paste0("<img alt=\"", html_text(description), "\" src=\"data:image/png;base64,", data, "\">")
+  }
+  tryCatch(suppressWarnings(draw(), "nroy_warning"), nroy_error = function(error) html_note(error_text(error)))
+}
+
+html_page <- function(title, body) {
+  style <- c(
+    "body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 60rem; margin: 2rem auto; }",
+    "body { padding: 0 1rem; overflow-wrap: break-word } h2 { margin-top: 2.5rem; border-bottom: 1px solid #ddd }",
+    "img { max-width: 100% } .wide { overflow-x: auto; margin: 1rem 0 } .note { color: #555; font-size: 0.85rem }",
+    "table { border-collapse: collapse; font-size: 0.9rem } th { border-bottom: 1px solid #888 }",
+    "th, td { padding: 0.15rem 0.7rem; vertical-align: top } tr:nth-child(even) { background: #f5f5f5 }",
+    ".number { text-align: right; font-variant-numeric: tabular-nums } .text { text-align: left; white-space: pre-wrap }",
+    "summary { cursor: pointer; font-weight: 600; padding: 0.3rem 0 }"
+  )
+  c(
+    "<!DOCTYPE html>", "<html lang=\"en\">", "<head>", "<meta charset=\"utf-8\">",
+    "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">",
+    "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
+    html_tag("title", title), "<style>", style, "</style>", "</head>", "<body>", body, "</body>", "</html>"
+  )
+}

@@ -1,0 +1,95 @@
+# A survey is what a wave found of the region that it left:
+#   nth, volume       the volume is a share of the box: zero if the region is empty, and NA if it was not measured
+#   sample            columns of points in the region
+#   sharpness         for each target, the emulators' sd over the target's
+#   rejections        for each target, its share of the points that were ruled out
+#   conflicts         if the region is empty, each conflicting target's implausibility at the best point
+#   revised, held_back    whether the last wave's emulators changed, and why any of this wave's were dropped
+
+match_region <- function(match, nth) {
+  suppressWarnings(
+    new_region(match_emulators(match), match$problem$targets, nth, constraints = match$constraints), "nroy_warning"
+  )
+}
+
+survey_region <- function(match, nth, runs) {
+  survey <- list(nth = nth, volume = if (is.null(match$constraints)) 1 else NA_real_)
+  if (!has_emulators(match)) {
+    return(c(survey, list(sharpness = sharpness_by_output(match, NULL, runs))))
+  }
+  region <- match_region(match, nth)
+  request <- design_request(region, 200, "default", thin = FALSE, check_design_options(NULL, list()))
+  found <- ask_region(region, "propose", request)
+  survey$volume <- surveyed_volume(region, found)
+  # A search can miss a region, or a piece of one, that a run is known to lie in.
+  inside <- runs_inside(match, region)
+  if (nrow(found$points) == 0 && row_count(inside) > 0) {
+    found <- ask_region(region, "propose", c(request, list(plausible = as_matrix(inside))))
+    survey$volume <- NA_real_
+  }
+  sample <- if (nrow(found$points) > 0) as.list(matrix_as_frame(found$points, names(region$ranges)))
+  c(survey, list(
+    sample = sample, sharpness = sharpness_by_output(match, sample, runs),
+    rejections = as.list(design_diagnostics(found, region)$rejections),
+    conflicts = if (is.null(sample) && nrow(found$nearest) > 0) as.list(conflicting_scores(found, region))
+  ))
+}
+
+# The search's own figure may be out by a factor of two, so a better one is taken where that is cheap.
+surveyed_volume <- function(region, found) {
+  if (nrow(found$points) == 0) {
+    return(0)
+  }
+  better <- if (found$evaluations < 3e5) volume_of(region, effort = 0.25)$log10_volume
+  max(10^(if (isTRUE(better > -Inf)) better else found$log10_volume), .Machine$double.xmin)
+}
+
+runs_inside <- function(match, region) {
+  inputs <- pool_runs(match)$inputs[names(region$ranges)]
+  in_box <- Reduce(`&`, Map(is_within, inputs, region$ranges))
+  lapply(inputs, `[`, in_box & region_scores(region, inputs, decide = TRUE))
+}
+
+sharpness_by_output <- function(match, sample, runs) {
+  problem <- match$problem
+  states <- if (!is.null(sample)) states_of(check_emulators(match_emulators(match)))
+  targets <- Map(with_discrepancy, check_targets(problem$targets), problem$discrepancies)
+  always_met <- vapply(meets_targets(pick_runs(runs, is.na(runs$error)), problem), function(met) mean(met) == 1, TRUE)
+  sharpness <- function(output, target, is_met) {
+    own <- states[names(states) == output]
+    if (length(own) == 0) {
+      return(if (isTRUE(is_met)) 0 else Inf)
+    }
+    ratios <- do.call(pmin, unname(lapply(own, sd_ratios, sample, target)))
+    stats::quantile(ratios, 0.9, names = FALSE, type = 1)
+  }
+  Map(sharpness, names(targets), targets, always_met)
+}
+
+# The emulator's sd over the target's, at each point.
+sd_ratios <- function(state, points, target) {
+  predicted <- state_intervals(state, points, 3)
+  sds <- (predicted$upper - predicted$lower) / 6
+  span <- target_span(target)
+  if (all(is.finite(span))) {
+    ratios <- sds / (diff(span) / 6)
+  } else {
+    # A target with an open end has no width, so a tenth of the output's spread over the region stands in.
+    ratios <- sds / max(target$sd, stats::sd(predicted$mean) / 10)
+    ratios[predicted$lower >= span[1] & predicted$upper <= span[2]] <- 0
+  }
+  replace(ratios, is.na(ratios), Inf)
+}
+
+worst_sharpness <- function(survey) max(unlist(survey$sharpness))
+
+is_sharp <- function(survey) !is.null(survey) && survey$nth == 1 && worst_sharpness(survey) <= 1
+
+is_stalled <- function(surveys) {
+  if (length(surveys) < 4) {
+    return(FALSE)
+  }
+  then <- surveys[[length(surveys) - 3]]
+  now <- surveys[[length(surveys)]]
+  !isTRUE(now$volume < 0.7 * then$volume) && worst_sharpness(now) >= 0.7 * worst_sharpness(then)
+}

@@ -1,0 +1,156 @@
+#' Read runs, ranges and targets from files
+#'
+#' These read CSV, TSV and Excel files as people save them. A file gives the same result as a clean one, or an
+#' error that names the line and the cause.
+#'
+#' * Text may be in UTF-8, UTF-16 or UTF-32, and may be compressed. Any other is read as Windows-1252, with a warning.
+#' * Cells may be separated by commas, semicolons, tabs, bars or spaces.
+#' * Titles above the header, notes below an empty row at the end, comments that start with `#`, empty rows, empty
+#'   columns and stray spaces are left out.
+#' * The decimal mark is a point or a comma, whichever the numbers show. Thousands may be grouped.
+#' * A missing value is empty, `NA`, `NaN`, `NULL`, `N/A`, a dash, or a spreadsheet's error such as `#DIV/0!`.
+#'
+#' @section Columns:
+#' Headers may be in any letter case and order, and other columns are ignored.
+#'
+#' | Column | Also known as | Used by |
+#' |---|---|---|
+#' | `name` | `parameter`, `input`, `output`, `variable`, or the first column of text | Ranges and targets |
+#' | `lower`, `upper` | `min`, `max`, `minimum`, `maximum`, `low`, `high`, `lower bound` and the like | Ranges and targets |
+#' | `val`, `sigma` | `value`, `mean`, `observed`; `sd`, `se`, `standard deviation` | Targets |
+#'
+#' Each target has `val` and `sigma`, or else `lower` and `upper`. An open end is `Inf` or `-Inf`.
+#'
+#' @param file The name of a file.
+#' @param columns The columns that must be there and hold numbers: their names, or a named list such as
+#'   `c(ranges, targets)`. Headers that differ from them only in letter case, spaces or underscores get these names.
+#' @param sheet The sheet of a workbook, by name or number. By default, the one that is called "runs", "ranges" or
+#'   "targets", or else the only one that has such a table.
+#' @param encoding The encoding of a text file, such as `"windows-1251"`.
+#' @param decimal_mark `"."` or `","`, for a file whose numbers could be read either way.
+#' @param skip How many lines or rows to pass over at the top.
+#' @return `read_runs()` returns a data frame, in which a column with no numbers is text. `read_ranges()` returns a
+#'   named list of `c(lower, upper)`, and `read_targets()` a named list of `list(val, sigma)` or `c(lower, upper)`.
+#' @examples
+#' file <- tempfile(fileext = ".csv")
+#' writeLines(c("Priors for the SIRS model", "", "Name;Min;Max", "aSI;0,1;0,8", "aIR;0;0,5"), file)
+#' ranges <- read_ranges(file)
+#' str(ranges)
+#' writeLines(c("name,val,sigma,lower,upper", "nS,,,580,651", "nI,169,8.45,,"), file)
+#' targets <- read_targets(file)
+#' writeLines(c("ASI\tAIR\tNS\tNI", "0.4\t0.2\t601\t170", "0.7\t0.1\t\t"), file)
+#' read_runs(file, c(ranges, targets))
+#' @export
+read_runs <- function(file, columns = NULL, sheet = NULL, encoding = NULL, decimal_mark = NULL, skip = 0) {
+  if (!is.null(columns)) columns <- check_names(if (is.list(columns)) names(columns) %||% columns else columns, "columns")
+  read_grid(file, "runs", sheet, encoding, decimal_mark, skip, function(grid) runs_in_grid(grid, columns))
+}
+
+#' @rdname read_runs
+#' @export
+read_ranges <- function(file, sheet = NULL, encoding = NULL, decimal_mark = NULL, skip = 0) {
+  read_grid(file, "ranges", sheet, encoding, decimal_mark, skip, function(grid) {
+    lapply(named_rows(grid, list(c("lower", "upper")), check_range), function(row) c(row$lower, row$upper))
+  })
+}
+
+#' @rdname read_runs
+#' @export
+read_targets <- function(file, sheet = NULL, encoding = NULL, decimal_mark = NULL, skip = 0) {
+  read_grid(file, "targets", sheet, encoding, decimal_mark, skip, function(grid) {
+    rows <- named_rows(grid, list(c("val", "sigma"), c("lower", "upper")), check_target)
+    lapply(rows, function(row) if (is.null(row$val)) c(row$lower, row$upper) else row)
+  })
+}
+
+runs_in_grid <- function(grid, columns) {
+  header <- if (is.null(columns)) widest_header(grid) else header_with(grid, columns)
+  table <- table_below(grid, header)
+  table$names <- respelled(table$names, columns)
+  absent <- setdiff(columns, table$names)
+  if (length(absent) > 0) {
+    hint <- did_you_mean(absent[1], setdiff(table$names, columns))
+    abort_grid(grid, "has no column {.val {absent}}.", hint)
+  }
+  check_distinct(table, table$names[nzchar(table$names)], "column")
+  check_no_total(table)
+  is_number <- looks_numeric(table)
+  is_filled <- !is_missing_text(table$text)
+  is_numeric <- table$names %in% columns | colSums(is_number) >= pmax(1, colSums(is_filled) / 2) | !colSums(is_filled)
+  if (!is.null(columns)) is_numeric <- table$names %in% columns | colSums(is_filled & !is_number) == 0
+  kept <- which(nzchar(table$names))
+  numeric <- kept[is_numeric[kept]]
+  if (length(numeric) == 0) abort_grid(grid, "has no column of numbers.")
+  values <- lapply(seq_along(table$names), function(k) table$text[, k])
+  values[numeric] <- table_numbers(table, numeric)
+  new_frame(setNames(values[kept], table$names[kept]))
+}
+
+# What is left of a name without its case, spaces and underscores.
+name_key <- function(names) gsub("[[:space:]_]+", "", tolower(names))
+
+# An exact name comes first, since two of `wanted` may differ only in case.
+respelled <- function(names, wanted) {
+  open <- setdiff(wanted, names)
+  open <- open[!name_key(open) %in% name_key(open)[duplicated(name_key(open))]]
+  places <- match(name_key(names), name_key(open))
+  ifelse(names %in% wanted | is.na(places), names, open[places])
+}
+
+check_distinct <- function(table, names, what) {
+  if (anyDuplicated(names)) abort_grid(table, "has the {what} {.val {names[duplicated(names)][1]}} twice. Keep one.")
+}
+
+check_no_total <- function(table) {
+  last <- nrow(table$text)
+  if (last > 1 && any(grepl("^(totals?|sum|mean|average):?$", setdiff(table$text[last, ], table$text[-last, ]), TRUE))) {
+    abort_grid(table, "ends with a summary, on {table$unit} {table$lines[last]}.", i = "Remove it: it is not a run.")
+  }
+}
+
+field_spellings <- list(
+  name = c("name", "names", "parameter", "param", "input", "output", "variable"),
+  lower = c("lower", "min", "minimum", "low", "lowerbound", "lowerlimit"),
+  upper = c("upper", "max", "maximum", "high", "upperbound", "upperlimit"),
+  val = c("val", "value", "mean", "observed"),
+  sigma = c("sigma", "sd", "se", "stdev", "stddev", "standarddeviation")
+)
+
+# The column of each field, or NA. Of two spellings in one header, the earlier in the list counts.
+field_columns <- function(names) {
+  keys <- gsub("[^a-z]", "", name_key(names))
+  vapply(field_spellings, function(spellings) stats::na.omit(match(spellings, keys))[1], 0L)
+}
+
+# Each row's numbers for the first of `pairs` that it fills, under its name.
+named_rows <- function(grid, pairs, check) {
+  has_pair <- function(names) vapply(pairs, function(pair) !anyNA(field_columns(names)[pair]), TRUE)
+  header <- Find(function(row) any(has_pair(grid$text[row, ])), seq_len(min(nrow(grid$text), 200)))
+  wanted <- paste(vapply(pairs, paste, "", collapse = " and "), collapse = ", or ")
+  if (is.null(header)) abort_grid(grid, "has no header with the columns {wanted}.")
+  table <- table_below(grid, header)
+  check_distinct(table, Filter(function(key) key %in% unlist(field_spellings), name_key(table$names)), "column")
+  pairs <- pairs[has_pair(table$names)]
+  places <- field_columns(table$names)
+  names <- row_names_in(table, places)
+  values <- setNames(table_numbers(table, places[unlist(pairs)]), unlist(pairs))
+  row <- function(k) {
+    own <- Find(function(own) !anyNA(own), lapply(pairs, function(pair) lapply(values[pair], `[`, k)))
+    if (is.null(own)) abort_grid(table, "lacks {wanted} for {.val {names[k]}}, on {table$unit} {table$lines[k]}.")
+    tryCatch(check(own, names[k]), nroy_error_input = function(error) {
+      abort_grid(table, "has a fault on {table$unit} {table$lines[k]}.", x = "{conditionMessage(error)}")
+    })
+    own
+  }
+  setNames(lapply(seq_along(names), row), names)
+}
+
+row_names_in <- function(table, places) {
+  place <- places[["name"]]
+  if (is.na(place)) place <- setdiff(which(colSums(!looks_numeric(table) & table$text != "") > 0), places)[1]
+  if (is.na(place)) abort_grid(table, "has no column called {.field name}.")
+  names <- as_plain_names(table$text[, place])
+  if (any(names == "")) abort_grid(table, "has no name on {table$unit} {table$lines[names == ''][1]}.")
+  check_distinct(table, names, "name")
+  names
+}
