@@ -107,7 +107,7 @@ fails, though a failure rules nothing out.
 \itemize{
 \item \code{"matches"}: it has \code{n_matches}.
 \item \code{"sharp"}: the emulators are as sharp as the targets, and a further wave has confirmed it. That is, at nine
-points in ten of the region, each output's sd is under its target's or the output is sure to meet it.
+points in ten of the region, each emulator's sd is under its target's, which for an interval is a sixth of it.
 \item \code{"stalled"}: three waves have neither shrunk the region nor sharpened the emulators, as with a noisy simulator
 and no \code{replicates}. With \code{max_runs} or \code{n_matches}, it goes on from here and from \code{"sharp"} to collect matches.
 \item \code{"budget"}: \code{max_runs} or \code{max_waves} is reached.

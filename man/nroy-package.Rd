@@ -9,6 +9,7 @@
 Run a slow simulator a few hundred times, emulate it with \code{\link[=emulator_from_data]{emulator_from_data()}}, check the
 emulators with \code{\link[=validation_diagnostics]{validation_diagnostics()}}, and get the next runs from \code{\link[=generate_new_design]{generate_new_design()}}.
 Each such wave rules out more of the inputs that cannot match the observations.
+\code{\link[=history_match]{history_match()}} does all the waves in one call.
 }
 \section{Options}{
 
@@ -23,7 +24,8 @@ in an interactive session.
 \section{Conditions}{
 
 Every error has the class \code{nroy_error}, and one of \code{nroy_error_input}, \code{nroy_error_numerical} and
-\code{nroy_error_internal}. Every warning has the class \code{nroy_warning}, and one that names its cause,
+\code{nroy_error_internal}, or from \code{\link[=history_match]{history_match()}} \code{nroy_error_simulator} or \code{nroy_error_folder}.
+Every warning has the class \code{nroy_warning}, and one that names its cause,
 such as \code{nroy_warning_empty_region}.
 }
 
