@@ -18,6 +18,10 @@ pub struct Check {
     /// are left out, a fold at a time or one at a time.
     pub values: Option<Vec<f64>>,
     pub folds: Option<Vec<Vec<usize>>>,
+    /// For values that summarise replicates: the variance of each one's own error, in the output's units.
+    pub noise: Option<Vec<f64>>,
+    /// For a stochastic output: the variance that each point adds to the target's.
+    pub scatter: Option<Vec<f64>>,
     pub target: Option<Observation>,
     /// The half-width of the reported interval, in sd.
     pub width: f64,
@@ -42,7 +46,7 @@ pub struct Comparison {
 
 pub fn compare(emulator: &dyn Emulator, check: &Check, table: Table<'_>, host: &dyn Host) -> Result<Comparison> {
     let transform = emulator.transform();
-    let (moments, values) = predictions(emulator, check, table, host)?;
+    let (mut moments, values) = predictions(emulator, check, table, host)?;
     let own: Vec<f64> = values.iter().map(|&value| on_own_scale(emulator, value)).collect();
     let gaps =
         pairwise(
@@ -54,13 +58,21 @@ pub fn compare(emulator: &dyn Emulator, check: &Check, table: Table<'_>, host: &
         );
     let in_units = |gap: f64, unit: f64| if gap == 0.0 { 0.0 } else { gap / unit };
     let spread = sd(&pick(&own, &which(&own, |value| value.is_finite())));
-    let (emulated, simulated) = match check.target {
-        None => Default::default(),
-        Some(target) => (
+    let (emulated, simulated) = match (check.target, &check.scatter) {
+        (None, _) => Default::default(),
+        (Some(target), Some(scatter)) => (
+            moments.against_scattered(target, scatter, transform),
+            pairwise(&values, scatter, |y, scatter| run_implausibility(target, y, scatter)),
+        ),
+        (Some(target), None) => (
             scores(emulator, check, table, &moments, &Target::new(target, transform), host)?,
             values.iter().map(|&y| run_implausibility(target, y, 0.0)).collect(),
         ),
     };
+    for ((variance, &value), &noise) in moments.variance.iter_mut().zip(&values).zip(check.noise.iter().flatten()) {
+        // A value outside the transform's domain has no variance on that scale.
+        *variance += Some(transform.carry_variance(value, noise)).filter(|noise| noise.is_finite()).unwrap_or(0.0);
+    }
     Ok(Comparison {
         error: pairwise(&gaps, &moments.variance, |gap, variance| in_units(gap, variance.sqrt())),
         miss: gaps.iter().map(|&gap| in_units(gap, spread)).collect(),
@@ -153,8 +165,13 @@ pub fn run_implausibility(target: Observation, value: f64, variance: f64) -> f64
 }
 
 /// Equation 8 of Andrianakis et al. (2017), for groups of replicate runs: a row for each group and a
-/// column for each target. The variance of a group's mean is added to the target's.
-pub fn group_implausibility(values: &Matrix, groups: &[Vec<usize>], targets: &[Observation]) -> Result<Matrix> {
+/// column for each target. The variance of a group's mean, or of `one_run`, is added to the target's.
+pub fn group_implausibility(
+    values: &Matrix,
+    groups: &[Vec<usize>],
+    targets: &[Observation],
+    one_run: bool,
+) -> Result<Matrix> {
     require(groups.iter().flatten().all(|&row| row < values.rows()), "A group names an unknown run.")?;
     Ok(with_table(values, |table| {
         Matrix::from_fn(groups.len(), targets.len(), |group, output| {
@@ -163,7 +180,7 @@ pub fn group_implausibility(values: &Matrix, groups: &[Vec<usize>], targets: &[O
             run_implausibility(
                 targets[output],
                 crate::stats::mean(&own),
-                crate::stats::variance(&own) / own.len() as f64,
+                crate::stats::variance(&own) / if one_run { 1.0 } else { own.len() as f64 },
             )
         })
     }))

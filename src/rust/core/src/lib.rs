@@ -12,6 +12,7 @@ pub mod points;
 pub mod project;
 pub mod random;
 pub mod region;
+pub mod replicates;
 pub mod residuals;
 pub mod sample;
 pub mod select;

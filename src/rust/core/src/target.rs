@@ -12,6 +12,13 @@ pub struct Observation {
     pub sd: f64,
 }
 
+impl Observation {
+    /// The same, with one more independent error.
+    pub fn widened(self, variance: f64) -> Self {
+        Self { sd: self.sd.hypot(variance.sqrt()), ..self }
+    }
+}
+
 /// A target on an emulator's own scale, where its two sides may differ.
 #[derive(Clone, Copy, Debug)]
 pub struct Target {

@@ -37,8 +37,9 @@ pub fn trend_residuals((): (), inputs: &Inputs<'_>) -> Result<Residuals> {
 pub struct Groups {
     groups: Vec<Vec<usize>>,
     targets: Vec<Observation>,
+    one_run: bool,
 }
 
 pub fn run_implausibility(request: Groups, inputs: &Inputs<'_>) -> Result<Matrix> {
-    diagnose::group_implausibility(&inputs.points(), &request.groups, &request.targets)
+    diagnose::group_implausibility(&inputs.points(), &request.groups, &request.targets, request.one_run)
 }

@@ -5,6 +5,7 @@ mod emulator;
 mod file;
 mod project;
 mod region;
+mod replicates;
 mod select;
 mod simulate;
 
@@ -51,6 +52,13 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "evolve" => call.to(region::evolve),
         "maximin" => call.to(region::maximin),
         "improve" => call.to(region::improve),
+
+        "summarise_replicates" => call.to(replicates::summarise),
+        "run_variances" => call.to(replicates::run_variances),
+        "sample_correlations" => call.to(replicates::correlations),
+        "covariance_matrices" => call.to(replicates::covariance_matrices),
+        "find_modes" => call.to(replicates::find_modes),
+        "assign_modes" => call.to(replicates::assign_modes),
 
         "spread_rows" => call.to(select::spread_rows),
         "principal_columns" => call.to(select::principal_columns),

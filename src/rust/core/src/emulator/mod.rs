@@ -7,7 +7,9 @@ mod custom;
 mod derivative;
 mod model;
 mod process;
+mod stochastic;
 mod transform;
+mod two_mode;
 mod update;
 
 pub use basis::{Basis, Term, monomials};
@@ -16,7 +18,9 @@ pub use custom::Custom;
 pub use model::{Coefficients, Model, Runs};
 pub use process::{Correlation, Process};
 pub(crate) use process::{tilt_response, warp_change};
+pub use stochastic::{Scatter, Stochastic};
 pub use transform::Transform;
+pub use two_mode::TwoMode;
 pub use update::Update;
 
 use crate::host::Host;
@@ -84,6 +88,29 @@ pub trait Emulator: Send + Sync {
 pub enum Spec {
     BayesLinear(Box<Model>),
     Custom(Custom),
+    Stochastic { mean: Box<Model>, scatter: Scatter<Part> },
+    TwoMode { first: Box<Spec>, second: Part },
+}
+
+/// An emulator inside another, with the inputs of its own runs.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Part {
+    spec: Box<Spec>,
+    design: Option<Matrix>,
+}
+
+impl Part {
+    fn build(self, host: &dyn Host) -> Result<Arc<dyn Emulator>> {
+        self.spec.build(self.design.map(Arc::new), host)
+    }
+}
+
+/// The inputs that either of two emulators uses.
+fn either_inputs(a: &[usize], b: &[usize]) -> Vec<usize> {
+    let mut used = [a, b].concat();
+    used.sort_unstable();
+    used.dedup();
+    used
 }
 
 impl Spec {
@@ -92,6 +119,16 @@ impl Spec {
         Ok(match self {
             Self::BayesLinear(model) => Arc::new(BayesLinear::new(*model, design, host)?),
             Self::Custom(custom) => Arc::new(custom),
+            Self::Stochastic { mean, scatter } => {
+                let scatter = match scatter {
+                    Scatter::Fixed(variance) => Scatter::Fixed(variance),
+                    Scatter::Emulated(part) => Scatter::Emulated(part.build(host)?),
+                };
+                Arc::new(Stochastic::new(BayesLinear::new(*mean, design, host)?, scatter))
+            }
+            Self::TwoMode { first, second } => {
+                Arc::new(TwoMode::new([first.build(design, host)?, second.build(host)?]))
+            }
         })
     }
 }

@@ -32,6 +32,9 @@ pub struct Process {
     pub nugget: f64,
     /// Whether the nugget is noise. If not, a run is reproduced at its own inputs.
     pub noisy: bool,
+    /// Only for a search beside known noise, where the variance cannot be integrated out.
+    #[serde(skip)]
+    pub log_variance: f64,
 }
 
 /// The log of an amplitude levels off at this size, so that a tilt cannot run away where there are no runs.
@@ -63,7 +66,8 @@ pub fn warp_change(bend: f64, u: f64) -> f64 {
 impl Process {
     pub fn plain(family: Family, active: Vec<usize>, theta: Vec<f64>, nugget: f64) -> Self {
         let correlation = Correlation::Family(family);
-        Self { correlation, active, theta, warp: vec![], directions: None, tilt: vec![], nugget, noisy: false }
+        let (warp, tilt) = (vec![], vec![]);
+        Self { correlation, active, theta, warp, directions: None, tilt, nugget, noisy: false, log_variance: 0.0 }
     }
 
     /// Uncorrelated errors: the emulator is a regression.

@@ -53,6 +53,13 @@ impl Transform {
         }
     }
 
+    /// The variance on this scale of a value whose own is `variance`. A square root is infinitely steep
+    /// at zero, but spreads a value no further than its own root.
+    pub fn carry_variance(self, value: f64, variance: f64) -> f64 {
+        let carried = (variance.sqrt() * self.slope(value)).powi(2);
+        if self == Self::Sqrt { carried.min(variance.sqrt()) } else { carried }
+    }
+
     /// Moments in the output's own units, taking those on this scale to be a normal's.
     pub fn restore(self, moments: Moments) -> Moments {
         if self == Self::None {

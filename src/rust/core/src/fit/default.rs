@@ -21,7 +21,7 @@ const REFIT_STEPS: usize = 4;
 pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Host) -> Result<Estimate> {
     let terms = regression::choose_terms(&training.u, &training.y, &training.varying(), request.order, host)?;
     let surface = Update::least_squares(&monomials(&terms, &training.u), &training.y)?;
-    let may_regress = given.is_empty();
+    let may_regress = given.is_empty() && training.noise.is_none();
     if may_regress && leaves_only_noise(training, &terms, &surface) {
         return regression::with_terms(training, terms, request, host);
     }
@@ -49,7 +49,8 @@ fn problem(training: &Training, given: &Given, basis: &Basis, host: &dyn Host) -
     (0..u.cols()).filter(|&k| training.spread[k] > 0.0).for_each(|k| round(u.col_mut(k), grain(training.spread[k])));
     round(&mut y, grain(1.0));
     let is_known = given.beta.as_ref().is_some_and(|beta| beta.covariance.is_none());
-    Ok(Problem { u, y, basis: if is_known { values.select_columns(&[]) } else { values } })
+    let noise = training.noise.as_ref().map(|noise| noise.iter().map(|&noise| f64::from(noise as f32)).collect());
+    Ok(Problem { u, y, basis: if is_known { values.select_columns(&[]) } else { values }, noise })
 }
 
 /// Whether a small regression is exact, or leaves errors that are tiny and have no pattern.
@@ -61,7 +62,8 @@ fn leaves_only_noise(training: &Training, terms: &[Term], surface: &Update) -> b
     }
     let rows: Vec<usize> = (0..count).step_by(count.div_ceil(400)).collect();
     let part =
-        Problem { u: training.u.clone(), y: training.y.clone(), basis: monomials(terms, &training.u) }.select(&rows);
+        Problem { u: training.u.clone(), y: training.y.clone(), basis: monomials(terms, &training.u), noise: None }
+            .select(&rows);
     let cost = |length: f64, nugget: f64| {
         let theta = pick(&training.spread, &active)
             .iter()
@@ -95,12 +97,15 @@ fn fit_process(
     } else {
         test_on_the_rest(whole, &best, &rows)?
     };
-    let noise_share = (best.at.process.nugget * best.at.variance / quantile(&held_out.variances, 0.5)).min(1.0);
-    let noisy = training.replicated || (noise_share > 0.05 && search.needs_nugget(&best)?);
+    let noise = best.at.process.nugget * best.at.variance + whole.noise.as_ref().map_or(0.0, |all| quantile(all, 0.5));
+    let noise_share = (noise / quantile(&held_out.variances, 0.5)).min(1.0);
+    let noisy = training.replicated || whole.noise.is_some() || (noise_share > 0.05 && search.needs_nugget(&best)?);
     let (scale, validation) = held_out
         .calibrate(held_out.caution(&best.at.leave_one_out().into()).powf(1.0 - noise_share * f64::from(noisy)));
     let process = Process { noisy, ..best.at.process.select(&crate::stats::sorting(&best.at.process.active)) };
     let beta = Coefficients { mean: shift, covariance: None, vague: request.uncertain != Some(false) };
+    // Known noise stays as it is. It may be what makes the errors small, so they never narrow the process.
+    let scale = if whole.noise.is_some() { scale.max(1.0) } else { scale };
     let sigma = scale * best.at.variance.sqrt();
     Ok((Estimate { basis, beta, sigma, process, validation: Some(validation), surface: None }, held_out.log_score()))
 }

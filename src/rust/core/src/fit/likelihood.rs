@@ -1,5 +1,5 @@
 //! The marginal likelihood of a process, with its coefficients and its variance integrated out, and
-//! its analytic gradient and average information.
+//! its analytic gradient and average information. Beside known noise, the variance is a parameter instead.
 
 use super::parameters::{Kind, Parameter};
 use crate::emulator::{Correlation, Process, Update, tilt_response, warp_change};
@@ -14,6 +14,8 @@ pub struct Problem {
     pub u: Matrix,
     pub y: Vec<f64>,
     pub basis: Matrix,
+    /// The variance of each run's own error, if that is known.
+    pub noise: Option<Vec<f64>>,
 }
 
 /// A process at one setting of its hyperparameters. Everything is divided by the runs' amplitudes.
@@ -26,8 +28,11 @@ pub struct Evaluation {
     pub amplitudes: Vec<f64>,
     warped: Matrix,
     placed: Matrix,
+    /// The correlations, without the noise.
     matrix: Matrix,
     basis: Matrix,
+    /// Each run's known noise over the process's variance there. Empty if there is none.
+    noise: Vec<f64>,
 }
 
 /// The cost's gradient, and a positive semi-definite stand-in for its Hessian.
@@ -45,7 +50,8 @@ struct Tangent {
 
 impl Problem {
     pub fn select(&self, rows: &[usize]) -> Self {
-        Self { u: self.u.select_rows(rows), y: pick(&self.y, rows), basis: self.basis.select_rows(rows) }
+        let noise = self.noise.as_ref().map(|noise| pick(noise, rows));
+        Self { u: self.u.select_rows(rows), y: pick(&self.y, rows), basis: self.basis.select_rows(rows), noise }
     }
 
     fn freedom(&self) -> f64 {
@@ -60,10 +66,16 @@ impl Problem {
         let mut basis = self.basis.clone();
         basis.scale_rows(&amplitudes.iter().map(|amplitude| amplitude.recip()).collect::<Vec<_>>());
         let y = pairwise(&self.y, &amplitudes, |y, amplitude| y / amplitude);
-        let update = Update::correlated(Cholesky::new(matrix.clone())?, &basis, &y, None).ok()?;
-        let variance = (update.sum_of_squares() / self.freedom()).max(1e-20);
+        let (stated, mut whole) = (process.log_variance.exp(), matrix.clone());
+        let noise = pairwise(self.noise.as_deref().unwrap_or(&[]), &amplitudes, |noise, a| noise / (stated * a * a));
+        noise.iter().enumerate().for_each(|(i, noise)| whole[(i, i)] += noise);
+        let update = Update::correlated(Cholesky::new(whole)?, &basis, &y, None).ok()?;
+        let (variance, misfit) = match self.noise {
+            Some(_) => (stated, update.sum_of_squares() / stated),
+            None => ((update.sum_of_squares() / self.freedom()).max(1e-20), 0.0),
+        };
         let stretch: f64 = amplitudes.iter().map(|amplitude| amplitude.ln()).sum();
-        let cost = (self.freedom() * variance.ln() + update.log_determinant) / 2.0 + stretch;
+        let cost = (self.freedom() * variance.ln() + update.log_determinant + misfit) / 2.0 + stretch;
         cost.is_finite().then_some(Evaluation {
             process,
             cost,
@@ -74,6 +86,7 @@ impl Problem {
             placed,
             matrix,
             basis,
+            noise,
         })
     }
 
@@ -89,14 +102,30 @@ impl Problem {
             add_scaled(changes.col_mut(tangent.parameter), 1.0, change);
             traces[tangent.parameter] += dot(pulls.col(tangent.coordinate), &tangent.velocity);
         }
-        self.add_tilts(at, parameters, &alpha, &mut changes, &mut traces);
+        let from_noise = product(&at.noise, &precision.diagonal());
+        self.add_tilts(at, parameters, &alpha, &from_noise, &mut changes, &mut traces);
         if let Some(j) = parameters.iter().position(|parameter| parameter.kind == Kind::Nugget) {
             add_scaled(changes.col_mut(j), at.process.nugget, &alpha);
             traces[j] = at.process.nugget * precision.diagonal().iter().sum::<f64>();
         }
+        if self.noise.is_some() {
+            let (change, trace) = (at.matrix.times_vector(&alpha), self.freedom() - from_noise.iter().sum::<f64>());
+            for (j, parameter) in parameters.iter().enumerate() {
+                // The nugget takes its share from the rest, which an integrated variance would make good.
+                let growth = match parameter.kind {
+                    Kind::Variance => 1.0,
+                    Kind::Nugget => -at.process.nugget,
+                    _ => continue,
+                };
+                add_scaled(changes.col_mut(j), growth, &change);
+                traces[j] += growth * trace;
+            }
+        }
         let fits = Matrix::from_column(changes.cross_vector(&alpha));
         let mut information = changes.cross(&precision.times(&changes));
-        information.add_outer(-1.0 / (at.variance * self.freedom()), &fits, &fits);
+        if self.noise.is_none() {
+            information.add_outer(-1.0 / (at.variance * self.freedom()), &fits, &fits);
+        }
         information.scale(0.5 / at.variance);
         Slopes { gradient: pairwise(&traces, fits.data(), |trace, fit| (trace - fit / at.variance) / 2.0), information }
     }
@@ -107,6 +136,7 @@ impl Problem {
         at: &Evaluation,
         parameters: &[Parameter],
         alpha: &[f64],
+        from_noise: &[f64],
         changes: &mut Matrix,
         traces: &mut [f64],
     ) {
@@ -115,7 +145,8 @@ impl Problem {
         }
         let (residuals, gains) = (at.matrix.times_vector(alpha), at.update.gains());
         let effects = at.basis.times(&at.update.spread);
-        let unexplained: Vec<f64> = (0..alpha.len()).map(|i| 1.0 - dot(&gains.row(i), &effects.row(i))).collect();
+        let mut unexplained: Vec<f64> = (0..alpha.len()).map(|i| 1.0 - dot(&gains.row(i), &effects.row(i))).collect();
+        unexplained.iter_mut().zip(from_noise).for_each(|(share, noise)| *share -= noise);
         let responses: Vec<f64> = at.amplitudes.iter().map(|&amplitude| tilt_response(amplitude)).collect();
         for (j, parameter) in parameters.iter().enumerate() {
             let change: Vec<f64> = match parameter.kind {
@@ -209,7 +240,7 @@ impl Evaluation {
                         add(coordinate, change.clone().map(|change| change * weight).collect());
                     }
                 }
-                Kind::Tilt(_) | Kind::Nugget => {}
+                Kind::Tilt(_) | Kind::Nugget | Kind::Variance => {}
             }
         }
         tangents
@@ -242,9 +273,14 @@ mod tests {
 
     #[test]
     fn the_gradient_matches_differences() {
+        check_gradient(None);
+        check_gradient(Some((0..25).map(|i| 0.01 * f64::from(1 + i % 7)).collect()));
+    }
+
+    fn check_gradient(noise: Option<Vec<f64>>) {
         let u = latin_hypercube(25, 3, &mut stream(1));
         let y = (0..25).map(|i| (3.0 * u[(i, 0)] * u[(i, 1)]).sin() + u[(i, 2)].exp()).collect();
-        let problem = Problem { basis: monomials(&[vec![], vec![1]], &u), u, y };
+        let problem = Problem { basis: monomials(&[vec![], vec![1]], &u), u, y, noise };
         let kinds = [
             Kind::Rate(0),
             Kind::Rate(2),
@@ -253,12 +289,14 @@ mod tests {
             Kind::Tilt(2),
             Kind::Weight(1, 0),
             Kind::Nugget,
+            Kind::Variance,
         ];
         let parameters = kinds.map(|kind| Parameter::symmetric(kind, 1.0, 50.0));
         for family in [Family::ExpSq, Family::Matern(2.5), Family::OrnUhl, Family::RatQuad(2.0)] {
             let process = Process {
                 warp: vec![0.2, -0.3, 0.0],
                 tilt: vec![0.1, 0.0, -0.4],
+                log_variance: 0.7,
                 directions: Some(Matrix::from_column(vec![0.3, 0.8, -0.2])),
                 ..Process::plain(family, vec![0, 1, 2], vec![0.7, f64::INFINITY, 1.5], 0.01)
             };

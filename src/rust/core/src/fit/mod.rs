@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod classic;
+mod constant;
 mod default;
 mod likelihood;
 mod optimise;
@@ -16,8 +17,10 @@ pub use calibrate::Validation;
 pub use scale::suggest_transform;
 
 use crate::emulator::{Basis, Coefficients, Correlation, Model, Process, Term, Transform};
+use crate::error::require;
 use crate::host::Host;
 use crate::points::Ranges;
+use crate::stats::pairwise;
 use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
 use training::Training;
@@ -47,6 +50,8 @@ pub struct Request {
 pub struct Output {
     /// NaN for a run that failed.
     pub values: Vec<f64>,
+    /// The variance of each value's own error, in the output's units, if that is known.
+    pub noise: Option<Vec<f64>>,
     /// If absent, the fit chooses one.
     pub transform: Option<Transform>,
     pub given: Given,
@@ -112,7 +117,14 @@ fn fit_output(request: &Request, output: &Output, host: &dyn Host) -> Result<Fit
         Some(transform) => transform,
         None => suggest_transform(&request.design, &request.ranges, &output.values, host)?,
     };
-    let training = Training::new(&request.design, &request.ranges, &output.values, transform)?;
+    require(output.noise.iter().all(|noise| noise.len() == output.values.len()), "Each run needs its noise.")?;
+    let carry = |noise: &Vec<f64>| pairwise(&output.values, noise, |y, noise| transform.carry_variance(y, noise));
+    let noise = output.noise.as_ref().map(carry);
+    if let Some(model) = noise.as_ref().and_then(|noise| constant::fit(output, noise, transform, &request.ranges)) {
+        return Ok(Fitted { model, choice: None, validation: None, surface: None });
+    }
+    let training =
+        Training::new(&request.design, &request.ranges, &output.values, transform)?.with_noise(noise.as_deref());
     let given = training.standardise(&output.given);
     // With the length scales fixed, or with no gradient to follow, only the classic recipe is left.
     let by_hand = given.theta.is_some() || given.correlations.iter().any(|c| matches!(c, Correlation::Custom(_)));

@@ -12,6 +12,8 @@ pub enum Kind {
     Weight(usize, usize),
     /// The logit of the nugget.
     Nugget,
+    /// The log of the process's variance, where the runs have known noise.
+    Variance,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +47,7 @@ impl Parameter {
             Kind::Tilt(k) => process.tilt[k],
             Kind::Weight(k, direction) => process.directions.as_ref().map_or(0.0, |all| all[(k, direction)]),
             Kind::Nugget => (process.nugget / (1.0 - process.nugget)).ln(),
+            Kind::Variance => process.log_variance,
         }
     }
 
@@ -56,6 +59,7 @@ impl Parameter {
             Kind::Tilt(k) => process.tilt[k] = value,
             Kind::Weight(k, direction) => process.directions.iter_mut().for_each(|all| all[(k, direction)] = value),
             Kind::Nugget => process.nugget = 1.0 / (1.0 + (-value).exp()),
+            Kind::Variance => process.log_variance = value,
         }
     }
 
@@ -72,7 +76,7 @@ impl Parameter {
                 let curvature = power / (spread + value * value);
                 Penalty { value: power / 2.0 * (value * value / spread).ln_1p(), slope: value * curvature, curvature }
             }
-            Kind::Warp(_) | Kind::Weight(..) => {
+            Kind::Warp(_) | Kind::Weight(..) | Kind::Variance => {
                 let curvature = self.scale.powi(-2);
                 Penalty { value: value * value * curvature / 2.0, slope: value * curvature, curvature }
             }
@@ -83,7 +87,7 @@ impl Parameter {
     pub fn reach(&self) -> f64 {
         match self.kind {
             Kind::Rate(_) => 1.5,
-            Kind::Nugget => 3.0,
+            Kind::Nugget | Kind::Variance => 3.0,
             Kind::Warp(_) | Kind::Tilt(_) => 0.4,
             Kind::Weight(..) => 1.5 * self.scale,
         }

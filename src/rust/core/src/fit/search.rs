@@ -7,7 +7,7 @@ use super::parameters::{Kind, Parameter};
 use crate::emulator::{Correlation, Process};
 use crate::error::singular;
 use crate::host::Host;
-use crate::stats::{ascending, mean_square, pairwise, pick, variance, which};
+use crate::stats::{ascending, mean_square, pairwise, pick, quantile, variance, which};
 use crate::{Family, Result};
 use nroy_numerics::symmetric_eigen;
 
@@ -29,6 +29,9 @@ const WARP_PRIOR: f64 = 0.2;
 const TILT_PRIOR: f64 = 0.3;
 const WEIGHT_PRIOR: f64 = 0.6;
 const NUGGET_PRIOR: f64 = 40.0;
+const VARIANCE_PRIOR: f64 = 5.0;
+/// The least variance of a process, as a share of its runs' known noise.
+const LEAST_SIGNAL: f64 = 0.25;
 
 pub struct Search<'a> {
     pub problem: &'a Problem,
@@ -89,6 +92,11 @@ impl Search<'_> {
                 lower: self.least_nugget().ln(),
                 upper: 5.0,
             });
+        }
+        if let Some(noise) = &self.problem.noise {
+            // Noise can hide an effect smaller than itself, so the runs cannot show that there is none.
+            let lower = (LEAST_SIGNAL * quantile(noise, 0.5)).min(1.0).ln();
+            parameters.push(Parameter { kind: Kind::Variance, scale: VARIANCE_PRIOR, lower, upper: 20.0 });
         }
         parameters
     }
@@ -218,7 +226,7 @@ fn among(parameter: Parameter, kept: &[usize]) -> Option<Parameter> {
         Kind::Warp(k) => Kind::Warp(place(k)?),
         Kind::Tilt(k) => Kind::Tilt(place(k)?),
         Kind::Weight(k, direction) => Kind::Weight(place(k)?, direction),
-        Kind::Nugget => Kind::Nugget,
+        other => other,
     };
     Some(Parameter { kind, ..parameter })
 }

@@ -17,6 +17,10 @@ pub struct Training {
     pub spread: Vec<f64>,
     /// Whether runs at the same inputs gave different values.
     pub replicated: bool,
+    /// The variance of each `y`'s own error, if that is known.
+    pub noise: Option<Vec<f64>>,
+    /// The row of the design that each `y` came from.
+    order: Vec<usize>,
     runs: Runs,
     transform: Transform,
     centre: f64,
@@ -36,9 +40,18 @@ impl Training {
         require(rows.len() >= 3 && scale > 0.0 && scale.is_finite(), "An output needs three runs that differ.")?;
         let (u, y) = (scaled.select_rows(&rows), raw.iter().map(|value| (value - centre) / scale).collect());
         let spread = u.columns().map(|column| (maximum(column) - minimum(column)) / 2.0).collect();
+        let order = rows.clone();
         rows.sort_unstable();
         let runs = Runs { values: pick(values, &rows), rows, noise: None };
-        Ok(Self { u, y, spread, replicated, runs, transform, centre, scale })
+        Ok(Self { u, y, spread, replicated, noise: None, order, runs, transform, centre, scale })
+    }
+
+    /// `noise` has a variance on the transformed scale for each row of the design.
+    pub fn with_noise(mut self, noise: Option<&[f64]>) -> Self {
+        let standardise = |noise: f64| (noise / self.scale.powi(2)).clamp(1e-14, 1e14);
+        self.noise = noise.map(|noise| self.order.iter().map(|&row| standardise(noise[row])).collect());
+        self.runs.noise = noise.map(|noise| pick(noise, &self.runs.rows));
+        self
     }
 
     pub fn count(&self) -> usize {

@@ -1,0 +1,125 @@
+//! A stochastic output that is matched to one realisation, after Andrianakis et al. (2017).
+
+use super::{BayesLinear, Emulator, Moments, Transform, Window, either_inputs};
+use crate::Result;
+use crate::host::Host;
+use crate::points::Block;
+use crate::stats::{pairwise, pick};
+use crate::target::{Observation, Target};
+use serde::Deserialize;
+use std::sync::Arc;
+
+/// The variance of a run about the simulator's mean, in the output's own units.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Scatter<E> {
+    Fixed(f64),
+    Emulated(E),
+}
+
+/// It predicts the mean. The scatter counts only in the implausibility, where it widens the target.
+pub struct Stochastic {
+    mean: BayesLinear,
+    scatter: Scatter<Arc<dyn Emulator>>,
+    used: Vec<usize>,
+}
+
+/// A variance that overflowed would make scores that are not numbers.
+const MOST_SCATTER: f64 = 1e300;
+
+impl Moments {
+    /// Against a target that each point widens by its own `scatter`.
+    pub fn against_scattered(&self, target: Observation, scatter: &[f64], transform: Transform) -> Vec<f64> {
+        let score = |((&mean, &variance), &scatter): ((&f64, &f64), &f64)| {
+            Target::new(target.widened(scatter.min(MOST_SCATTER)), transform).implausibility(mean, variance)
+        };
+        self.mean.iter().zip(&self.variance).zip(scatter).map(score).collect()
+    }
+}
+
+impl Stochastic {
+    pub fn new(mean: BayesLinear, scatter: Scatter<Arc<dyn Emulator>>) -> Self {
+        let mut stochastic = Self { mean, scatter, used: Vec::new() };
+        let others = stochastic.variance().map_or(&[][..], Emulator::used_inputs);
+        stochastic.used = either_inputs(stochastic.mean.used_inputs(), others);
+        stochastic
+    }
+
+    fn variance(&self) -> Option<&dyn Emulator> {
+        if let Scatter::Emulated(emulator) = &self.scatter { Some(emulator.as_ref()) } else { None }
+    }
+
+    fn exact_scores(&self, variance: &dyn Emulator, block: Block<'_>, z: &Target, host: &dyn Host) -> Result<Vec<f64>> {
+        let scatter = variance.transform().restore(variance.predict(block, host)?).mean;
+        Ok(self.predict(block, host)?.against_scattered(z.observation, &scatter, self.transform()))
+    }
+
+    /// Upper bounds that need only the two expectations: a log variance's uncertainty can only add to it.
+    fn bounds(&self, variance: &dyn Emulator, block: Block<'_>, z: &Target, host: &dyn Host) -> Result<Vec<f64>> {
+        let least: Vec<f64> =
+            variance.expectation(block, host)?.into_iter().map(|own| variance.transform().invert(own)).collect();
+        let sure = Moments { mean: self.expectation(block, host)?, variance: vec![0.0; block.count()] };
+        Ok(sure.against_scattered(z.observation, &least, self.transform()))
+    }
+}
+
+impl Emulator for Stochastic {
+    fn predict(&self, block: Block<'_>, host: &dyn Host) -> Result<Moments> {
+        self.mean.predict(block, host)
+    }
+
+    fn expectation(&self, block: Block<'_>, host: &dyn Host) -> Result<Vec<f64>> {
+        self.mean.expectation(block, host)
+    }
+
+    fn implausibility(
+        &self,
+        block: Block<'_>,
+        target: &Target,
+        window: Window<'_>,
+        host: &dyn Host,
+    ) -> Result<Vec<f64>> {
+        let variance = match &self.scatter {
+            Scatter::Emulated(variance) => variance.as_ref(),
+            Scatter::Fixed(scatter) => {
+                let wider = Target::new(target.observation.widened(*scatter), self.transform());
+                return self.mean.implausibility(block, &wider, window, host);
+            }
+        };
+        if self.calls_back() || window.floors.iter().all(|&floor| floor <= 0.0) {
+            return self.exact_scores(variance, block, target, host);
+        }
+        let mut scores = self.bounds(variance, block, target, host)?;
+        let excess = pairwise(&scores, window.floors, |score, floor| score - floor);
+        let open = crate::stats::which(&excess, |&excess| excess > 0.0);
+        if !open.is_empty() {
+            let exact = self.exact_scores(variance, Block { rows: &pick(block.rows, &open), ..block }, target, host)?;
+            open.into_iter().zip(exact).for_each(|(i, score)| scores[i] = score);
+        }
+        Ok(scores)
+    }
+
+    fn used_inputs(&self) -> &[usize] {
+        &self.used
+    }
+
+    fn cost(&self) -> f64 {
+        self.mean.cost() + self.variance().map_or(0.0, Emulator::cost)
+    }
+
+    fn calls_back(&self) -> bool {
+        self.mean.calls_back() || self.variance().is_some_and(Emulator::calls_back)
+    }
+
+    fn transform(&self) -> Transform {
+        self.mean.transform()
+    }
+
+    fn bytes(&self) -> usize {
+        self.mean.bytes() + self.variance().map_or(0, Emulator::bytes)
+    }
+
+    fn as_bayes_linear(&self) -> Option<&BayesLinear> {
+        Some(&self.mean)
+    }
+}
