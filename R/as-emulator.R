@@ -36,7 +36,7 @@ convert_emulators <- function(x) {
     return(x)
   }
   x[] <- lapply(x, convert_emulators)
-  if (all(vapply(x, inherits, TRUE, "Emulator"))) new_emulator_list(x) else x
+  if (!inherits(x, "nroy_emulators") && all(vapply(x, inherits, TRUE, "Emulator"))) new_emulator_list(x) else x
 }
 
 # A field that would run code when read counts as absent.

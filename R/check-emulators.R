@@ -1,7 +1,9 @@
 # One emulator, a list of them or a list of waves becomes a flat list of emulators, named by output.
-check_emulators <- function(ems, arg = rlang::caller_arg(ems)) {
+# A stochastic output has one emulator a wave, and one more if `targets` has one for its variance.
+check_emulators <- function(ems, arg = rlang::caller_arg(ems), targets = NULL) {
   force(arg)
   flat <- flatten_emulators(ems, "", arg, depth = 0)
+  flat <- settle_emulators(flat, targets, alone = !"expectation" %in% setdiff(names(ems), names(flat)))
   if (length(flat) == 0) abort_input("{.arg {arg}} holds no emulator.", i = "Make some with {.fn emulator_from_data}.")
   flat
 }

@@ -14,6 +14,7 @@ check_state <- function(state) {
     abort_input("An emulator needs one range for each of its inputs.")
   }
   check_model_size(state$model)
+  check_stochastic_state(state)
   state_moments(state, as.list(setNames(state$model$ranges$lower, inputs)))
   state
 }

@@ -17,6 +17,9 @@ check_targets <- function(targets, wanted = NULL, arg = rlang::caller_arg(target
 }
 
 as_target_list <- function(targets, wanted, arg) {
+  if (is_split_targets(targets)) {
+    return(wanted_targets(targets, wanted))
+  }
   if (is.data.frame(targets)) {
     return(targets_from_table(targets, arg))
   }

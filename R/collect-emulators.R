@@ -18,7 +18,7 @@
 collect_emulators <- function(emulators, targets = NULL, cutoff = 3, ordering = c("params", "imp", "volume"),
                               sample_size = 200, ...) {
   warn_unused(list(...), setdiff(names(formals()), "..."))
-  ems <- check_emulators(emulators)
+  ems <- check_emulators(emulators, targets = targets)
   states <- states_of(ems)
   sample_size <- check_count(sample_size)
   key <- function(measure) {
@@ -29,7 +29,8 @@ collect_emulators <- function(emulators, targets = NULL, cutoff = 3, ordering = 
     )
   }
   keys <- lapply(check_among(ordering, c("params", "imp", "volume")), key)
-  new_emulator_list(ems[do.call(order, keys)])
+  sorted <- ems[do.call(order, keys)]
+  if (holds_replicated(ems)) as_one_wave(sorted, emulators) else new_emulator_list(sorted)
 }
 
 log_box_volume <- function(state) {
@@ -67,6 +68,9 @@ subset_emulators <- function(emulators, output_names) {
 keep_outputs <- function(ems, outputs) {
   is_nested <- vapply(ems, is.list, TRUE)
   ems[is_nested] <- lapply(unclass(ems)[is_nested], keep_outputs, outputs)
-  is_wanted <- function(k) !is.null(ems[[k]]) && names(check_emulators(unclass(ems)[k])) %in% outputs
+  is_wanted <- function(k) {
+    own <- flatten_emulators(ems[[k]], rlang::names2(ems)[k], "emulators", depth = 1)
+    length(own) > 0 && all(needed_outputs(own[[1]]$state, names(own)) %in% outputs)
+  }
   ems[vapply(seq_along(ems), function(k) is_nested[k] || is_wanted(k), TRUE)]
 }

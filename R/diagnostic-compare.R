@@ -8,12 +8,18 @@ compare_runs <- function(states, targets = NULL, validation = NULL, sd = 3, cuto
   aims <- diagnostic_aims(states, targets, cutoff)
   for (i in seq_along(states)) if (states[[i]]$kind == "custom") states[[i]]$target <- aims[[i]]$given
   if (!is.null(k) && !is.null(validation)) warn_nroy("unused_argument", "{.arg k} is not used with validation runs.")
-  if (!is_list_of_tables(validation)) {
+  if (!is_list_of_tables(validation) && !any(vapply(states, is_replicated, TRUE))) {
     runs <- if (is.null(validation)) own_runs(states, k) else validation_runs(states, validation)
     return(compare_on(runs, states, aims, sd))
   }
-  tables <- check_each(validation, names(states), "validation")
-  alone <- function(i) compare_on(validation_runs(states[i], tables[[i]]), states[i], aims[i], sd)
+  tables <- check_each(if (is_list_of_tables(validation)) validation else list(validation), names(states), "validation")
+  alone <- function(i) {
+    if (is_replicated(states[[i]])) {
+      return(Map(compare_replicated, states[i], names(states)[i], tables[i], aims[i], sd, list(k)))
+    }
+    runs <- if (is.null(validation)) own_runs(states[i], k) else validation_runs(states[i], tables[[i]])
+    compare_on(runs, states[i], aims[i], sd)
+  }
   do.call(c, lapply(seq_along(states), alone))
 }
 

@@ -86,7 +86,7 @@ tested_runs <- function(em, validation, arg) {
   own <- compare_one(em, NULL, validation)
   kept <- which(!is.na(own$values))
   if (length(kept) == 0) abort_input("{.arg validation} has no run with a value of {.val {own$output}}.")
-  per_run <- lapply(own[c("rows", "values", "expectation", "error")], `[`, kept)
+  per_run <- lapply(own[intersect(c("rows", "values", "expectation", "error", "noise"), names(own))], `[`, kept)
   c(per_run, list(state = em$state, output = own$output, inputs = lapply(own$inputs, `[`, kept)))
 }
 
@@ -98,7 +98,7 @@ errors_of <- function(tested, errtype) {
     abort_input("Uncorrelated errors take at most 3,000 runs, not {length(tested$values)}. Give a sample.")
   }
   check_domain(tested$values, tested$state$model$transform, tested$output)
-  request <- list(values = tested$values, decomposition = errtype)
+  request <- list(values = tested$values, noise = tested[["noise"]], decomposition = errtype)
   answer <- core("uncorrelated_errors", request, list(tested$state), tested$inputs)
   list(errors = nan_as_na(answer$errors), order = answer$order + 1)
 }

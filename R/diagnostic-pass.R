@@ -35,16 +35,17 @@ diagnostic_pass <- function(ems, targets, validation, check_output = FALSE, verb
   dots <- warn_unused(list(...), c("cutoff", "k"))
   check_output <- check_flag(check_output)
   tells <- check_flag(verbose) || missing(verbose)
-  ems <- check_emulators(ems)
-  states <- states_of(ems)
+  given <- ems
   targets <- if (!missing(targets)) targets
+  ems <- check_emulators(ems, targets = targets)
+  states <- states_of(ems)
   validation <- if (!missing(validation)) validation
   comparisons <- compare_runs(states, targets, validation, cutoff = dots[["cutoff"]] %||% 3, k = dots[["k"]])
   decide <- function(own, i) {
     # Any warning about the arguments has been given once already.
     retest <- function(factor) {
       state <- setNames(list(widened(states[[i]], factor)), own$output)
-      runs <- if (!is.null(validation)) c(own$inputs, setNames(list(own$values), own$output))
+      runs <- if (!is.null(validation)) own[["validation"]] %||% c(own$inputs, setNames(list(own$values), own$output))
       suppressWarnings(compare_runs(state, targets, runs, 3, own$cutoff, dots[["k"]])[[1]], "nroy_warning")
     }
     (if (check_output) unsuitable_output(own)) %||% repair(own, retest)
@@ -54,7 +55,7 @@ diagnostic_pass <- function(ems, targets, validation, check_output = FALSE, verb
   if (any(lengths(changes) > 0) && tells) report_changes(attr(kept, "changes"), states[lengths(changes) > 0])
   if (all(lengths(changes) == 0) && check_flag(verbose)) cli::cli_inform(c(v = "No emulator needed a change."))
   warn_of_drops(names(ems), names(kept))
-  kept
+  if (holds_replicated(ems)) structure(change_in_place(given, ems, changes), changes = attr(kept, "changes")) else kept
 }
 
 dropped <- function(reason) list(action = "dropped", factor = NA_real_, reason = reason)
@@ -109,6 +110,9 @@ widened <- function(state, factor) {
   if (state$kind == "custom") {
     state$own$varf <- scaled_variance(state$own$varf, factor^2)
     return(state)
+  }
+  if (state$kind == "two_mode") {
+    return(each_mode(state, widened, factor))
   }
   model <- state$model
   if (!is.null(model$beta$covariance)) state$model$beta$covariance <- model$beta$covariance * factor^2

@@ -43,8 +43,10 @@ get_diagnostic <- function(emulator, targets = NULL, validation = NULL, which_di
   diagnostic_frame(comparison, c(tests_of(comparison, test), "cd")[1])
 }
 
-compare_one <- function(emulator, ..., arg = "emulator") {
-  compare_runs(states_of(check_emulators(check_emulator(emulator, arg))), ...)[[1]]
+compare_one <- function(emulator, targets = NULL, ..., arg = "emulator") {
+  em <- check_emulator(emulator, arg)
+  if (is_variance(em$state) && is_split_targets(targets)) targets <- targets[["variance"]]
+  compare_runs(states_of(check_emulators(em)), targets, ...)[[1]]
 }
 
 diagnostic_frame <- function(comparison, test) {

@@ -3,6 +3,7 @@ format_emulator <- function(state) {
   numbers <- function(values) paste(signif(values, 7), collapse = "; ")
   beta <- core("coefficients", NULL, list(state))
   c(
+    format_hierarchy(state),
     paste("Parameters and ranges: ", paste0(state$inputs, ": c(", ranges, ")", collapse = "; ")),
     "Specifications:",
     paste0("  ", c(

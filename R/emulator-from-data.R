@@ -11,6 +11,7 @@
 #' @param emulator_type `"default"`, or `"regression"` for the polynomial emulators of Andrianakis et al.
 #'   (2017), which suit thousands of runs and a hundred inputs. Their terms are chosen by BIC, an order
 #'   at a time, and pruned; the highest order is dropped if that makes the leave-one-out errors normal.
+#'   For a stochastic simulator, `"variance"`, `"multistate"` or `"covariance"`: see [stochastic_emulators].
 #' @param specified_priors A list of the parts that are not to be estimated. Each holds an item for each
 #'   output, by name or in order.
 #'   * `func`: a list of basis functions, as for an [Emulator].
@@ -32,14 +33,21 @@
 #' @param na.rm Whether to leave out failed runs. A run is lost only to the outputs that it lacks.
 #' @param check.ranges Whether to narrow the emulators' ranges to the runs, plus 5% each side.
 #' @param targets If given, outputs whose runs all lie to one side of their target are named in a warning.
-#' @param has.hierarchy,covariance_opts For stochastic emulators.
+#' @param has.hierarchy Whether to return each as a [HierarchicalEmulator], as the stochastic types do.
+#' @param covariance_opts For `"covariance"`, `list(matrix = )`: which pairs of outputs are correlated.
 #' @param ... `hp_range`, a list of `c(lower, upper)` for each hyperparameter, and `more_verbose`, which
 #'   prints each emulator. Any other argument gets a warning.
 #' @param fit `"default"`, or `"classic"` for hmer's recipe and numbers.
 #' @param transform The scale on which to emulate: `"none"`, `"log"`, `"sqrt"`, `"logit"`, or `"auto"`
 #'   for whichever predicts held-out runs best. One for all outputs, or a vector by name. Targets and
 #'   predictions stay in the outputs' own units.
-#' @return A named list of emulators. An output that is constant is left out, with a warning.
+#' @param observed For the stochastic types, whether a target is one `"run"` of the simulator, or its `"mean"`.
+#' @param run_variance The variance of that run: `"emulated"`, or `"fixed"` at the 90th percentile of the
+#'   points' sample variances.
+#' @param discrepancy_share For the stochastic types, a share of the variance of the points' means to add to
+#'   that of the external discrepancy.
+#' @return A named list of emulators, or for the stochastic types a list of such lists.
+#'   An output that is constant is left out, with a warning.
 #' @references Andrianakis, I. et al. (2017). Efficient history matching of a high dimensional
 #'   individual-based HIV transmission model. *SIAM/ASA Journal on Uncertainty Quantification* 5, 694-719.
 #' @examples
@@ -53,39 +61,70 @@ emulator_from_data <- function(input_data, output_names, ranges, input_names = n
                                specified_priors = NULL, order = 2, beta.var = FALSE, corr_name = "exp_sq",
                                adjusted = TRUE, discrepancies = NULL, verbose = interactive(), na.rm = FALSE,
                                check.ranges = TRUE, targets = NULL, has.hierarchy = FALSE, covariance_opts = NULL, ...,
-                               fit = "default", transform = "none") {
+                               fit = "default", transform = "none", observed = "run", run_variance = "emulated",
+                               discrepancy_share = 0) {
   dots <- warn_unused(list(...), c("hp_range", "more_verbose", setdiff(names(formals()), "...")))
   ranges <- fit_ranges(if (!missing(ranges)) ranges, if (!missing(input_names)) input_names)
   outputs <- check_outputs(output_names, names(ranges))
-  method <- fit_method(emulator_type, fit, has.hierarchy, covariance_opts)
+  types <- c("default", "regression", stochastic_types)
+  type <- check_choice(emulator_type %||% "default", types, "emulator_type", "a type of emulator")
+  method <- fit_method(type, fit)
+  given <- c("observed", "run_variance", "discrepancy_share")
+  given <- given[!c(missing(observed), missing(run_variance), missing(discrepancy_share))]
+  stochastic <- check_stochastic(type, observed, run_variance, discrepancy_share, covariance_opts, given)
   runs <- check_runs(input_data, ranges, outputs, check_flag(na.rm))
   if (!is.null(targets)) warn_one_sided(runs$outputs, check_targets(targets, outputs))
   known <- column_names(input_data)
-  if (missing(order) && method == "regression") order <- 4
-  if (missing(corr_name)) corr_name <- NULL
-  plan <- list(
-    method = method, order = check_count(order, least = 0, most = 10),
-    uncertain = if (!missing(beta.var)) check_flag(beta.var),
-    ranges = if (check_flag(check.ranges)) narrowed_ranges(ranges, runs$inputs) else ranges,
-    transforms = check_transforms(transform, outputs, known),
-    discs = check_discrepancies(discrepancies, outputs, known),
-    priors = check_priors(specified_priors, corr_name, dots$hp_range, outputs, names(ranges), known, parent.frame())
+  options <- list(
+    order = if (!missing(order)) order, beta.var = if (!missing(beta.var)) beta.var,
+    corr_name = if (!missing(corr_name)) corr_name, specified_priors = specified_priors, hp_range = dots$hp_range,
+    discrepancies = discrepancies, transform = transform
   )
-  states <- fit_states(runs, plan, progress = if (!missing(verbose)) check_flag(verbose))
-  ems <- new_emulator_list(lapply(if (check_flag(adjusted)) states else lapply(states, without_runs), from_state))
+  if (check_flag(check.ranges)) ranges <- narrowed_ranges(ranges, runs$inputs)
+  progress <- if (!missing(verbose)) check_flag(verbose)
+  has_hierarchy <- check_flag(has.hierarchy)
+  if (type %in% stochastic_types) {
+    parts <- lapply(c(variance = "variance", expectation = "expectation"), options_for, options, known)
+    plans <- lapply(parts, fit_plan, method, ranges, outputs, known, parent.frame())
+    states <- fit_stochastic(runs, plans, stochastic, progress)
+  } else {
+    states <- fit_states(runs, fit_plan(options, method, ranges, outputs, known, parent.frame()), progress)
+    if (has_hierarchy) states <- lapply(states, c, list(em_type = "mean"))
+  }
+  ems <- as_emulators(states, check_flag(adjusted))
   if (isTRUE(dots$more_verbose)) print(ems, full = TRUE)
   ems
 }
 
+fit_plan <- function(options, method, ranges, outputs, known, env) {
+  list(
+    method = method, ranges = ranges,
+    order = check_count(options$order %||% if (method == "regression") 4 else 2, "order", least = 0, most = 10),
+    uncertain = if (!is.null(options$beta.var)) check_flag(options$beta.var, "beta.var"),
+    transforms = check_transforms(options$transform, outputs, known),
+    discs = check_discrepancies(options$discrepancies, outputs, known),
+    priors = check_priors(
+      options$specified_priors, options$corr_name, options$hp_range, outputs, names(ranges), known, env
+    )
+  )
+}
+
+# `runs` has `outputs`, and either `inputs` or their `design`. It may have each output's known `noise`.
 fit_states <- function(runs, plan, progress = NULL) {
   outputs <- names(runs$outputs)
+  if (length(outputs) == 0) {
+    return(list())
+  }
   own <- function(part, output) part[[match(output, names(part))]]
   output_request <- function(values, output) {
     transform <- own(plan$transforms, output)
     check_domain(values, transform, output)
-    list(values = values, transform = if (transform != "auto") transform, given = own(plan$priors, output)$given)
+    list(
+      values = values, noise = own(runs[["noise"]], output), transform = if (transform != "auto") transform,
+      given = own(plan$priors, output)$given
+    )
   }
-  design <- new_design(as_matrix(runs$inputs))
+  design <- runs[["design"]] %||% new_design(as_matrix(runs$inputs))
   request <- list(
     design = design$points, ranges = as_box(plan$ranges), outputs = unname(Map(output_request, runs$outputs, outputs)),
     method = plan$method, order = plan$order, uncertain = plan$uncertain
@@ -116,11 +155,8 @@ check_outputs <- function(output_names, inputs) {
   outputs
 }
 
-fit_method <- function(emulator_type, fit, has.hierarchy, covariance_opts) {
-  type <- check_choice(emulator_type %||% "default", c("default", "regression"), "emulator_type", "a type of emulator")
+fit_method <- function(type, fit) {
   fit <- check_choice(fit, c("default", "classic"))
-  if (check_flag(has.hierarchy)) warn_unused(list(has.hierarchy = TRUE))
-  if (!is.null(covariance_opts)) warn_unused(list(covariance_opts = covariance_opts))
   if (type == "regression" && fit == "classic") {
     abort_input("{.code fit = \"classic\"} makes no regression emulators. Drop one of the two.")
   }

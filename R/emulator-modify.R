@@ -10,6 +10,7 @@ with_sigma <- function(state, sigma) {
 
 with_multiplier <- function(state, m) {
   m <- check_number(m, above = 0)
+  if (state$kind == "two_mode") state$second <- with_multiplier(state$second, m)
   state$model$sigma <- state$model$sigma * m
   state$multiplier <- state$multiplier * m
   state
@@ -57,6 +58,9 @@ tidy_state <- function(state) {
 
 # New runs are added to any that the emulator has.
 with_runs <- function(state, data, out_name) {
+  if (is_replicated(state)) {
+    return(each_mode(state, with_replicates, data, out_name))
+  }
   out_name <- check_name(out_name %||% setdiff(column_names(data), state$inputs), "out_name")
   points <- as_matrix(check_columns(data, state$inputs, "data"))
   values <- check_columns(data, out_name, "data")[[1]]
@@ -90,9 +94,12 @@ without_runs <- function(state) {
   state
 }
 
+is_outside_domain <- function(values, transform) {
+  switch(transform, log = values <= 0, sqrt = values < 0, logit = values <= 0 | values >= 1, FALSE)
+}
+
 check_domain <- function(values, transform, output) {
-  is_outside <- switch(transform, log = values <= 0, sqrt = values < 0, logit = values <= 0 | values >= 1, FALSE)
-  row <- which(is_outside)[1]
+  row <- which(is_outside_domain(values, transform))[1]
   if (!is.na(row)) {
     abort_input(
       "{.val {output}} is {values[row]} in row {row}, where a {transform} transform is not defined.",

@@ -1,6 +1,6 @@
 # An emulator's state is a plain list, and is all that a saved emulator holds:
 #   format       the version of this layout
-#   kind         "bayes_linear" or "custom"
+#   kind         "bayes_linear", "custom", or one of those in R/stochastic-state.R
 #   output_name, inputs, disc, multiplier
 #   model        as Rust reads it: see src/rust/core/src/emulator/model.rs
 #   design       an environment whose `points` are the runs' inputs, which a wave's emulators share
@@ -20,7 +20,8 @@ new_state <- function(model, inputs, output_name, design = NULL, disc = NULL, ow
 new_design <- function(points) list2env(list(points = points), parent = emptyenv())
 
 from_state <- function(state) {
-  if (state$kind == "custom") Proto_emulator$new(as_restored(state)) else Emulator$new(as_restored(state))
+  class <- if (state$kind == "custom") Proto_emulator else if (is_hierarchical(state)) HierarchicalEmulator else Emulator
+  class$new(as_restored(state))
 }
 
 as_restored <- function(state) structure(list(state), class = "nroy_state")
@@ -37,7 +38,8 @@ emulator_order <- function(state) {
   if (!is.null(own[["correlation"]])) {
     model$process$correlation <- correlation_order(own$correlation, state$inputs[model$process$active + 1])
   }
-  list(list(bayes_linear = model), if (!is.null(model$runs)) state$design$points)
+  order <- list(list(bayes_linear = model), if (!is.null(model$runs)) state$design$points)
+  if (state$kind == "bayes_linear") order else stochastic_order(state, order)
 }
 
 state_from_priors <- function(basis_f, beta, u, ranges, out_name, a_vars, discs) {

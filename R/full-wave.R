@@ -27,11 +27,15 @@
 full_wave <- function(data, ranges, targets, old_emulators = NULL, prop_train = 0.7, cutoff = 3, nth = 1,
                       verbose = interactive(), n_points = nrow(data), ..., constraints = NULL) {
   ranges <- check_ranges(ranges)
-  old <- if (length(old_emulators) > 0) check_emulators(old_emulators)
+  old <- if (length(old_emulators) > 0) check_emulators(old_emulators, targets = targets)
+  of_variance <- variance_targets(targets)
   targets <- lapply(check_targets(targets), as_given_target)
   outputs <- setdiff(names(targets), setdiff(names(old), column_names(data)))
   options <- wave_fit_options(list(...), is_first = is.null(old))
-  runs <- split_runs(data, ranges, outputs, check_number(prop_train, above = 0, most = 1), options$na.rm)
+  is_stochastic <- isTRUE(options[["emulator_type"]] %in% stochastic_types)
+  runs <- split_runs(data, ranges, outputs, check_number(prop_train, above = 0, most = 1), options$na.rm, is_stochastic)
+  if (missing(n_points) && is_stochastic) n_points <- runs$count
+  targets <- c(targets, of_variance)
   count <- check_count(n_points %||% runs$count, "n_points", least = 0, most = 1e5)
   check_nth(nth, Inf)
   check_cutoffs(cutoff, names(targets), names(targets))
@@ -43,8 +47,8 @@ full_wave <- function(data, ranges, targets, old_emulators = NULL, prop_train = 
   ems <- rlang::inject(emulator_from_data(runs$training, outputs, ranges, !!!options, targets = targets, !!!talk))
   step("Testing them on {row_count(runs$validation %||% runs$training)} runs.")
   ems <- rlang::inject(diagnostic_pass(ems, targets, runs$validation, cutoff = cutoff, !!!talk))
-  ems <- strictest_first(ems, targets, cutoff, runs$inputs)
-  all <- c(unclass(ems), old)
+  if (!is_stochastic) ems <- strictest_first(ems, targets, cutoff, runs$inputs)
+  all <- c(settle_emulators(flatten_emulators(ems, "", "ems", depth = 0), targets, alone = FALSE), old)
   points <- if (length(all) == 0) {
     fill_ranges(ranges, count, constraints)
   } else {
@@ -67,17 +71,19 @@ wave_fit_options <- function(dots, is_first) {
 }
 
 # All the runs are checked before the split, so that a fault in them does not depend on where it falls.
-split_runs <- function(data, ranges, outputs, prop_train, na.rm) {
+# With `by_point`, a point's replicates stay together.
+split_runs <- function(data, ranges, outputs, prop_train, na.rm, by_point = FALSE) {
   suppressWarnings(check_runs(data, ranges, outputs, na.rm, "data"), "nroy_warning")
   inputs <- check_columns(data, names(ranges), allow_na = TRUE)
   placed <- which(!Reduce(`|`, lapply(inputs, is.na)))
-  count <- round(prop_train * length(placed))
+  units <- if (by_point) replicate_groups(lapply(inputs, `[`, placed)) else as.list(seq_along(placed))
+  count <- round(prop_train * length(units))
   if (count < 3) abort_input("{.arg prop_train} leaves {count} run{?s} to fit to. An emulator needs at least 3.")
-  training <- sort(placed[sample.int(length(placed), count)])
+  training <- sort(placed[unlist(units[sample.int(length(units), count)])])
   take <- function(rows) lapply(as_column_list(data, names(ranges), "data"), `[`, rows)
   list(
-    training = take(training), validation = if (count < length(placed)) take(setdiff(placed, training)),
-    inputs = lapply(inputs, `[`, placed), count = row_count(inputs)
+    training = take(training), validation = if (count < length(units)) take(setdiff(placed, training)),
+    inputs = lapply(inputs, `[`, placed), count = if (by_point) length(units) else row_count(inputs)
   )
 }
 

@@ -3,7 +3,7 @@
 emulator_plot_data <- function(ems, plot_type = "exp", ppd = 30, targets = NULL, ..., params = NULL, fixed_vals = NULL,
                                nth = 1) {
   warn_dots(...)
-  ems <- check_emulators(ems)
+  ems <- check_emulators(ems, targets = targets)
   type <- check_choice(plot_type, names(slice_titles))
   if (is.null(targets) && type %in% c("imp", "nimp")) abort_input("A plot of implausibility needs {.arg targets}.")
   box <- widest_ranges(states_of(ems))

@@ -63,7 +63,7 @@ space_removed_data <- function(ems, targets, ppd = 10, u_mod = seq(0.8, 1.2, by 
   factors <- unique(unname(check_numbers(u_mod, least = 0)))
   cutoffs <- unname(check_numbers(intervals, least = 0))
   region <- new_region(ems, targets, nth, constraints = constraints)
-  ems <- check_emulators(ems)
+  ems <- check_emulators(ems, targets = targets)
   ems <- check_modifiable(ems[names(ems) %in% names(region$targets)], modified, factors)
   variants <- lapply(factors, function(factor) {
     targets <- lapply(region$targets, scaled_target, if (modified == "obs") factor else 1)

@@ -64,6 +64,7 @@ validation_pairs_data <- function(ems, points, targets, ..., nth = 1) {
   predicted <- predict_outputs(inputs, ems, names(outputs))
   error <- function(value, mean, sd) ifelse(value == mean, 0, abs(value - mean) / sd)
   errors <- unname(Map(error, outputs, predicted$mean, predicted$sd))
+  if (holds_replicated(ems)) errors <- list(replicated_errors(ems, points, row_count(inputs)))
   data <- long_waves(list(all = inputs), "input")[-1]
   data$error <- rep(do.call(pmax, c(errors, na.rm = TRUE)), length(inputs))
   data$implausibility <- rep(region_scores(region, inputs), length(inputs))

@@ -3,7 +3,7 @@
 # `ranges` replaces the widest ranges for the inputs that it names.
 new_region <- function(ems, targets, nth = NULL, cutoff = 3, constraints = NULL, ranges = NULL,
                        args = c("ems", "targets")) {
-  states <- states_of(check_emulators(ems, args[1]))
+  states <- states_of(check_emulators(ems, args[1], targets))
   box <- region_box(states, ranges)
   raw <- as_target_list(targets, unique(names(states)), args[2])
   checked <- check_targets(raw, unique(names(states)), args[2])

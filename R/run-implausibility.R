@@ -11,6 +11,8 @@
 #' @param discrepancies As for [emulator_from_data()].
 #' @param nth Which largest output counts.
 #' @param get_raw Whether to return every output's implausibility.
+#' @param observed With replicates, whether a target is the simulator's `"mean"` or one `"run"`. For a run,
+#'   the whole sample variance is added, and not that of the mean: see [stochastic_emulators].
 #' @return A value for each run, or for each distinct point in order of first appearance; with
 #'   `get_raw`, a data frame with a column for each output. A failed output scores `NA`, and
 #'   counts as the most implausible.
@@ -19,7 +21,8 @@
 #' scores <- run_implausibility(SIRMultiWaveData[[4]], SIREmulators$targets)
 #' mean(scores <= 3)
 #' @export
-run_implausibility <- function(runs, targets, input_names = NULL, discrepancies = NULL, nth = 1, get_raw = FALSE) {
+run_implausibility <- function(runs, targets, input_names = NULL, discrepancies = NULL, nth = 1, get_raw = FALSE,
+                               observed = "mean") {
   targets <- check_targets(targets)
   values <- check_columns(runs, names(targets), allow_na = TRUE)
   discs <- check_discrepancies(discrepancies, names(targets), column_names(runs))
@@ -27,6 +30,7 @@ run_implausibility <- function(runs, targets, input_names = NULL, discrepancies 
   groups <- as.list(seq_len(row_count(values)))
   if (!is.null(input_names)) groups <- replicate_groups(check_columns(runs, check_names(input_names)))
   request <- list(groups = lapply(groups, `-`, 1), targets = unname(Map(with_discrepancy, targets, discs)))
+  request$one_run <- check_choice(observed, c("mean", "run")) == "run"
   scores <- core("run_implausibility", request, points = values)
   scores[is.nan(scores)] <- NA
   nth <- check_nth(nth, length(targets))

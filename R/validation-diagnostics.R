@@ -44,10 +44,13 @@
 validation_diagnostics <- function(emulators, targets = NULL, validation = NULL, which_diag = c("cd", "ce", "se"),
                                    analyze = TRUE, diagnose = "expectation", ...) {
   dots <- warn_unused(list(...), c("sd", "stdev", "cutoff", "k", "plt", "target_viz"))
-  states <- states_of(check_emulators(emulators))
   if (check_choice(diagnose, c("expectation", "variance")) == "variance") {
-    abort_input("{.code diagnose = \"variance\"} needs stochastic emulators.")
+    emulators <- variance_emulators(emulators)
+    # A plain target is the mean's, and says nothing of the variance.
+    targets <- if (is_split_targets(targets)) targets[["variance"]]
+    if (is.null(targets) && missing(which_diag)) which_diag <- c("cd", "se")
   }
+  states <- states_of(check_emulators(emulators, targets = targets))
   draws <- check_flag(dots[["plt"]] %||% (interactive() || grDevices::dev.cur() > 1), "plt")
   target_viz <- check_target_viz(dots[["target_viz"]])
   sd <- dots[["sd"]] %||% dots[["stdev"]] %||% 3

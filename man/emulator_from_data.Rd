@@ -24,7 +24,10 @@ emulator_from_data(
   covariance_opts = NULL,
   ...,
   fit = "default",
-  transform = "none"
+  transform = "none",
+  observed = "run",
+  run_variance = "emulated",
+  discrepancy_share = 0
 )
 }
 \arguments{
@@ -39,7 +42,8 @@ each of \code{input_names} is taken to lie in [-1, 1].}
 
 \item{emulator_type}{\code{"default"}, or \code{"regression"} for the polynomial emulators of Andrianakis et al.
 (2017), which suit thousands of runs and a hundred inputs. Their terms are chosen by BIC, an order
-at a time, and pruned; the highest order is dropped if that makes the leave-one-out errors normal.}
+at a time, and pruned; the highest order is dropped if that makes the leave-one-out errors normal.
+For a stochastic simulator, \code{"variance"}, \code{"multistate"} or \code{"covariance"}: see \link{stochastic_emulators}.}
 
 \item{specified_priors}{A list of the parts that are not to be estimated. Each holds an item for each
 output, by name or in order.
@@ -74,7 +78,9 @@ model discrepancy.}
 
 \item{targets}{If given, outputs whose runs all lie to one side of their target are named in a warning.}
 
-\item{has.hierarchy, covariance_opts}{For stochastic emulators.}
+\item{has.hierarchy}{Whether to return each as a \link{HierarchicalEmulator}, as the stochastic types do.}
+
+\item{covariance_opts}{For \code{"covariance"}, \code{list(matrix = )}: which pairs of outputs are correlated.}
 
 \item{...}{\code{hp_range}, a list of \code{c(lower, upper)} for each hyperparameter, and \code{more_verbose}, which
 prints each emulator. Any other argument gets a warning.}
@@ -84,9 +90,18 @@ prints each emulator. Any other argument gets a warning.}
 \item{transform}{The scale on which to emulate: \code{"none"}, \code{"log"}, \code{"sqrt"}, \code{"logit"}, or \code{"auto"}
 for whichever predicts held-out runs best. One for all outputs, or a vector by name. Targets and
 predictions stay in the outputs' own units.}
+
+\item{observed}{For the stochastic types, whether a target is one \code{"run"} of the simulator, or its \code{"mean"}.}
+
+\item{run_variance}{The variance of that run: \code{"emulated"}, or \code{"fixed"} at the 90th percentile of the
+points' sample variances.}
+
+\item{discrepancy_share}{For the stochastic types, a share of the variance of the points' means to add to
+that of the external discrepancy.}
 }
 \value{
-A named list of emulators. An output that is constant is left out, with a warning.
+A named list of emulators, or for the stochastic types a list of such lists.
+An output that is constant is left out, with a warning.
 }
 \description{
 Fits an \link{Emulator} for each output. The default fit is made not to rule out a true match: its

@@ -10,7 +10,8 @@ run_implausibility(
   input_names = NULL,
   discrepancies = NULL,
   nth = 1,
-  get_raw = FALSE
+  get_raw = FALSE,
+  observed = "mean"
 )
 }
 \arguments{
@@ -25,6 +26,9 @@ run_implausibility(
 \item{nth}{Which largest output counts.}
 
 \item{get_raw}{Whether to return every output's implausibility.}
+
+\item{observed}{With replicates, whether a target is the simulator's \code{"mean"} or one \code{"run"}. For a run,
+the whole sample variance is added, and not that of the mean: see \link{stochastic_emulators}.}
 }
 \value{
 A value for each run, or for each distinct point in order of first appearance; with

@@ -29,10 +29,12 @@ pub struct Errors {
     pub order: Vec<usize>,
 }
 
+/// `noise`, unless it is empty, is the variance of each value's own error, in the output's units.
 pub fn uncorrelated(
     emulator: &dyn Emulator,
     points: &Matrix,
     values: &[f64],
+    noise: &[f64],
     decomposition: Decomposition,
     host: &dyn Host,
 ) -> Result<Errors> {
@@ -40,10 +42,13 @@ pub fn uncorrelated(
     require(count > 0 && values.len() == count, "Errors need a value for each of at least one point.")?;
     let moments = with_table(points, |table| predict_table(emulator, table, true, host))?;
     let gaps = pairwise(values, &moments.mean, |value, mean| on_own_scale(emulator, value) - mean);
-    let covariance = match emulator.as_bayes_linear() {
+    let mut covariance = match emulator.as_bayes_linear() {
         Some(own) => own.covariance(points, points, host)?,
         None => Matrix::from_fn(count, count, |i, j| if i == j { moments.variance[i] } else { 0.0 }),
     };
+    for (i, (&value, &noise)) in values.iter().zip(noise).enumerate() {
+        covariance[(i, i)] += emulator.transform().carry_variance(value, noise);
+    }
     match decomposition {
         Decomposition::Eigen => along_eigenvectors(&covariance, &gaps),
         _ => in_sequence(&covariance, gaps, decomposition == Decomposition::Cholpivot, host),

@@ -21,12 +21,14 @@ pub fn intervals(width: f64, inputs: &Inputs<'_>) -> Result<Intervals> {
 #[derive(Deserialize)]
 pub struct HeldOut {
     values: Vec<f64>,
+    noise: Option<Vec<f64>>,
     decomposition: Decomposition,
 }
 
 pub fn uncorrelated_errors(request: HeldOut, inputs: &Inputs<'_>) -> Result<Errors> {
     let emulator = inputs.emulator(0)?.as_ref();
-    residuals::uncorrelated(emulator, &inputs.points(), &request.values, request.decomposition, inputs.host)
+    let noise = request.noise.unwrap_or_default();
+    residuals::uncorrelated(emulator, &inputs.points(), &request.values, &noise, request.decomposition, inputs.host)
 }
 
 pub fn trend_residuals((): (), inputs: &Inputs<'_>) -> Result<Residuals> {

@@ -55,6 +55,7 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
 
         "summarise_replicates" => call.to(replicates::summarise),
         "run_variances" => call.to(replicates::run_variances),
+        "carry_variances" => call.to(replicates::carry_variances),
         "sample_correlations" => call.to(replicates::correlations),
         "covariance_matrices" => call.to(replicates::covariance_matrices),
         "find_modes" => call.to(replicates::find_modes),

@@ -1,12 +1,13 @@
 //! Verbs about the replicate runs of a stochastic simulator. The table holds outputs, unless it is said.
 
 use super::Inputs;
-use nroy_core::emulator::predict_table;
+use nroy_core::emulator::{Transform, predict_table};
 use nroy_core::error::require;
 use nroy_core::points::Ranges;
 use nroy_core::replicates::modes::{self, Assignment, Guide, Sorting};
 use nroy_core::replicates::summary::{self, Summary};
 use nroy_core::replicates::{Estimates, Groups, correlation};
+use nroy_core::stats::pairwise;
 use nroy_core::{Matrix, Result};
 use serde::Deserialize;
 
@@ -26,6 +27,12 @@ pub fn summarise(request: Replicates, inputs: &Inputs<'_>) -> Result<Vec<Summary
 /// The table holds the points, and the emulator is of the log variance.
 pub fn run_variances(own: Estimates, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
     Ok(summary::run_variances(&predict_table(inputs.emulator(0)?.as_ref(), inputs.table, true, inputs.host)?, &own))
+}
+
+/// The table holds values and their variances.
+pub fn carry_variances(transform: Transform, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
+    require(inputs.table.len() == 2, "Each value needs its variance.")?;
+    Ok(pairwise(inputs.table[0], inputs.table[1], |value, variance| transform.carry_variance(value, variance)))
 }
 
 pub fn correlations(groups: Groups, inputs: &Inputs<'_>) -> Result<Estimates> {

@@ -1,0 +1,167 @@
+#' An emulator of the mean or the variance of a stochastic output
+#'
+#' An [Emulator] whose runs are summaries of replicates, each with noise of its own, so that it does not
+#' pass through them. Most come from [emulator_from_data()]: see [stochastic_emulators].
+#'
+#' @section Constructor:
+#' `HierarchicalEmulator$new(basis_f, beta, u, ranges, data = NULL, model = NULL, original_em = NULL,
+#' out_name = NULL, a_vars = NULL, discs = NULL, s_diag = NULL, samples = 0, multiplier = 1)`
+#' * `s_diag`: a function of one point `x`, as a data frame in the inputs' own units, and a count `n`. It
+#'   gives the variance of the mean of `n` runs there. `s_diag(x, 1)` is added to the implausibility.
+#' * `samples`: if `data` has one row for each point, the number of runs behind each. If it is 0, `data`
+#'   holds the runs themselves.
+#'
+#' The other arguments are those of an [Emulator].
+#'
+#' @section Methods:
+#' They are those of an [Emulator], but for these.
+#' * `get_exp(x, samps = NULL, check_neg = TRUE)`: the expectation of the simulator's mean, or of its
+#'   variance in the output's units squared. That of `samps` runs is the same. A variance on the log scale
+#'   is always positive; one on a scale of your own is raised to zero if `check_neg`.
+#' * `get_cov(x, xp = NULL, full = FALSE, samps = NULL, check_neg = TRUE)`: the uncertainty about that
+#'   mean or variance, which is never negative. With `samps`, it is about the mean or variance of that many
+#'   new runs, so `samps = 1` gives the variance of one run's error.
+#' * `adjust(data, out_name)`: takes runs with their replicates, and adjusts the variance before the mean.
+#'
+#' @section Fields:
+#' As well as an [Emulator]'s, `s_diag`, `samples` and `em_type`, which is `"mean"` or `"variance"`.
+#' `out_data` has a value for each distinct point. `observed` is `"run"` or `"mean"`, as in
+#' [emulator_from_data()]. `samples` and `em_type` can be assigned to before there are runs, and the others
+#' at any time.
+#'
+#' @return `HierarchicalEmulator$new()` returns an R6 object.
+#' @format NULL
+#' @usage NULL
+#' @examples
+#' ranges <- list(lambda = c(0, 0.08), mu = c(0.04, 0.13))
+#' em <- emulator_from_data(BirthDeath$training, "Y", ranges, emulator_type = "variance")$expectation$Y
+#' x <- data.frame(lambda = 0.04, mu = 0.08)
+#' em$get_cov(x)
+#' em$get_cov(x, samps = 1)
+#' em$samples
+#' @export
+HierarchicalEmulator <- with_clone(R6Class("Hierarchical", inherit = Emulator, cloneable = FALSE,
+  public = list(
+    initialize = function(basis_f, beta, u, ranges, data = NULL, model = NULL, original_em = NULL, out_name = NULL,
+                          a_vars = NULL, discs = NULL, s_diag = NULL, samples = 0, multiplier = 1) {
+      prior <- emulator_state(basis_f, beta, u, ranges, NULL, model, original_em, out_name, a_vars, discs, multiplier)
+      self$state <- hierarchical_state(prior, data, s_diag, samples)
+    },
+    get_exp = function(x, samps = NULL, check_neg = TRUE, c_data = NULL) {
+      summary_expectation(self$state, x, samps, check_neg, c_data = c_data)
+    },
+    get_cov = function(x, xp = NULL, full = FALSE, samps = NULL, check_neg = TRUE, c_x = NULL, c_xp = NULL) {
+      summary_covariance(self$state, x, xp, full, samps, check_neg, c_x = c_x, c_xp = c_xp)
+    }
+  ),
+  active = field_bindings(
+    c("s_diag", "samples", "em_type", "observed"), quote(get_hierarchical_field), quote(set_hierarchical_field)
+  )
+), function(deep = FALSE) from_state(self$state))
+
+is_hierarchical <- function(state) isTRUE(state[["em_type"]] %in% c("mean", "variance"))
+
+hierarchical_state <- function(state, data, s_diag, samples) {
+  if (is_hierarchical(state)) {
+    return(state)
+  }
+  state <- with_samples(c(state, list(em_type = "mean")), samples)
+  if (!is.null(s_diag)) state <- with_s_diag(state, s_diag)
+  if (is.null(data)) state else with_runs(state, data, state$output_name)
+}
+
+with_samples <- function(state, samples) {
+  samples <- unname(check_numbers(samples, least = 0))
+  state[["samples"]] <- if (any(samples > 0)) check_numbers(samples, least = 1)
+  state
+}
+
+with_s_diag <- function(state, s_diag) {
+  state$own$s_diag <- check_function(s_diag)
+  state[["variance_state"]] <- NULL
+  if (state$kind == "bayes_linear" && !is_variance(state)) state[c("kind", "observed")] <- list("stochastic", "run")
+  runs <- state$model$runs
+  if (is.null(runs)) {
+    return(state)
+  }
+  points <- runs_of_state(state)[state$inputs]
+  samples <- runs$samples %||% rep(1, length(runs$values))
+  estimates <- list(values = runs$values, noise = call_s_diag(s_diag, points, samples), samples = samples)
+  with_estimates(without_runs(state), points, estimates)
+}
+
+get_hierarchical_field <- function(state, field) {
+  switch(field,
+    s_diag = state$own[["s_diag"]] %||% function(x, n) sampling_variance(state, x, n),
+    samples = state$model$runs$samples %||% state[["samples"]] %||% 0,
+    state[[field]]
+  )
+}
+
+set_hierarchical_field <- function(state, field, value) {
+  if (field %in% c("samples", "em_type") && !is.null(state$model$runs)) {
+    abort_input("{.field {field}} cannot change once there are runs.", i = "Assign to it in {.code $o_em}.")
+  }
+  switch(field,
+    s_diag = with_s_diag(state, value),
+    samples = with_samples(state, value),
+    em_type = with_em_type(state, check_choice(value, c("mean", "variance"), field)),
+    observed = each_mode(state, replace, "observed", check_choice(value, c("run", "mean"), field))
+  )
+}
+
+with_em_type <- function(state, type) {
+  knows_variance <- type == "mean" && !is.null(state$own[["s_diag"]] %||% state[["variance_state"]])
+  observed <- if (knows_variance) state[["observed"]] %||% "run"
+  kind <- if (knows_variance) "stochastic" else "bayes_linear"
+  replace(state, c("em_type", "kind", "observed"), list(type, kind, observed))
+}
+
+# The variance of the mean, or of the variance, of `samps` runs about the simulator's own.
+sampling_variance <- function(state, x, samps) {
+  x <- check_columns(x, state$inputs, "x")
+  samps <- unname(check_numbers(samps, least = 1 + is_variance(state)))
+  if (!length(samps) %in% c(1, row_count(x))) abort_input("{.arg samps} needs one value, or one for each point.")
+  if (!is.null(state$own[["s_diag"]])) {
+    return(call_s_diag(state$own$s_diag, x, samps))
+  }
+  if (!is_variance(state)) {
+    return(rep_len(run_variance_at(modes_of(state)[[1]], x) / samps, row_count(x)))
+  }
+  moments <- state_moments(state, x)
+  2 * (moments$mean^2 + moments$variance) / (samps - 1)
+}
+
+summary_expectation <- function(state, x, samps, check_neg, ...) {
+  if (!is.null(samps)) check_numbers(samps, least = 1)
+  expectation <- state_expectation(state, x, ...)
+  if (check_flag(check_neg) && is_variance(state)) pmax(expectation, 0) else expectation
+}
+
+# New runs are independent of each other, so their noise adds only to a point's covariance with itself.
+summary_covariance <- function(state, x, xp, full, samps, check_neg, ...) {
+  check_flag(check_neg)
+  covariance <- state_covariance(state, x, xp, full, ...)
+  if (is.null(samps)) {
+    return(covariance)
+  }
+  if (!is.null(xp)) abort_input("{.arg samps} is for the points of {.arg x} alone. Leave out {.arg xp}.")
+  noise <- sampling_variance(state, x, samps)
+  covariance + if (is.matrix(covariance)) diag(noise, length(noise)) else noise
+}
+
+format_hierarchy <- function(state) {
+  if (!is_replicated(state)) {
+    return(NULL)
+  }
+  samples <- state$model$runs$samples
+  about <- paste("Emulator of the", state$em_type, "of", simulator_output(state) %||% "an output")
+  c(
+    paste0(about, if (!is.null(samples)) paste(", from", sum(samples), "runs at", length(samples), "points"), "."),
+    if (identical(state[["observed"]], "mean")) "A target is taken to be the simulator's mean.",
+    if (identical(state[["observed"]], "run")) {
+      variance <- if (is.null(state[["fixed_variance"]])) "emulated" else paste("fixed at", signif(state$fixed_variance, 4))
+      paste0("A target is taken to be one run, whose variance is ", variance, ".")
+    }
+  )
+}

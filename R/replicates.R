@@ -1,0 +1,107 @@
+# Runs by distinct point: the `points`, as columns, and the rows of each in `groups`, counted from zero.
+as_replicates <- function(inputs) {
+  groups <- replicate_groups(inputs)
+  first <- vapply(groups, `[[`, 0L, 1)
+  list(points = lapply(inputs, `[`, first), first = first, groups = lapply(groups, `-`, 1))
+}
+
+# For each point: `count`, `mean`, the sample `variance`, and the `corrected` one whose log is unbiased.
+# `size` is that of the output's values, whose millionth stands for the sd of runs that all agree.
+summarise_replicates <- function(replicates, values, size = output_size(values)) {
+  request <- list(groups = replicates$groups, least = (1e-6 * size)^2)
+  core("summarise_replicates", request, points = list(values))[[1]]
+}
+
+output_size <- function(values) {
+  known <- values[!is.na(values)]
+  sizes <- c(if (length(known) > 1) stats::sd(known), abs(known), 1)
+  sizes[sizes > 0][1]
+}
+
+# The means, with the noise that the emulator of the log variance and the points' own runs imply.
+mean_estimates <- function(variance_state, replicates, summary) {
+  variances <- core("run_variances", summary$corrected, list(variance_state), replicates$points)
+  list(values = summary$mean, noise = variances / summary$count, samples = summary$count)
+}
+
+variance_estimates <- function(summary) c(summary$corrected, list(samples = summary$count))
+
+# An emulator's output in a table of runs. It is NA where a run failed, or belongs to the other mode.
+own_values <- function(state, data, replicates, arg, output = simulator_output(state)) {
+  values <- check_columns(data, output, arg, allow_na = TRUE)[[1]]
+  sorting <- state[["branch"]]$sorting
+  if (is.null(sorting)) {
+    return(values)
+  }
+  assigned <- assign_modes(sorting, replicates, check_columns(data, sorting$by, arg, allow_na = TRUE))
+  in_mode(values, assigned, sorting, state$branch$number)
+}
+
+assign_modes <- function(sorting, replicates, lead) {
+  request <- list(groups = replicates$groups, design = as_matrix(replicates$points), with = sorting$guide)
+  core("assign_modes", request, points = lead)
+}
+
+in_mode <- function(values, assigned, sorting, number) {
+  is_upper <- sorting$upper_first == (number == 1)
+  replace(values, assigned$trains[[is_upper + 1]] == 0, NA)
+}
+
+# Adjusts by runs that are not yet summarised. The variance learns from them first.
+with_replicates <- function(state, data, out_name) {
+  out_name <- check_name(out_name %||% setdiff(column_names(data), state$inputs), "out_name")
+  if (!identical(out_name, state$output_name)) state[c("output_name", "source_output")] <- list(out_name, NULL)
+  replicates <- as_replicates(check_columns(data, state$inputs, "data"))
+  if (length(replicates$groups) == 0) abort_input("{.arg data} has no rows.")
+  summary <- summarise_replicates(replicates, own_values(state, data, replicates, "data"))
+  if (is_summarised(state, summary)) {
+    summary$count[] <- state$samples
+    values <- summary$mean
+    if (is_variance(state)) summary$corrected <- list(values = values, noise = 2 * values^2 / pmax(state$samples - 1, 1))
+  } else if (!is.null(state[["variance_state"]])) {
+    state$variance_state <- with_estimates(state$variance_state, replicates$points, variance_estimates(summary))
+  }
+  with_estimates(state, replicates$points, own_estimates(state, replicates, summary))
+}
+
+# A prior that was told its `samples` takes one row for each point: the summary of that many runs.
+is_summarised <- function(state, summary) {
+  samples <- state[["samples"]]
+  if (is.null(samples) || !is.null(state$model$runs) || any(summary$count > 1)) {
+    return(FALSE)
+  }
+  if (!length(samples) %in% c(1, length(summary$count))) {
+    abort_input("{.arg samples} has {length(samples)} values for {length(summary$count)} point{?s}.")
+  }
+  TRUE
+}
+
+own_estimates <- function(state, replicates, summary) {
+  s_diag <- state$own[["s_diag"]]
+  if (is.null(s_diag)) {
+    return(
+      if (is_variance(state)) variance_estimates(summary) else mean_estimates(state$variance_state, replicates, summary)
+    )
+  }
+  values <- if (is_variance(state)) summary$corrected$values else summary$mean
+  list(values = values, noise = call_s_diag(s_diag, replicates$points, pmax(summary$count, 1)), samples = summary$count)
+}
+
+# Adds summaries to any that the emulator has. One that it has already would count twice, so it is left out.
+with_estimates <- function(state, points, estimates) {
+  known <- !is.na(estimates$values)
+  check_domain(estimates$values, state$model$transform, state$output_name)
+  estimates$noise <- core("carry_variances", state$model$transform, points = estimates[c("values", "noise")])
+  old <- state$model$runs
+  new <- cbind(as_matrix(points), estimates$values, estimates$noise, estimates$samples)[known, , drop = FALSE]
+  held <- if (!is.null(old)) cbind(as_matrix(runs_of_state(state)), old$noise %||% 0, old$samples %||% 1)
+  all <- unname(rbind(held, new))
+  width <- length(state$inputs)
+  all <- all[!duplicated(all[, seq_len(width + 1), drop = FALSE]), , drop = FALSE]
+  if (nrow(all) == 0) abort_input("{.arg data} has no point with enough runs of {.val {state$output_name}}.")
+  state$design <- new_design(all[, seq_len(width), drop = FALSE])
+  own <- matrix_as_frame(all[, width + 1:3, drop = FALSE], c("values", "noise", "samples"))
+  state$model$runs <- c(list(rows = seq_len(nrow(all)) - 1), own)
+  state$fit$validation <- NULL
+  tidy_state(state)
+}

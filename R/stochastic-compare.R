@@ -1,0 +1,57 @@
+# Comparisons for emulators of replicate runs: see R/diagnostic-compare.R. A value is a point's mean or
+# variance, whose own `noise` widens the interval. A point's row name is that of its first run.
+compare_replicated <- function(state, output, validation, aim, sd, k) {
+  compare <- function(own) {
+    states <- setNames(list(own), output)
+    runs <- if (is.null(validation)) own_runs(states, k) else summarised_runs(own, validation)
+    tested <- runs$each[[1]]
+    runs$each[[1]]$check$scatter <- scatter_at(own, tested$inputs)
+    c(compare_on(runs, states, list(aim), sd)[[1]], list(noise = tested$check[["noise"]], members = tested$members))
+  }
+  c(Reduce(join_comparisons, lapply(modes_of(state), compare)), list(validation = validation))
+}
+
+summarised_runs <- function(state, validation) {
+  replicates <- as_replicates(check_columns(validation, state$inputs, "validation"))
+  summary <- summarise_replicates(replicates, own_values(state, validation, replicates, "validation"))
+  if (is_variance(state)) {
+    # Runs that all agree say only that the variance is small.
+    values <- replace(summary$corrected$values, summary$variance %in% 0, NA)
+    noise <- summary$corrected$noise
+  } else {
+    values <- summary$mean
+    # A rare, wild run shows in the sample's variance, and its absence does not.
+    noise <- pmax(run_variance_at(state, replicates$points), summary$variance, na.rm = TRUE) / summary$count
+  }
+  values <- nan_as_na(as.double(values))
+  if (length(values) > 0 && all(is.na(values)) && is.null(state[["branch"]]$sorting)) {
+    warn_nroy("untested", "No validation point has enough runs of {.val {simulator_output(state)}} to test it.")
+  }
+  rows <- if (is.data.frame(validation)) attr(validation, "row.names") else rownames(validation)
+  check <- list(columns = seq_along(state$inputs) - 1, values = values, noise = as.double(noise))
+  tested <- list(
+    inputs = replicates$points, rows = rows[replicates$first] %||% replicates$first, values = values, check = check,
+    members = replicates$groups
+  )
+  list(table = replicates$points, each = list(tested))
+}
+
+# The points of one mode, and then those of the other.
+join_comparisons <- function(first, second) {
+  first$inputs <- Map(c, first$inputs, second$inputs)
+  each <- setdiff(names(first), c("output", "transform", "target", "cutoff", "inputs"))
+  replace(first, each, Map(c, first[each], second[each]))
+}
+
+# For each run, the size of its point's standardised error, the largest over the modes and the waves.
+replicated_errors <- function(ems, runs, count) {
+  errors <- rep(NA_real_, count)
+  for (comparison in compare_runs(states_of(ems), NULL, runs)) {
+    members <- comparison[["members"]] %||% as.list(seq_len(count) - 1)
+    rows <- unlist(members) + 1
+    sizes <- rep(abs(comparison$error), lengths(members))
+    largest_last <- order(sizes, na.last = NA)
+    errors <- pmax(errors, replace(errors, rows[largest_last], sizes[largest_last]), na.rm = TRUE)
+  }
+  errors
+}

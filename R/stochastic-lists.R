@@ -1,0 +1,126 @@
+# Users hold hmer's nested lists. The rest of the package sees one emulator for each output and wave.
+# An emulator's part is read from its state, never from its place, so lists may be joined in any way.
+
+# `ems` is flat. The two modes of an output become one emulator. Emulators of the variance stay if they
+# have targets, or stand `alone`, and then their target is the output's own.
+settle_emulators <- function(ems, targets, alone) {
+  types <- vapply(ems, function(em) em$state[["em_type"]] %||% "", "")
+  if (!any(nzchar(types))) {
+    return(ems)
+  }
+  is_aside <- types %in% c("correlation", "proportion")
+  is_spare <- types == "variance" & vapply(ems, function(em) is.null(em$state[["source_output"]]), TRUE)
+  is_aimed <- is_spare & variance_name(names(ems)) %in% names(flat_targets(targets))
+  ems[is_aimed] <- lapply(ems[is_aimed], function(em) from_state(as_own_output(em$state)))
+  names(ems)[is_aimed] <- variance_name(names(ems)[is_aimed])
+  keeps_spare <- alone && all(is_spare | is_aside) && !any(is_aimed) && !is_split_targets(targets)
+  pair_modes(if (all(is_aside)) ems else ems[!is_aside & (!is_spare | is_aimed | keeps_spare)])
+}
+
+variance_name <- function(output) paste0("Var(", output, ")", recycle0 = TRUE)
+
+as_own_output <- function(state) {
+  rename <- function(own) {
+    replace(own, c("source_output", "output_name"), list(own$output_name, variance_name(own$output_name)))
+  }
+  each_mode(state, rename)
+}
+
+pair_modes <- function(ems) {
+  label <- function(em, number) {
+    state <- em$state
+    is_half <- state$kind != "two_mode" && isTRUE(state[["branch"]]$number == number)
+    if (is_half) paste(state$branch$key, state$em_type, state$output_name) else NA_character_
+  }
+  # The same wave may be given twice, so each second mode is used once.
+  labels <- lapply(1:2, function(number) {
+    own <- vapply(ems, label, "", number)
+    replace(make.unique(own), is.na(own), NA)
+  })
+  partner <- match(labels[[1]], labels[[2]], incomparables = NA)
+  for (i in which(!is.na(partner))) ems[[i]] <- from_state(join_modes(ems[[i]]$state, ems[[partner[i]]]$state))
+  ems[setdiff(seq_along(ems), partner)]
+}
+
+# The emulators of the variance alone, under their outputs' names.
+variance_emulators <- function(ems, arg = rlang::caller_arg(ems)) {
+  flat <- flatten_emulators(ems, "", arg, depth = 0)
+  own <- Filter(function(em) is_variance(em$state), flat)
+  if (length(own) == 0) {
+    means <- Filter(function(em) !is.null(em$state[["variance_state"]]), flat)
+    own <- lapply(means, function(em) from_state(each_mode(em$state, function(state) state$variance_state)))
+  }
+  if (length(own) == 0) {
+    abort_input("{.arg {arg}} holds no emulator of a variance.", i = "Use {.code emulator_type = \"variance\"}.")
+  }
+  pair_modes(own)
+}
+
+is_split_targets <- function(targets) {
+  is_set <- function(part) is.data.frame(part) || (is.list(part) && !is_one_target(part))
+  is.list(targets) && !is.data.frame(targets) && length(names(targets)) > 0 &&
+    all(names(targets) %in% c("expectation", "variance")) && all(vapply(targets, is_set, TRUE))
+}
+
+# In `list(expectation, variance)`, the target for the variance of `y` becomes one for an output "Var(y)".
+flat_targets <- function(targets) {
+  if (!is_split_targets(targets)) {
+    return(if (is.data.frame(targets)) targets_from_table(targets, "targets") else targets)
+  }
+  part <- function(name) if (length(targets[[name]]) > 0) as_target_list(targets[[name]], NULL, name)
+  variance <- as.list(part("variance"))
+  c(part("expectation"), setNames(variance, variance_name(names(variance))))
+}
+
+# The targets for the outputs, and for those of their variances that are `wanted`.
+wanted_targets <- function(targets, wanted) {
+  flat <- flat_targets(targets)
+  flat[names(flat) %in% c(names(flat_targets(targets["expectation" == names(targets)])), wanted)]
+}
+
+variance_targets <- function(targets) if (is_split_targets(targets)) flat_targets(targets[names(targets) == "variance"])
+
+holds_replicated <- function(ems) any(vapply(ems, function(em) is_replicated(em$state), TRUE))
+
+# The user's nested list, with the `changes` that were decided for the emulators of its `flat` form.
+change_in_place <- function(given, flat, changes) {
+  parts <- lapply(states_of(flat), modes_of)
+  models <- lapply(do.call(c, unname(parts)), `[[`, "model")
+  changes <- rep(changes, lengths(parts))
+  visit <- function(x) {
+    if (is.list(x)) {
+      x[] <- lapply(x, visit)
+      return(x[!vapply(x, is.null, TRUE)])
+    }
+    if (is.null(x)) {
+      return(NULL)
+    }
+    x <- check_emulator(x)
+    change <- changes[Position(function(model) identical(model, x$state$model), models)][[1]]
+    if (is.null(change)) x else if (change$action == "widened") from_state(widened(x$state, change$factor))
+  }
+  visit(if (inherits(given, "Emulator")) new_emulator_list(flat) else given)
+}
+
+# The emulators that were `given`, of any number of waves, in the shape of one wave and in the order of `sorted`.
+as_one_wave <- function(sorted, given) {
+  all <- flatten_emulators(given, "", "emulators", depth = 0)
+  models <- lapply(do.call(c, unname(lapply(states_of(sorted), modes_of))), `[[`, "model")
+  all <- all[order(vapply(all, function(em) Position(function(model) identical(model, em$state$model), models), 0L))]
+  types <- vapply(all, function(em) em$state[["em_type"]] %||% "mean", "")
+  numbers <- vapply(all, function(em) em$state[["branch"]]$number %||% 0, 0)
+  mode <- function(number) {
+    part <- function(type) new_emulator_list(all[types == type & numbers %in% c(0, number)])
+    parts <- Filter(length, list(expectation = part("mean"), variance = part("variance")))
+    if (length(parts) == 1) parts[[1]] else new_emulator_list(parts)
+  }
+  if (!all(1:2 %in% numbers)) {
+    return(mode(1:2))
+  }
+  new_emulator_list(c(list(mode1 = mode(1), mode2 = mode(2)), utils::head(all[types == "proportion"], 1)))
+}
+
+# The outputs that an emulator cannot do without, given the `name` that it goes by.
+needed_outputs <- function(state, name) {
+  switch(state[["em_type"]] %||% "mean", proportion = character(), correlation = state$pair, name)
+}

@@ -1,0 +1,96 @@
+# What emulators of a stochastic simulator add to a state:
+#   em_type          "mean", "variance", "correlation" or "proportion"
+#   model$runs       a row for each distinct point, with its `noise` and its number of replicates, `samples`
+#   kind             "stochastic" for a mean that knows the variance of a run. It also has:
+#     variance_state   the state of that variance's emulator, unless `own$s_diag` gives it
+#     observed         "run" or "mean": what a target is an observation of
+#     fixed_variance   if present, it replaces the emulated variance in the implausibility
+#   branch           for one of two modes: its `number`, the `key` that it shares with the other, and `sorting`
+#   kind             "two_mode" for a first mode's state that holds the `second`'s
+#   source_output    for a variance that has a target, and so a name of its own: the output that it is of
+#   pair             for a correlation: its two outputs
+
+is_variance <- function(state) identical(state[["em_type"]], "variance")
+
+# Whether its runs are summaries of replicates, as those that test it must then be.
+is_replicated <- function(state) state$kind %in% c("stochastic", "two_mode") || is_variance(state)
+
+simulator_output <- function(state) state[["source_output"]] %||% state$output_name
+
+# `order` is that of the mean alone, as `emulator_order()` makes it.
+stochastic_order <- function(state, order) {
+  part <- function(state) setNames(emulator_order(state), c("spec", "design"))
+  if (state$kind == "two_mode") {
+    modes <- lapply(modes_of(state), part)
+    return(list(list(two_mode = list(first = modes[[1]]$spec, second = modes[[2]])), modes[[1]]$design))
+  }
+  if (state$observed == "mean") {
+    return(order)
+  }
+  fixed <- state[["fixed_variance"]]
+  scatter <- if (is.null(fixed)) list(emulated = part(variance_state_of(state))) else list(fixed = fixed)
+  list(list(stochastic = list(mean = order[[1]]$bayes_linear, scatter = scatter)), order[[2]])
+}
+
+variance_state_of <- function(state) {
+  s_diag <- state$own[["s_diag"]]
+  if (is.null(s_diag)) {
+    return(state$variance_state)
+  }
+  one_run <- function(x) call_s_diag(s_diag, x, 1)
+  proto_state(get_field(state, "ranges"), "s_diag", one_run, function(x) 0, NULL, NULL, NULL, list())
+}
+
+call_s_diag <- function(s_diag, points, samples) {
+  points <- new_frame(as.list(points))
+  each <- function(i, count) check_number(c(s_diag(points[i, , drop = FALSE], count)), "s_diag(x, n)", least = 0)
+  as.double(Map(each, seq_len(nrow(points)), rep_len(samples, nrow(points))))
+}
+
+# The emulated variance of one run at each point. It is zero for a deterministic emulator.
+run_variance_at <- function(state, x) {
+  if (state$kind == "stochastic") state_expectation(variance_state_of(state), x) else 0
+}
+
+# The variance that each point adds to a target's.
+scatter_at <- function(state, x) {
+  adds <- identical(state[["observed"]], "run")
+  rep_len(if (adds) state[["fixed_variance"]] %||% run_variance_at(state, x) else 0, row_count(x))
+}
+
+# The region has one discrepancy for each emulator, so the modes share the larger.
+join_modes <- function(first, second) {
+  if (identical(first[names(first) != "branch"], second[names(second) != "branch"])) {
+    return(first)
+  }
+  first$disc <- Map(max, first$disc, second$disc)
+  replace(first, c("kind", "second"), list("two_mode", second))
+}
+
+modes_of <- function(state) {
+  if (state$kind != "two_mode") {
+    return(list(state))
+  }
+  first <- state[names(state) != "second"]
+  first$kind <- if (is_variance(state)) "bayes_linear" else "stochastic"
+  list(first, state$second)
+}
+
+# Applies a change to each mode.
+each_mode <- function(state, change, ...) Reduce(join_modes, lapply(modes_of(state), change, ...))
+
+# The parts that a file may have damaged, and that R relies on.
+check_stochastic_state <- function(state) {
+  check_choice(state$kind, c("bayes_linear", "stochastic", "two_mode"), "kind", "a kind of emulator")
+  if (state$kind == "two_mode") {
+    nested <- lapply(modes_of(state), check_state)[2]
+  } else if (state$kind == "stochastic") {
+    check_choice(state[["observed"]], c("run", "mean"), "observed")
+    if (!is.null(state[["fixed_variance"]])) check_number(state$fixed_variance, "fixed_variance", least = 0)
+    nested <- list(check_state(state[["variance_state"]]))
+  } else {
+    return(state)
+  }
+  if (!identical(nested[[1]]$inputs, state$inputs)) abort_input("An emulator and its parts differ in their inputs.")
+  state
+}
