@@ -134,7 +134,7 @@ sampling_variance <- function(state, x, samps) {
 
 summary_expectation <- function(state, x, samps, check_neg, ...) {
   if (!is.null(samps)) check_numbers(samps, least = 1)
-  expectation <- state_expectation(state, x, ...)
+  expectation <- if (is_variance(state)) expected_variance(state, x, ...) else state_expectation(state, x, ...)
   if (check_flag(check_neg) && is_variance(state)) pmax(expectation, 0) else expectation
 }
 

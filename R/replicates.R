@@ -21,6 +21,7 @@ output_size <- function(values) {
 # The means, with the noise that the emulator of the log variance and the points' own runs imply.
 mean_estimates <- function(variance_state, replicates, summary) {
   variances <- core("run_variances", summary$corrected, list(variance_state), replicates$points)
+  variances <- pmin.int(variances, most_variance(variance_state))
   list(values = summary$mean, noise = variances / summary$count, samples = summary$count)
 }
 
@@ -33,13 +34,13 @@ own_values <- function(state, data, replicates, arg, output = simulator_output(s
   if (is.null(sorting)) {
     return(values)
   }
-  assigned <- assign_modes(sorting, replicates, check_columns(data, sorting$by, arg, allow_na = TRUE))
+  assigned <- assign_modes(sorting, replicates, check_columns(data, sorting$by, arg, allow_na = TRUE)[[1]], values)
   in_mode(values, assigned, sorting, state$branch$number)
 }
 
-assign_modes <- function(sorting, replicates, lead) {
+assign_modes <- function(sorting, replicates, lead, values) {
   request <- list(groups = replicates$groups, design = as_matrix(replicates$points), with = sorting$guide)
-  core("assign_modes", request, points = lead)
+  core("assign_modes", request, points = list(lead, values))
 }
 
 in_mode <- function(values, assigned, sorting, number) {

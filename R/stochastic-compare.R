@@ -38,9 +38,16 @@ summarised_runs <- function(state, validation) {
 
 # The points of one mode, and then those of the other.
 join_comparisons <- function(first, second) {
-  first$inputs <- Map(c, first$inputs, second$inputs)
+  # Runs that are in both modes need only one to explain them, as they do to stay in the region.
+  twin <- match(first$rows, second$rows)
+  is_shared <- (first$values == second$values[twin]) %in% TRUE
+  is_worse <- is_shared & abs(first$error) > abs(second$error[twin])
+  is_kept <- c(!is.na(first$values) & !is_worse, !is.na(second$values))
+  is_kept[length(twin) + twin[is_shared & !is_worse]] <- FALSE
+  join <- function(a, b) if (length(a) > 0) c(a, b)[is_kept] else a
+  first$inputs <- Map(join, first$inputs, second$inputs)
   each <- setdiff(names(first), c("output", "transform", "target", "cutoff", "inputs"))
-  replace(first, each, Map(c, first[each], second[each]))
+  replace(first, each, Map(join, first[each], second[each]))
 }
 
 # For each run, the size of its point's standardised error, the largest over the modes and the waves.

@@ -49,7 +49,9 @@ covariance_moments <- function(ems, x) {
   states <- states_of(flatten_emulators(ems, "", "ems", depth = 0))
   outputs <- names(Filter(is_variance, states))
   pairs <- Filter(Negate(anyNA), lapply(Filter(Negate(is_variance), states), function(own) match(own$pair, outputs)))
-  variances <- lapply(states[outputs], state_moments, x)
+  variances <- lapply(states[outputs], function(state) {
+    list(mean = expected_variance(state, x), variance = state_moments(state, x)$variance)
+  })
   correlations <- lapply(states[names(pairs)], function(state) {
     share <- state_moments(state, x)
     list(mean = 2 * share$mean - 1, variance = 4 * share$variance)

@@ -3,7 +3,8 @@ fit_modes <- function(job, outputs, options) {
   request <- list(groups = job$groups, design = job$design$points, with = as_box(job$plans$expectation$ranges))
   sortings <- Filter(Negate(is.null), setNames(core("find_modes", request, points = outputs), names(outputs)))
   sortings <- lapply(sortings, function(sorting) replace(sorting, "by", names(outputs)[sorting$by + 1]))
-  assigned <- lapply(sortings, function(sorting) assign_modes(sorting, job, outputs[sorting$by]))
+  assign <- function(sorting, values) assign_modes(sorting, job, outputs[[sorting$by]], values)
+  assigned <- Map(assign, sortings, outputs[names(sortings)])
   summaries <- lapply(1:2, mode_summaries, job, outputs, sortings, assigned)
   is_sound <- function(summary) any(summary$count > 1)
   split <- names(sortings)[vapply(summaries[[1]], is_sound, TRUE) & vapply(summaries[[2]], is_sound, TRUE)]

@@ -27,8 +27,12 @@ stochastic_order <- function(state, order) {
   if (state$observed == "mean") {
     return(order)
   }
-  fixed <- state[["fixed_variance"]]
-  scatter <- if (is.null(fixed)) list(emulated = part(variance_state_of(state))) else list(fixed = fixed)
+  variance <- variance_state_of(state)
+  scatter <- if (is.null(state[["fixed_variance"]])) {
+    list(emulated = list(variance = part(variance), most = most_variance(variance)))
+  } else {
+    list(fixed = state$fixed_variance)
+  }
   list(list(stochastic = list(mean = order[[1]]$bayes_linear, scatter = scatter)), order[[2]])
 }
 
@@ -41,6 +45,14 @@ variance_state_of <- function(state) {
   proto_state(get_field(state, "ranges"), "s_diag", one_run, function(x) 0, NULL, NULL, NULL, list())
 }
 
+# Far from the runs a log variance is vague, and its expectation so vast that nothing could be ruled out.
+most_variance <- function(state) {
+  values <- state$model$runs$values
+  if (length(values) > 0 && state$model$transform == "log") 10 * max(values) else 1e300
+}
+
+expected_variance <- function(state, x, ...) pmin.int(state_expectation(state, x, ...), most_variance(state))
+
 call_s_diag <- function(s_diag, points, samples) {
   points <- new_frame(as.list(points))
   each <- function(i, count) check_number(c(s_diag(points[i, , drop = FALSE], count)), "s_diag(x, n)", least = 0)
@@ -49,7 +61,7 @@ call_s_diag <- function(s_diag, points, samples) {
 
 # The emulated variance of one run at each point. It is zero for a deterministic emulator.
 run_variance_at <- function(state, x) {
-  if (state$kind == "stochastic") state_expectation(variance_state_of(state), x) else 0
+  if (state$kind == "stochastic") expected_variance(variance_state_of(state), x) else 0
 }
 
 # The variance that each point adds to a target's.

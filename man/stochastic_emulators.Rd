@@ -16,7 +16,7 @@ Returns \code{list(variance, expectation)}, each with a \link{HierarchicalEmulat
 The log of each point's sample variance is emulated first. It is treated as that of a chi-squared,
 whose degrees of freedom shrink with the runs' kurtosis. This gives its bias, which is removed, and its
 noise. Runs that all agree count as half the least variance seen. \code{get_exp()} answers in the output's
-own units, squared.
+own units, squared, and never with over ten times the largest variance seen.
 
 Then the points' means are emulated. The noise of each is the variance there, as the emulator and the
 point's own runs tell it, over its number of runs. The fit is the \link{default_fit}, with that noise known:

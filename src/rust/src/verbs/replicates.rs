@@ -72,8 +72,12 @@ pub fn find_modes(request: Placed<Ranges>, inputs: &Inputs<'_>) -> Result<Vec<Op
     Ok(modes::find(inputs.table, &request.groups, &request.design, &request.with))
 }
 
+/// The table holds the output that the guide reads, and then the one that it sorts.
 pub fn assign_modes(request: Placed<Guide>, inputs: &Inputs<'_>) -> Result<Assignment> {
     request.validate(inputs.table)?;
-    require(request.with.fits(&request.design), "An emulator's record of its modes is damaged.")?;
-    Ok(request.with.assign(inputs.table[0], &request.groups, &request.design))
+    require(
+        inputs.table.len() == 2 && request.with.fits(&request.design),
+        "An emulator's record of its modes is damaged.",
+    )?;
+    Ok(request.with.assign(inputs.table[0], inputs.table[1], &request.groups, &request.design))
 }

@@ -122,7 +122,7 @@ impl Spec {
             Self::Stochastic { mean, scatter } => {
                 let scatter = match scatter {
                     Scatter::Fixed(variance) => Scatter::Fixed(variance),
-                    Scatter::Emulated(part) => Scatter::Emulated(part.build(host)?),
+                    Scatter::Emulated { variance, most } => Scatter::Emulated { variance: variance.build(host)?, most },
                 };
                 Arc::new(Stochastic::new(BayesLinear::new(*mean, design, host)?, scatter))
             }

@@ -14,7 +14,11 @@ use std::sync::Arc;
 #[serde(rename_all = "snake_case")]
 pub enum Scatter<E> {
     Fixed(f64),
-    Emulated(E),
+    /// Never above `most`.
+    Emulated {
+        variance: E,
+        most: f64,
+    },
 }
 
 /// It predicts the mean. The scatter counts only in the implausibility, where it widens the target.
@@ -24,14 +28,11 @@ pub struct Stochastic {
     used: Vec<usize>,
 }
 
-/// A variance that overflowed would make scores that are not numbers.
-const MOST_SCATTER: f64 = 1e300;
-
 impl Moments {
     /// Against a target that each point widens by its own `scatter`.
     pub fn against_scattered(&self, target: Observation, scatter: &[f64], transform: Transform) -> Vec<f64> {
         let score = |((&mean, &variance), &scatter): ((&f64, &f64), &f64)| {
-            Target::new(target.widened(scatter.min(MOST_SCATTER)), transform).implausibility(mean, variance)
+            Target::new(target.widened(scatter), transform).implausibility(mean, variance)
         };
         self.mean.iter().zip(&self.variance).zip(scatter).map(score).collect()
     }
@@ -46,12 +47,19 @@ impl Stochastic {
     }
 
     fn variance(&self) -> Option<&dyn Emulator> {
-        if let Scatter::Emulated(emulator) = &self.scatter { Some(emulator.as_ref()) } else { None }
+        if let Scatter::Emulated { variance, .. } = &self.scatter { Some(variance.as_ref()) } else { None }
+    }
+
+    fn scores(&self, moments: &Moments, mut scatter: Vec<f64>, target: &Target) -> Vec<f64> {
+        if let Scatter::Emulated { most, .. } = self.scatter {
+            scatter.iter_mut().for_each(|scatter| *scatter = scatter.min(most));
+        }
+        moments.against_scattered(target.observation, &scatter, self.transform())
     }
 
     fn exact_scores(&self, variance: &dyn Emulator, block: Block<'_>, z: &Target, host: &dyn Host) -> Result<Vec<f64>> {
         let scatter = variance.transform().restore(variance.predict(block, host)?).mean;
-        Ok(self.predict(block, host)?.against_scattered(z.observation, &scatter, self.transform()))
+        Ok(self.scores(&self.predict(block, host)?, scatter, z))
     }
 
     /// Upper bounds that need only the two expectations: a log variance's uncertainty can only add to it.
@@ -59,7 +67,7 @@ impl Stochastic {
         let least: Vec<f64> =
             variance.expectation(block, host)?.into_iter().map(|own| variance.transform().invert(own)).collect();
         let sure = Moments { mean: self.expectation(block, host)?, variance: vec![0.0; block.count()] };
-        Ok(sure.against_scattered(z.observation, &least, self.transform()))
+        Ok(self.scores(&sure, least, z))
     }
 }
 
@@ -80,7 +88,7 @@ impl Emulator for Stochastic {
         host: &dyn Host,
     ) -> Result<Vec<f64>> {
         let variance = match &self.scatter {
-            Scatter::Emulated(variance) => variance.as_ref(),
+            Scatter::Emulated { variance, .. } => variance.as_ref(),
             Scatter::Fixed(scatter) => {
                 let wider = Target::new(target.observation.widened(*scatter), self.transform());
                 return self.mean.implausibility(block, &wider, window, host);

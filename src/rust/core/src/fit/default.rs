@@ -97,17 +97,29 @@ fn fit_process(
     } else {
         test_on_the_rest(whole, &best, &rows)?
     };
-    let noise = best.at.process.nugget * best.at.variance + whole.noise.as_ref().map_or(0.0, |all| quantile(all, 0.5));
-    let noise_share = (noise / quantile(&held_out.variances, 0.5)).min(1.0);
+    let noise_share = (best.at.process.nugget * best.at.variance / quantile(&held_out.variances, 0.5)).min(1.0);
     let noisy = training.replicated || whole.noise.is_some() || (noise_share > 0.05 && search.needs_nugget(&best)?);
     let (scale, validation) = held_out
         .calibrate(held_out.caution(&best.at.leave_one_out().into()).powf(1.0 - noise_share * f64::from(noisy)));
-    let process = Process { noisy, ..best.at.process.select(&crate::stats::sorting(&best.at.process.active)) };
+    let mut process = Process { noisy, ..best.at.process.select(&crate::stats::sorting(&best.at.process.active)) };
     let beta = Coefficients { mean: shift, covariance: None, vague: request.uncertain != Some(false) };
-    // Known noise stays as it is. It may be what makes the errors small, so they never narrow the process.
-    let scale = if whole.noise.is_some() { scale.max(1.0) } else { scale };
-    let sigma = scale * best.at.variance.sqrt();
+    let mut sigma = scale * best.at.variance.sqrt();
+    if let Some(noise) = &whole.noise {
+        // Known noise is not scaled. It may be what makes the errors small, so they never narrow the process.
+        sigma = sigma.max(best.at.variance.sqrt());
+        let hidden = hidden_variance(noise, training.varying().len()) / quantile(&best.at.amplitudes, 0.5).powi(2);
+        let variance = sigma * sigma + if given.nugget.is_none() { hidden } else { 0.0 };
+        process.nugget += (1.0 - process.nugget) * (1.0 - sigma * sigma / variance);
+        sigma = variance.sqrt();
+    }
     Ok((Estimate { basis, beta, sigma, process, validation: Some(validation), surface: None }, held_out.log_score()))
+}
+
+/// The variance of the effects that noise hides, which the search drops and held-out runs cannot show.
+/// Each is as large as the error of a coefficient, and there may be two for each input and a few more.
+fn hidden_variance(noise: &[f64], inputs: usize) -> f64 {
+    let effects = (2 * inputs + 4).min(noise.len());
+    effects as f64 / noise.iter().map(|noise| noise.recip()).sum::<f64>()
 }
 
 /// Each fold's runs are predicted under hyperparameters that were refitted without them.

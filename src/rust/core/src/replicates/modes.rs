@@ -5,7 +5,7 @@ use super::split::{Split, resolution};
 use super::summary::sample_variance;
 use crate::Matrix;
 use crate::points::Ranges;
-use crate::stats::{ascending, largest, mean, mean_square, sd, share, which};
+use crate::stats::{ascending, largest, maximum, mean, mean_square, minimum, sd, share, which};
 use nroy_numerics::squared_distance;
 use serde::{Deserialize, Serialize};
 
@@ -25,6 +25,8 @@ pub struct Guide {
     /// How far each mode's runs stray, within points and between them.
     spreads: [f64; 2],
     step: f64,
+    /// Where a point's mean may lie in the quieter mode, for the output that is being sorted.
+    quiet: Option<(f64, f64)>,
 }
 
 /// How to sort the runs for one output.
@@ -58,7 +60,14 @@ impl Guide {
         let centres = Matrix::from_fn(rows.len(), 2, |i, mode| splits[i].centres[mode]);
         let within = |mode: usize| mean_square(&splits.iter().map(|split| split.sds[mode]).collect::<Vec<_>>()).sqrt();
         let spreads = [0, 1].map(|mode| sd(centres.col(mode)).hypot(within(mode)));
-        Some(Self { ranges: ranges.clone(), points: ranges.scale(&design.select_rows(&rows)), centres, spreads, step })
+        Some(Self {
+            ranges: ranges.clone(),
+            points: ranges.scale(&design.select_rows(&rows)),
+            centres,
+            spreads,
+            step,
+            quiet: None,
+        })
     }
 
     pub fn fits(&self, design: &Matrix) -> bool {
@@ -85,17 +94,44 @@ impl Guide {
         }
     }
 
+    fn lively(&self) -> usize {
+        usize::from(self.spreads[1] > self.spreads[0])
+    }
+
+    /// One for each run in the upper mode of the guide's own output, and zero for the lower.
+    fn labels(&self, lead: &[f64], groups: &Groups, design: &Matrix) -> Vec<f64> {
+        let (scaled, mut is_upper) = (self.ranges.scale(design), vec![f64::NAN; lead.len()]);
+        for (point, sample) in groups.samples(lead).iter().enumerate() {
+            let limit = self.limit(sample, &scaled.row(point));
+            let known = groups.0[point].iter().filter(|&&run| !lead[run].is_nan());
+            known.for_each(|&run| is_upper[run] = f64::from(lead[run] > limit));
+        }
+        is_upper
+    }
+
+    /// The guide for sorting `values`. It knows their quieter mode from the points that have both.
+    fn for_output(&self, values: &[f64], labels: &[f64], groups: &Groups) -> Self {
+        let is_lively = |&&run: &&usize| labels[run] == self.lively() as f64;
+        let mixed = groups.0.iter().filter(|runs| runs.iter().any(|run| is_lively(&run)));
+        let quiet: Vec<f64> = mixed.flatten().filter(|run| !is_lively(run)).map(|&run| values[run]).collect();
+        let (least, most) = (minimum(&quiet), maximum(&quiet));
+        Self { quiet: (least <= most).then_some((2.0 * least - most, 2.0 * most - least)), ..self.clone() }
+    }
+
     /// Where the livelier mode is absent it learns from the other's runs, or nothing could ever rule it
     /// out there. The quieter one, such as extinction, is safe to extrapolate.
-    pub fn assign(&self, values: &[f64], groups: &Groups, design: &Matrix) -> Assignment {
-        let (scaled, mut is_upper) = (self.ranges.scale(design), vec![f64::NAN; values.len()]);
-        for (point, sample) in groups.samples(values).iter().enumerate() {
-            let limit = self.limit(sample, &scaled.row(point));
-            let known = groups.0[point].iter().filter(|&&run| !values[run].is_nan());
-            known.for_each(|&run| is_upper[run] = f64::from(values[run] > limit));
+    pub fn assign(&self, lead: &[f64], values: &[f64], groups: &Groups, design: &Matrix) -> Assignment {
+        let (scaled, lively, mut is_upper) =
+            (self.ranges.scale(design), self.lively(), self.labels(lead, groups, design));
+        // A point may look quiet in the guide's output alone, as an outbreak with no recovery does.
+        for (runs, sample) in groups.0.iter().zip(groups.samples(values)) {
+            let is_stray = self.quiet.is_some_and(|(least, most)| mean(&sample) < least || mean(&sample) > most);
+            if is_stray && runs.iter().all(|&run| is_upper[run] != lively as f64) {
+                runs.iter().for_each(|&run| is_upper[run] = lively as f64);
+            }
         }
         let mut trains = [0.0, 1.0].map(|side| is_upper.iter().map(|&own| f64::from(own == side)).collect::<Vec<_>>());
-        let (lively, labels) = (usize::from(self.spreads[1] > self.spreads[0]), groups.samples(&is_upper));
+        let labels = groups.samples(&is_upper);
         let lacks = |point: usize| !labels[point].contains(&(lively as f64));
         for point in (0..labels.len()).filter(|&point| lacks(point)) {
             let mut seen = 0;
@@ -119,7 +155,7 @@ fn by_distance(points: &Matrix, from: &[f64]) -> Vec<usize> {
 /// bears on. An output with modes of its own sorts itself, and one with none has no sorting.
 pub fn find(table: &[&[f64]], groups: &Groups, design: &Matrix, ranges: &Ranges) -> Vec<Option<Sorting>> {
     let guides: Vec<Option<Guide>> = table.iter().map(|values| Guide::new(values, groups, design, ranges)).collect();
-    let sorted = |by: usize| guides[by].as_ref().map(|guide| (guide, guide.assign(table[by], groups, design).is_upper));
+    let sorted = |by: usize| guides[by].as_ref().map(|guide| (guide, guide.labels(table[by], groups, design)));
     let lead = largest(guides.iter().map(|guide| guide.as_ref().map_or(0.0, |guide| guide.points.rows() as f64)));
     let lead = lead.and_then(|by| Some((by, sorted(by)?)));
     let sorting = |output: usize| {
@@ -131,7 +167,7 @@ pub fn find(table: &[&[f64]], groups: &Groups, design: &Matrix, ranges: &Ranges)
             _ => return None,
         };
         let upper_first = share(&labels, |&label| label == 1.0) > share(&labels, |&label| label == 0.0);
-        Some(Sorting { by, guide: guide.clone(), upper_first })
+        Some(Sorting { by, guide: guide.for_output(table[output], &labels, groups), upper_first })
     };
     (0..table.len()).map(sorting).collect()
 }
