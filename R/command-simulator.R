@@ -24,7 +24,8 @@
 #' @examples
 #' script <- tempfile(fileext = ".R")
 #' writeLines("x <- as.numeric(commandArgs(TRUE)); cat('area =', x[1] * x[2])", script)
-#' simulator <- command_simulator(file.path(R.home("bin"), "Rscript"), c(script, "{width}", "{height}"), time_limit = 60)
+#' rscript <- file.path(R.home("bin"), "Rscript")
+#' simulator <- command_simulator(rscript, c(script, "{width}", "{height}"), time_limit = 60)
 #' simulator(data.frame(width = 2, height = 3.5))
 #' @export
 command_simulator <- function(command, args = NULL, output = "stdout.txt", time_limit = Inf, env = NULL, dir = NULL) {
@@ -134,8 +135,8 @@ exit_status <- function(program, args, folder, seed) {
 }
 
 last_words <- function(folder) {
-  lines <- last_lines(file.path(folder, "stderr.txt"), 5000)
-  if (length(lines) > 0) paste0(" Its error output ends:\n", paste(substr(utils::tail(lines, 5), 1, 300), collapse = "\n"))
+  lines <- utils::tail(last_lines(file.path(folder, "stderr.txt"), 5000), 5)
+  if (length(lines) > 0) paste0(" Its error output ends:\n", paste(substr(lines, 1, 300), collapse = "\n"))
 }
 
 # A program may print gigabytes, or bytes that are not text.
@@ -160,10 +161,12 @@ program_outputs <- function(output, folder) {
   path <- file.path(folder, output)
   if (!file.exists(path)) fail_run("The program wrote no file ", output, ".")
   lines <- last_lines(path, 1e6)
-  table <- tryCatch(read_runs(path), nroy_error = function(error) NULL)
-  outputs <- if (identical(nrow(table), 1L)) numeric_outputs(as.list(table), NULL, 1)
-  is_pairs <- length(lines) > 0 && (length(outputs) == 0 || any(grepl("[=:]", c(lines[length(lines)], names(table)))))
-  if (is_pairs) outputs <- utils::modifyList(as.list(outputs), named_values(lines))
+  outputs <- named_values(lines)
+  # A table ends with its row of numbers.
+  if (length(lines) > 1 && length(named_values(lines[length(lines)])) == 0) {
+    table <- if (file.size(path) <= 1e6) tryCatch(read_runs(path), nroy_error = function(error) NULL)
+    if (identical(nrow(table), 1L)) outputs <- c(numeric_outputs(as.list(table), NULL, 1), outputs)
+  }
   if (length(outputs) == 0) fail_run(output, " has no lines of the form name = value, and no table of one row.")
   outputs
 }

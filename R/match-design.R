@@ -2,7 +2,8 @@
 
 start_wave <- function(match) {
   number <- length(match$waves) + 1
-  points <- with_stream(wave_streams(match, wave = number)$design, suppressWarnings(wave_points_to_run(match), "nroy_warning"))
+  stream <- wave_streams(match, wave = number)$design
+  points <- with_stream(stream, suppressWarnings(wave_points_to_run(match), "nroy_warning"))
   design <- lapply(as.list(points)[names(match$problem$ranges)], rep, each = match$plan$replicates)
   write_match_file(design, wave_path(match$dir, number, "design.json"))
   match$waves[[number]] <- list(design = design, runs = bind_runs(list(), match$problem))

@@ -17,7 +17,7 @@
 #' @section Layout, format 1:
 #' | File | What it holds |
 #' |---|---|
-#' | `match.json` | `nroy_match`, the format; `ranges`, `targets`, `discrepancies`, `seed`; a mark of the `constraints` |
+#' | `match.json` | `nroy_match`, the format; `ranges`, `targets`, `discrepancies`, `seed`, a mark of `constraints` |
 #' | `match-plan.json` | The latest call's wave size, replicates and limits |
 #' | `match-given.json` | The argument `runs`, if any, in the form of a file of runs |
 #' | `match-runs.csv` | A copy of `$runs` for other programs, written when a call ends and never read |

@@ -103,11 +103,12 @@ run_until_loss <- function(jobs, runner, keep, dir) {
 }
 
 # The job is part of the call, so that no name of ours can hide one of the simulator's global variables.
+# The function goes by name, so that a worker without nroy says so.
 launch_job <- function(job, runner, dir) {
   tryCatch(
     future::future(
-      as.call(list(run_job, job)),
-      substitute = FALSE, envir = baseenv(), globals = runner$globals, packages = c("nroy", runner$packages),
+      as.call(list(call(":::", quote(nroy), quote(run_job)), job)),
+      substitute = FALSE, envir = baseenv(), globals = runner$globals, packages = runner$packages,
       seed = NULL, label = paste0(basename(job$folder), "-run-", job$run[1])
     ),
     error = function(error) {

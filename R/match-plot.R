@@ -6,16 +6,18 @@ plot.nroy_match <- function(x, type = "waves", ...) {
     return(match_lattice(x, ...))
   }
   warn_unused(list(...))
-  waves <- x$waves
+  waves_plot(x$waves) + patchwork::plot_annotation(subtitle = plot_note(match_headline(x)), theme = theme_nroy())
+}
+
+waves_plot <- function(waves) {
   if (!any(waves$runs > 0 | !is.na(waves$nth))) abort_input("There is nothing to plot: the match has no runs yet.")
   panels <- list(
     log_panel(waves, "volume", "Share of the box left"),
-    log_panel(waves, "sharpness", "Emulator's sd over target's, at worst") +
+    log_panel(waves, "sharpness", "Largest sd, over target's") +
       ggplot2::geom_hline(yintercept = 0, linetype = "dashed", colour = plot_colours[["guide"]]),
     outcome_panel(waves)
   )
-  patchwork::wrap_plots(panels, nrow = 1) +
-    patchwork::plot_annotation(subtitle = plot_note(match_headline(x)), theme = theme_nroy())
+  patchwork::wrap_plots(panels, nrow = 1)
 }
 
 match_lattice <- function(x, ...) {

@@ -28,7 +28,7 @@ match_report <- function(x, file = "match-report.html", title = "History match")
 
 report_waves <- function(x) {
   c(
-    html_tag("h2", "Waves"), html_plot(plot(x) + patchwork::plot_annotation(subtitle = NULL), "The waves", 9, 3.2),
+    html_tag("h2", "Waves"), html_plot(waves_plot(x$waves), "The waves", 9, 3.2),
     html_table(x$waves),
     html_note(
       "Yield is the share of a wave's runs that match. Volume is roughly the share of the box that is left after it.",
@@ -39,7 +39,9 @@ report_waves <- function(x) {
 
 report_limits <- function(x) {
   outputs <- x$outputs
-  target <- function(z) if (is.list(z)) paste0(signif(z$val, 5), ", sd ", signif(z$sigma, 3)) else paste(signif(z, 5), collapse = " to ")
+  target <- function(z) {
+    if (is.list(z)) paste0(signif(z$val, 5), ", sd ", signif(z$sigma, 3)) else paste(signif(z, 5), collapse = " to ")
+  }
   outputs <- new_frame(c(outputs[1], list(target = unname(vapply(x$targets, target, ""))), outputs[-1]))
   c(
     html_tag("h2", "What limits the match"), html_tag("p", limit_sentences(x)), html_table(hardest_first(outputs)),
@@ -63,7 +65,7 @@ limit_sentences <- function(x) {
   latest <- utils::tail(x$waves[x$waves$runs > 0, ], 1)
   c(
     sentence(outputs$sharpness > 1, "More runs would help, since the emulators are vaguer than the targets for "),
-    if (isTRUE(all(outputs$sharpness <= 1))) "The emulators are as sharp as the targets: only new data will shrink the region much.",
+    if (isTRUE(all(outputs$sharpness <= 1))) "More runs would hardly shrink the region: that takes new data.",
     sentence(outputs$met < 0.5, "Most of the latest runs miss "),
     sentence(outputs$rules_out == max(outputs$rules_out, 1e-9, na.rm = TRUE), "The target that rules out most is "),
     if (isTRUE(latest$failures > latest$runs / 10)) "Over a tenth of the latest runs failed."
@@ -83,18 +85,18 @@ report_diagnostics <- function(x) {
   section <- function(wave) {
     ems <- x$emulators[[wave]]
     fresh <- x$runs[x$log$wave == wave + 1 & is.na(x$log$error), , drop = FALSE]
-    tested <- if (nrow(fresh) > 0) "Tested on the next wave's runs" else "Tested by leaving out one run at a time"
+    tested <- if (nrow(fresh) > 0) "Tested on the next wave's runs." else "Tested by leaving out one run at a time."
     height <- max(3, min(9, 2.2 * length(ems), if (length(ems) > 6) 2 + 0.22 * length(ems)))
     figure <- if (wave %in% utils::tail(waves, 3)) {
       c(html_plot(plot_diagnostics(ems, x$targets, if (nrow(fresh) > 0) fresh), tested, 9, height), html_note(tested))
     }
-    table <- structure(summary(ems), class = "data.frame")[c("output", "runs", "transform", "error", "active_inputs", "verdict")]
+    table <- new_frame(as.list(summary(ems))[c("output", "runs", "transform", "error", "active_inputs", "verdict")])
     opening <- if (wave == max(waves)) "<details open>" else "<details>"
     c(opening, html_tag("summary", paste("Wave", wave)), html_table(table), figure, "</details>")
   }
   c(
     html_tag("h2", "Diagnostics"), unlist(lapply(waves, section)),
-    html_note(if (length(waves) > 0) "Error is cross-validated, and relative to the output's sd." else "There are no emulators yet.")
+    html_note(if (length(waves) == 0) "There are no emulators." else "Error is cross-validated, over the output's sd.")
   )
 }
 
@@ -144,18 +146,19 @@ html_plot <- function(plot, description, width, height) {
 
 html_page <- function(title, body) {
   style <- c(
-    "body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 60rem; margin: 2rem auto; }",
-    "body { padding: 0 1rem; overflow-wrap: break-word } h2 { margin-top: 2.5rem; border-bottom: 1px solid #ddd }",
+    "body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; overflow-wrap: break-word;",
+    "  max-width: 60rem; margin: 2rem auto; padding: 0 1rem } h2 { margin-top: 2.5rem; border-bottom: 1px solid #ddd }",
     "img { max-width: 100% } .wide { overflow-x: auto; margin: 1rem 0 } .note { color: #555; font-size: 0.85rem }",
     "table { border-collapse: collapse; font-size: 0.9rem } th { border-bottom: 1px solid #888 }",
     "th, td { padding: 0.15rem 0.7rem; vertical-align: top } tr:nth-child(even) { background: #f5f5f5 }",
-    ".number { text-align: right; font-variant-numeric: tabular-nums } .text { text-align: left; white-space: pre-wrap }",
-    "summary { cursor: pointer; font-weight: 600; padding: 0.3rem 0 }"
+    ".number { text-align: right; font-variant-numeric: tabular-nums }",
+    ".text { text-align: left; white-space: pre-wrap } summary { cursor: pointer; font-weight: 600; padding: 0.3rem 0 }"
   )
   c(
     "<!DOCTYPE html>", "<html lang=\"en\">", "<head>", "<meta charset=\"utf-8\">",
     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">",
-    "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
+    "<meta http-equiv=\"Content-Security-Policy\"",
+    "  content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
     html_tag("title", title), "<style>", style, "</style>", "</head>", "<body>", body, "</body>", "</html>"
   )
 }

@@ -36,7 +36,7 @@ output_table <- function(match, runs) {
   survey <- last_survey(match)
   worked <- is.na(runs$error)
   latest <- pick_runs(runs, worked & runs$wave == max(runs$wave[worked], 0))
-  field <- function(values, absent) vapply(outputs, function(name) values[[name]] %||% absent, absent, USE.NAMES = FALSE)
+  field <- function(values, absent) unname(vapply(outputs, function(name) values[[name]] %||% absent, absent))
   new_frame(list(
     output = outputs, met = nan_as_na(vapply(meets_targets(latest, match$problem), mean, 0, USE.NAMES = FALSE)),
     rules_out = field(survey$rejections, NA_real_), sharpness = field(survey$sharpness, NA_real_),
@@ -83,7 +83,7 @@ summary.nroy_match <- function(object, ...) {
 }
 
 check_match <- function(x, arg = rlang::caller_arg(x)) {
-  if (!inherits(x, "nroy_match")) abort_input("{.arg {arg}} must be a result of {.fn history_match}, not {describe(x)}.")
+  if (!inherits(x, "nroy_match")) abort_input("{.arg {arg}} must come from {.fn history_match}, not {describe(x)}.")
   if (!identical(x$format, match_format)) {
     abort_input("{.arg {arg}} is in a format that this version of nroy does not know.", i = "Update nroy.")
   }
@@ -102,7 +102,7 @@ stop_sentence <- function(x) {
   switch(x$reason,
     matches = "It stopped with as many matches as were asked for.",
     sharp = "It stopped because the emulators are as sharp as the targets. For more matches, give max_runs.",
-    stalled = "It stopped because three waves made no progress. Try more runs_per_wave or, if runs are noisy, replicates.",
+    stalled = "It stopped because three waves made no progress. Try more runs_per_wave, or replicates.",
     budget = "It stopped because the budget is spent.",
     empty = paste0("It stopped because the region is empty", if (nzchar(names)) paste(":", names, conflict) else "."),
     waiting = "It is waiting for more runs."
@@ -134,7 +134,8 @@ print_section <- function(title, table) {
     return()
   }
   writeLines(c("", title))
-  print(new_frame(lapply(shown_table(table), function(text) cli::ansi_strtrim(gsub("\\s+", " ", text), 70))), row.names = FALSE)
+  one_line <- function(text) cli::ansi_strtrim(gsub("\\s+", " ", text), 70)
+  print(new_frame(lapply(shown_table(table), one_line)), row.names = FALSE)
 }
 
 # A table as text, without the columns that hold nothing.

@@ -23,7 +23,8 @@ numeric_outputs <- function(columns, inputs, count) {
 check_given_runs <- function(runs, problem) {
   inputs <- check_columns(runs, names(problem$ranges), "runs")
   columns <- as_column_list(runs, names(problem$ranges), "runs")
-  finite <- lapply(columns, function(column) if (is.numeric(column)) replace(column, is.infinite(column), 0) else column)
+  # An infinite output is a failed run, and no fault in the table.
+  finite <- lapply(columns, function(x) if (is.numeric(x)) replace(x, is.infinite(x), 0) else x)
   check_columns(finite, names(problem$targets), "runs", allow_na = TRUE)
   count <- row_count(inputs)
   new_runs(seq_len(count), inputs, numeric_outputs(columns, names(inputs), count), names(problem$targets))

@@ -72,7 +72,8 @@ within_time <- function(work, limit, count) {
     return(work())
   }
   overdue <- function() fail_run("It passed the time limit of ", limit, " s.")
-  if (future::supportsMulticore()) within_child(work, limit * count, overdue) else within_r(work, limit * count, overdue)
+  within <- if (future::supportsMulticore()) within_child else within_r
+  within(work, limit * count, overdue)
 }
 
 within_r <- function(work, seconds, overdue) {

@@ -3,7 +3,8 @@
 #' These read CSV, TSV and Excel files as people save them. A file gives the same result as a clean one, or an
 #' error that names the line and the cause.
 #'
-#' * Text may be in UTF-8, UTF-16 or UTF-32, and may be compressed. Any other is read as Windows-1252, with a warning.
+#' * Text may be in UTF-8, UTF-16 or UTF-32, and may be compressed. Other text is read as Windows-1252,
+#'   with a warning, if it looks western European.
 #' * Cells may be separated by commas, semicolons, tabs, bars or spaces.
 #' * Titles above the header, notes below an empty row at the end, comments that start with `#`, empty rows, empty
 #'   columns and stray spaces are left out.
@@ -16,7 +17,7 @@
 #' | Column | Also known as | Used by |
 #' |---|---|---|
 #' | `name` | `parameter`, `input`, `output`, `variable`, or the first column of text | Ranges and targets |
-#' | `lower`, `upper` | `min`, `max`, `minimum`, `maximum`, `low`, `high`, `lower bound` and the like | Ranges and targets |
+#' | `lower`, `upper` | `min`, `max`; `low`, `high`; `lower bound`, `upper bound` | Ranges and targets |
 #' | `val`, `sigma` | `value`, `mean`, `observed`; `sd`, `se`, `standard deviation` | Targets |
 #'
 #' Each target has `val` and `sigma`, or else `lower` and `upper`. An open end is `Inf` or `-Inf`.
@@ -42,7 +43,8 @@
 #' read_runs(file, c(ranges, targets))
 #' @export
 read_runs <- function(file, columns = NULL, sheet = NULL, encoding = NULL, decimal_mark = NULL, skip = 0) {
-  if (!is.null(columns)) columns <- check_names(if (is.list(columns)) names(columns) %||% columns else columns, "columns")
+  if (is.list(columns)) columns <- names(columns) %||% columns
+  if (!is.null(columns)) columns <- check_names(columns)
   read_grid(file, "runs", sheet, encoding, decimal_mark, skip, function(grid) runs_in_grid(grid, columns))
 }
 
@@ -76,8 +78,9 @@ runs_in_grid <- function(grid, columns) {
   check_no_total(table)
   is_number <- looks_numeric(table)
   is_filled <- !is_missing_text(table$text)
-  is_numeric <- table$names %in% columns | colSums(is_number) >= pmax(1, colSums(is_filled) / 2) | !colSums(is_filled)
-  if (!is.null(columns)) is_numeric <- table$names %in% columns | colSums(is_filled & !is_number) == 0
+  # A stray word among numbers is a fault to report, unless the column is known not to be needed.
+  most_words <- if (is.null(columns)) colSums(is_filled) / 2 else 0
+  is_numeric <- table$names %in% columns | colSums(is_filled & !is_number) <= most_words
   kept <- which(nzchar(table$names))
   numeric <- kept[is_numeric[kept]]
   if (length(numeric) == 0) abort_grid(grid, "has no column of numbers.")
@@ -87,7 +90,7 @@ runs_in_grid <- function(grid, columns) {
 }
 
 # What is left of a name without its case, spaces and underscores.
-name_key <- function(names) gsub("[[:space:]_]+", "", tolower(names))
+name_key <- function(names) gsub("[[:space:]_]+", "", tolower(enc2utf8(names)))
 
 # An exact name comes first, since two of `wanted` may differ only in case.
 respelled <- function(names, wanted) {
@@ -101,11 +104,23 @@ check_distinct <- function(table, names, what) {
   if (anyDuplicated(names)) abort_grid(table, "has the {what} {.val {names[duplicated(names)][1]}} twice. Keep one.")
 }
 
+is_summary_label <- function(text) grepl("^(totals?|sum|mean|average):?$", text, ignore.case = TRUE)
+
+abort_summary <- function(table) {
+  abort_grid(table, "ends with a summary, on {table$unit} {max(table$lines)}.", i = "Remove that row.")
+}
+
 check_no_total <- function(table) {
   last <- nrow(table$text)
-  if (last > 1 && any(grepl("^(totals?|sum|mean|average):?$", setdiff(table$text[last, ], table$text[-last, ]), TRUE))) {
-    abort_grid(table, "ends with a summary, on {table$unit} {table$lines[last]}.", i = "Remove it: it is not a run.")
-  }
+  is_label <- is_summary_label(table$text[last, ])
+  if (last > 1 && any(is_label) && !any(is_summary_label(table$text[-last, is_label]))) abort_summary(table)
+}
+
+# An output may well be called "total", so its numbers decide.
+ends_with_sums <- function(names, values) {
+  last <- length(names)
+  is_sum <- function(x) is.na(x[last]) || isTRUE(all.equal(x[last], sum(x[-last], na.rm = TRUE)))
+  last > 1 && is_summary_label(names[last]) && all(vapply(values, is_sum, TRUE))
 }
 
 field_spellings <- list(
@@ -134,9 +149,12 @@ named_rows <- function(grid, pairs, check) {
   places <- field_columns(table$names)
   names <- row_names_in(table, places)
   values <- setNames(table_numbers(table, places[unlist(pairs)]), unlist(pairs))
+  if (ends_with_sums(names, values)) abort_summary(table)
   row <- function(k) {
     own <- Find(function(own) !anyNA(own), lapply(pairs, function(pair) lapply(values[pair], `[`, k)))
-    if (is.null(own)) abort_grid(table, "lacks {wanted} for {.val {names[k]}}, on {table$unit} {table$lines[k]}.")
+    if (is.null(own)) {
+      abort_grid(table, "lacks a number for {.val {names[k]}}, on {table$unit} {table$lines[k]}.", i = "Give {wanted}.")
+    }
     tryCatch(check(own, names[k]), nroy_error_input = function(error) {
       abort_grid(table, "has a fault on {table$unit} {table$lines[k]}.", x = "{conditionMessage(error)}")
     })

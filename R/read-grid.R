@@ -38,9 +38,11 @@ grid_rows <- function(grid, rows) {
 
 filled_cells <- function(grid) !is.na(grid$text) & grid$text != ""
 
+# Accents are composed, as a keyboard types them, so that names which look equal are.
 trim_cells <- function(text) {
-  odd <- grepl("^[^!-~]|[^!-~]$|\u00a0", text)
-  text[odd] <- gsub("^[\\h\\v\u200b\ufeff]+|[\\h\\v\u200b\ufeff]+$", "", gsub("\u00a0", " ", text[odd]), perl = TRUE)
+  odd <- grepl("^ | $|[^ -~]", text, perl = TRUE)
+  plain <- gsub("\u00a0", " ", utf8::utf8_normalize(text[odd]))
+  text[odd] <- gsub("^[\\h\\v\u200b\ufeff]+|[\\h\\v\u200b\ufeff]+$", "", plain, perl = TRUE)
   text
 }
 
@@ -63,7 +65,7 @@ read_workbook <- function(file, format, kind, sheet, finish) {
   }
   results <- lapply(sheets, function(name) tryCatch(read(name), nroy_error_input = identity))
   fits <- !vapply(results, inherits, TRUE, "error")
-  if (sum(fits) > 1) abort_input("{.file {file}} has {kind} on {.val {sheets[fits]}}.", i = "Choose one as {.arg sheet}.")
+  if (sum(fits) > 1) abort_input("{.file {file}} has {kind} on {.val {sheets[fits]}}.", i = "Choose a {.arg sheet}.")
   if (any(fits)) results[[which(fits)]] else stop(results[[1]])
 }
 
@@ -83,44 +85,10 @@ sheet_grid <- function(file, sheet) {
   )
 }
 
-decoded_text <- function(file, encoding) {
-  bytes <- tryCatch(suppressWarnings(readr::read_file_raw(normalizePath(file))), error = function(error) {
-    abort_input("{.file {file}} cannot be read. If it is compressed, it may be damaged.")
-  })
-  decode <- function(from) tryCatch(iconv(list(bytes), from, "UTF-8"), error = function(error) NA_character_)
-  text <- decode(if (is.null(encoding)) marked_encoding(bytes) else check_name(encoding))
-  is_text <- function(text) !is.na(text) && validUTF8(text) && !grepl("[\001-\010\016-\031]", text, useBytes = TRUE)
-  if (!is_text(text) && is.null(encoding) && marked_encoding(bytes) == "UTF-8") {
-    text <- decode("windows-1252")
-    if (is_text(text)) check_code_page(file, text)
-  }
-  if (!is_text(text)) {
-    expected <- encoding %||% "a known encoding"
-    abort_input("{.file {file}} is not text in {expected}.", i = "Save it as \"CSV UTF-8\", or give its {.arg encoding}.")
-  }
-  gsub("\r+\n|\r", "\n", sub("\032$", "", sub("^\ufeff+", "", text)), perl = TRUE)
-}
-
-# By its byte-order mark, or else by the zeros that a wide encoding puts beside every digit and separator.
-marked_encoding <- function(bytes) {
-  marks <- c("UTF-32LE" = "fffe0000", "UTF-32BE" = "0000feff", "UTF-16LE" = "fffe", "UTF-16BE" = "feff")
-  marked <- names(marks)[startsWith(paste(utils::head(bytes, 4), collapse = ""), marks)]
-  zeros <- which(utils::head(bytes, 2000) == 0)
-  if (length(marked) > 0) marked[1] else if (length(zeros) == 0) "UTF-8" else paste0("UTF-16", c("LE", "BE")[zeros[1] %% 2 + 1])
-}
-
-check_code_page <- function(file, text) {
-  word <- regmatches(text, regexpr("[[:alnum:]]{0,20}[^\001-\177]+[[:alnum:]]{0,20}", text))
-  warn_nroy(
-    "code_page", "{.file {file}} is not UTF-8, so it was read as Windows-1252, which gives {.val {word}}.",
-    i = "If that is wrong, give its {.arg encoding}, or save it as \"CSV UTF-8\"."
-  )
-}
-
 text_grid <- function(text, about) {
   lines <- strsplit(text, "\n", fixed = TRUE)[[1]]
   declared <- sub("^\"?sep=(.)\"?[,;\t ]*$|^.*$", "\\1", c(lines, "")[1], ignore.case = TRUE)
-  if (nzchar(declared)) lines[1] <- ""
+  lines[c(if (nzchar(declared)) 1, grep("^```[a-z]*$", lines))] <- ""
   separator <- if (nzchar(declared)) declared else likeliest_separator(utils::head(lines[nzchar(lines)], 100))
   cells <- split_cells(lines, separator)
   grid <- list(text = cells, lines = seq_len(nrow(cells)), unit = "line", separator = separator)

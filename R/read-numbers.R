@@ -49,9 +49,8 @@ table_numbers <- function(table, columns) {
   typed <- which(is.na(values) & !is_missing_text(text))
   refuse <- function(cell, problem, ...) {
     place <- arrayInd(typed[cell], dim(text))
-    value <- substr(text[place], 1, 60)
-    where <- "has {.val {value}} in column {.val {table$names[columns[place[2]]]}}, on {table$unit} {table$lines[place[1]]},"
-    abort_grid(table, paste(where, problem), ...)
+    column <- "in column {.val {table$names[columns[place[2]]]}}, on {table$unit} {table$lines[place[1]]},"
+    abort_grid(table, paste("has {.val {substr(text[place], 1, 60)}}", column, problem), ...)
   }
   plain <- plain_number_text(text[typed])
   mark <- table$decimal_mark %||% decimal_mark_of(plain, table$separator, refuse)

@@ -70,7 +70,7 @@ has_bare_row_names <- function(table, names, named) {
 
 body_rows <- function(grid, header) {
   counts <- rowSums(filled_cells(grid))
-  rows <- which(seq_along(counts) > header & counts > 0)
+  rows <- which(seq_along(counts) > header & rowSums(!is_missing_text(grid$text)) > 0)
   comments <- rows[is_comment(grid)[rows]]
   # A name may start with the comment sign too, but then numbers follow it.
   rows <- setdiff(rows, comments[rowSums(looks_numeric(grid_rows(grid, comments))) < 2])
@@ -89,12 +89,15 @@ check_row_lengths <- function(table, named) {
   stray <- which(rowSums(filled[, !has_heading, drop = FALSE]) > 0)[1]
   if (!is.na(stray)) {
     abort_grid(
-      table, "has {.val {table$text[stray, filled[stray, ] & !has_heading][1]}} under no heading, on {table$unit} {table$lines[stray]}.",
+      table, "has a cell under no heading, on {table$unit} {table$lines[stray]}.",
+      x = "It holds {.val {table$text[stray, filled[stray, ] & !has_heading][1]}}.",
       i = if (table$separator == ",") "If a comma there is a decimal mark, use semicolons between cells."
     )
   }
-  short <- which(is.na(table$text[, named]))[1]
-  if (!is.na(short) && any(looks_numeric(table)[, named] | is.na(table$text[, named]) & !any(filled[, named]))) {
+  # A line may stop short of a column of remarks, but not of one of numbers.
+  last <- table$text[, named]
+  short <- which(is.na(last))[1]
+  if (!is.na(short) && (all(is.na(last)) || any(looks_numeric(list(text = last))))) {
     cells <- sum(!is.na(table$text[short, ]))
     abort_grid(table, "has {cells} cell{?s} on line {table$lines[short]}, where its header has {named}.")
   }
