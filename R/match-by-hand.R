@@ -54,6 +54,8 @@ stored_arguments <- function(match, given) {
 #' @rdname next_design
 #' @export
 add_runs <- function(dir, runs, finish = FALSE) {
+  # It may hold a call of next_design(), which must come before the folder is read.
+  force(runs)
   dir <- check_match_folder(dir)
   finish <- check_flag(finish)
   lock <- lock_match(dir)

@@ -8,7 +8,7 @@ decoded_text <- function(file, encoding) {
   text <- decode_bytes(bytes, from)
   if (is.na(text) && is.null(encoding) && from == "UTF-8") text <- legacy_text(bytes, file)
   if (is.na(text)) abort_input("{.file {file}} is not text in {from}.", i = encoding_hint)
-  gsub("\r+\n|\r", "\n", gsub("^\ufeff+|\032$|\033\\[[0-9;]*m", "", text, perl = TRUE), perl = TRUE)
+  gsub("\r+\n|\r", "\n", gsub("^\ufeff+|\u001a$|\u001b\\[[0-9;]*m", "", text, perl = TRUE), perl = TRUE)
 }
 
 encoding_hint <- "Save it as \"CSV UTF-8\", or give its {.arg encoding}, such as \"windows-1251\"."

@@ -1,0 +1,90 @@
+test_that("a match keeps the true region, and reports its runs truly", {
+  match <- band_match(max_runs = 40)
+  expect_identical(match$reason, "budget")
+  expect_named(match$runs, c("a", "b", "y", "draw"))
+  expect_identical(match$runs$y, match$runs$a + match$runs$b^2)
+  expect_identical(match$matches, match$runs[abs(match$runs$y - 1) <= 0.1, ])
+  expect_identical(match$waves$runs, c(12L, 12L, 12L, 4L))
+  expect_equal(match$waves$yield, as.vector(tapply(match$log$match, match$log$wave, mean)))
+  expect_gt(match$waves$yield[3], 0.8)
+  expect_false(anyDuplicated(match$runs$draw) > 0)
+
+  grid <- expand.grid(a = 1:100 / 100 - 0.005, b = 1:100 / 100 - 0.005)
+  is_true <- abs(grid$a + grid$b^2 - 1) <= 0.1
+  expect_gt(mean(nth_implausible(match$emulators, grid[is_true, ], band_targets, n = match$nth) <= 3), 0.97)
+  expect_equal(match$waves$volume[4], mean(is_true), tolerance = 0.3)
+})
+
+test_that("each reason to stop is reached", {
+  expect_identical(band_match(batch_size = 12)$reason, "sharp")
+  expect_identical(band_match(max_waves = 1)[c("reason", "nth")], list(reason = "budget", nth = 1))
+  enough <- band_match(n_matches = 30, batch_size = 12)
+  expect_identical(enough$reason, "matches")
+  expect_true(nrow(enough$matches) %in% 30:36)
+  noisy <- band_match(function(x) data.frame(y = x$a + stats::rnorm(nrow(x))), batch_size = 12)
+  expect_identical(noisy$reason, "stalled")
+})
+
+test_that("an empty region names the targets that conflict, and discrepancy mends it", {
+  simulator <- function(x) data.frame(up = x$a, down = -x$a, other = x$b)
+  targets <- list(up = c(0.7, 0.8), down = c(-0.3, -0.2), other = c(0.2, 0.8))
+  match <- band_match(simulator, targets = targets, batch_size = 12)
+  expect_identical(match$reason, "empty")
+  expect_setequal(match$conflicts, c("up", "down"))
+  expect_output(print(match), "region is\\s+empty")
+  wide <- band_match(simulator, targets = targets, discrepancies = list(up = 0.1, down = 0.1), max_runs = 24)
+  expect_gt(nrow(wide$matches), 5)
+})
+
+test_that("the seed alone fixes the result, and R's generator is left in order", {
+  kinds <- RNGkind()
+  set.seed(5)
+  first <- band_match(max_waves = 1, seed = NULL)
+  after <- runif(1)
+  set.seed(5)
+  expect_same_match(band_match(max_waves = 1, seed = NULL), first)
+  expect_identical(runif(1), after)
+  expect_identical(RNGkind(), kinds)
+  expect_false(identical(band_match(max_waves = 1, seed = NULL)$runs, first$runs))
+})
+
+test_that("any name works, as do a fixed input, an open target and a constant output", {
+  ranges <- list(wave = c(0, 1), "a {b} \u00e9" = c(0, 1), run = 2)
+  targets <- list(error = c(0.9, Inf), "$type" = list(val = 0.5, sigma = 0.05), "=match" = c(1, 3))
+  simulator <- function(x) setNames(list(x[[1]] + x[[2]], x[[2]], x[[3]]), names(targets))
+  match <- band_match(simulator, ranges = ranges, targets = targets)
+  expect_identical(match$reason, "sharp")
+  expect_named(match$runs, c(names(ranges), names(targets)))
+  expect_identical(match$log$match, match$runs$error >= 0.9 & abs(match$runs[[2]] - 0.5) <= 0.15)
+  expect_same_match(read_match(match$dir), match)
+  expect_match(readLines(file.path(match$dir, "match-runs.csv"), 1), "\"'=match\"")
+})
+
+test_that("constraints hold in every wave", {
+  match <- band_match(max_runs = 24, constraints = function(x) x$a < x$b)
+  expect_true(all(match$runs$a < match$runs$b))
+  expect_refusal(band_match(constraints = function(x) x$a > 2), "meets `constraints`")
+})
+
+test_that("the user's own runs stand in for the first wave, if they cover the box", {
+  own <- expand.grid(a = 0:4 / 4, b = 0:4 / 4)
+  own$y <- own$a + own$b^2
+  match <- band_match(runs = own, max_runs = 12)
+  expect_identical(match$waves$runs, c(0L, 12L))
+  expect_identical(match$log$wave, rep(c(0L, 2L), c(25, 12)))
+  expect_gt(match$waves$yield[2], 0.7)
+  expect_identical(band_match(runs = own[own$a < 0.6, ], max_waves = 1)$waves$runs, 12L)
+})
+
+test_that("bad arguments are refused before anything is run or written", {
+  dir <- tempfile()
+  expect_refusal(band_match("model", dir), "`simulator` must be a function")
+  expect_refusal(band_match(dir = dir, max_runs = 2), "at least 3")
+  expect_refusal(band_match(dir = dir, replicates = 1.5), "`replicates` must be a whole number")
+  expect_refusal(band_match(dir = dir, targets = list(a = c(0, 1))), "in both")
+  expect_refusal(band_match(dir = dir, ranges = list(a = 1)), "Every input is fixed")
+  expect_refusal(band_match(dir = dir, runs = data.frame(a = 1, b = 1)), "no column \"y\"")
+  expect_refusal(band_match(dir = dir, time_limit = 0), "`time_limit`")
+  expect_false(dir.exists(dir))
+  expect_warning(band_match(max_waves = 1, max_run_s = 5), class = "nroy_warning_unused_argument")
+})

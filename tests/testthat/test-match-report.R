@@ -1,0 +1,33 @@
+report_of <- function(x, ...) paste(readLines(match_report(x, tempfile(), ...), encoding = "UTF-8"), collapse = "\n")
+
+count_of <- function(text, page) lengths(regmatches(page, gregexpr(text, page, fixed = TRUE)))
+
+test_that("a report stands alone, and users' words stay text", {
+  names <- c("<script>alert(1)</script>", "\"><img src=x> & \u00e9")
+  simulator <- function(x) if (x[[1]] > 0.9) stop("<b>bad</b>") else setNames(x[[1]], names[2])
+  match <- band_match(
+    simulator,
+    ranges = setNames(list(c(0, 1)), names[1]), targets = setNames(list(c(0.4, 0.6)), names[2]), max_waves = 1
+  )
+  page <- report_of(match, title = "</title><i>")
+  expect_false(grepl("<script|<img src|<b>|<i>|href=|https?:", page))
+  for (text in c("&lt;script&gt;alert(1)", "&quot;&gt;&lt;img src=x&gt; &amp; \u00e9", "&lt;b&gt;bad")) {
+    expect_match(page, text, fixed = TRUE)
+  }
+  expect_identical(count_of("src=\"data:image/png;base64,iVBOR", page), 3L)
+})
+
+test_that("a match with no runs yet has a report", {
+  dir <- band_match(NULL, tempfile())$dir
+  expect_match(report_of(dir), "waiting for more runs")
+  expect_refusal(match_report(dir, file.path(tempfile(), "report.html")), "cannot be written")
+  expect_refusal(match_report(list()), "must come from")
+})
+
+test_that("what limits a match is put in words", {
+  simulator <- function(x) data.frame(up = x$a, down = -x$a)
+  empty <- band_match(simulator, targets = list(up = c(0.7, 0.8), down = c(-0.3, -0.2)), batch_size = 12)
+  expect_match(limit_sentences(empty)[1], "conflict is in \"(up\", \"down|down\", \"up)\"")
+  noisy <- band_match(function(x) x$a + stats::rnorm(1), max_waves = 1)
+  expect_match(limit_sentences(noisy)[1], "vaguer than the targets for \"y\"")
+})
