@@ -99,6 +99,7 @@ write_whole_text <- function(text, path) {
 write_match_file <- function(x, path) write_whole_text(json_text(dump_value(x, NULL)), path)
 
 read_match_file <- function(path, fields = NULL, read = function(path) restore_value(read_json(path, "file"), NULL)) {
+  force(path)
   damaged <- function(cause = NULL) {
     abort_nroy(c("{.file {path}} is damaged.", i = "Put back a copy, or start a new folder."), "folder", parent = cause)
   }

@@ -1,14 +1,26 @@
 # A text file's bytes become UTF-8, with one kind of line end.
 
 decoded_text <- function(file, encoding) {
-  bytes <- tryCatch(suppressWarnings(readr::read_file_raw(normalizePath(file))), error = function(error) {
-    abort_input("{.file {file}} cannot be read. If it is compressed, it may be damaged.")
-  })
+  bytes <- file_bytes(file)
   from <- if (is.null(encoding)) marked_encoding(bytes) else check_name(encoding)
   text <- decode_bytes(bytes, from)
   if (is.na(text) && is.null(encoding) && from == "UTF-8") text <- legacy_text(bytes, file)
   if (is.na(text)) abort_input("{.file {file}} is not text in {from}.", i = encoding_hint)
   gsub("\r+\n|\r", "\n", gsub("^\ufeff+|\u001a$|\u001b\\[[0-9;]*m", "", text, perl = TRUE), perl = TRUE)
+}
+
+# gzfile() reads plain files too.
+file_bytes <- function(file) {
+  connection <- gzfile(normalizePath(file), "rb")
+  on.exit(close(connection))
+  damaged <- function(condition) abort_input("{.file {file}} is compressed, and damaged.")
+  pieces <- list(raw())
+  repeat {
+    piece <- tryCatch(readBin(connection, "raw", 2^20), warning = damaged, error = damaged)
+    if (length(piece) == 0) return(unlist(pieces))
+    if (length(pieces) > 1024) abort_input("{.file {file}} holds over 1 GB, which is too much to read as a table.")
+    pieces[[length(pieces) + 1]] <- piece
+  }
 }
 
 encoding_hint <- "Save it as \"CSV UTF-8\", or give its {.arg encoding}, such as \"windows-1251\"."

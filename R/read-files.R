@@ -90,7 +90,7 @@ runs_in_grid <- function(grid, columns) {
 }
 
 # What is left of a name without its case, spaces and underscores.
-name_key <- function(names) gsub("[[:space:]_]+", "", tolower(enc2utf8(names)))
+name_key <- function(names) gsub("[[:space:]_]+", "", tolower(names))
 
 # An exact name comes first, since two of `wanted` may differ only in case.
 respelled <- function(names, wanted) {

@@ -48,6 +48,7 @@ from the run's random stream, with which a random program should seed itself.
 \examples{
 script <- tempfile(fileext = ".R")
 writeLines("x <- as.numeric(commandArgs(TRUE)); cat('area =', x[1] * x[2])", script)
-simulator <- command_simulator(file.path(R.home("bin"), "Rscript"), c(script, "{width}", "{height}"), time_limit = 60)
+rscript <- file.path(R.home("bin"), "Rscript")
+simulator <- command_simulator(rscript, c(script, "{width}", "{height}"), time_limit = 60)
 simulator(data.frame(width = 2, height = 3.5))
 }

@@ -32,7 +32,7 @@ detected: give it a new folder.
 \section{Layout, format 1}{
 \tabular{ll}{
    File \tab What it holds \cr
-   \code{match.json} \tab \code{nroy_match}, the format; \code{ranges}, \code{targets}, \code{discrepancies}, \code{seed}; a mark of the \code{constraints} \cr
+   \code{match.json} \tab \code{nroy_match}, the format; \code{ranges}, \code{targets}, \code{discrepancies}, \code{seed}, a mark of \code{constraints} \cr
    \code{match-plan.json} \tab The latest call's wave size, replicates and limits \cr
    \code{match-given.json} \tab The argument \code{runs}, if any, in the form of a file of runs \cr
    \code{match-runs.csv} \tab A copy of \verb{$runs} for other programs, written when a call ends and never read \cr

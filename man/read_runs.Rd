@@ -50,7 +50,8 @@ error that names the line and the cause.
 }
 \details{
 \itemize{
-\item Text may be in UTF-8, UTF-16 or UTF-32, and may be compressed. Any other is read as Windows-1252, with a warning.
+\item Text may be in UTF-8, UTF-16 or UTF-32, and may be compressed. Other text is read as Windows-1252,
+with a warning, if it looks western European.
 \item Cells may be separated by commas, semicolons, tabs, bars or spaces.
 \item Titles above the header, notes below an empty row at the end, comments that start with \verb{#}, empty rows, empty
 columns and stray spaces are left out.
@@ -63,7 +64,7 @@ columns and stray spaces are left out.
 Headers may be in any letter case and order, and other columns are ignored.\tabular{lll}{
    Column \tab Also known as \tab Used by \cr
    \code{name} \tab \code{parameter}, \code{input}, \code{output}, \code{variable}, or the first column of text \tab Ranges and targets \cr
-   \code{lower}, \code{upper} \tab \code{min}, \code{max}, \code{minimum}, \code{maximum}, \code{low}, \code{high}, \verb{lower bound} and the like \tab Ranges and targets \cr
+   \code{lower}, \code{upper} \tab \code{min}, \code{max}; \code{low}, \code{high}; \verb{lower bound}, \verb{upper bound} \tab Ranges and targets \cr
    \code{val}, \code{sigma} \tab \code{value}, \code{mean}, \code{observed}; \code{sd}, \code{se}, \verb{standard deviation} \tab Targets \cr
 }
 

@@ -18,17 +18,14 @@ demo_sirs <- function() {
 }
 
 demo_folder <- function(folder) {
-  tables <- lapply(c(runs = "runs.csv", ranges = "ranges.csv", targets = "targets.csv"), read_table, folder)
-  targets <- tables$targets
-  if (is.null(targets[["name"]]) || is.null(tables$ranges[["name"]])) {
-    stop("ranges.csv and targets.csv each need a column called name. See tools/demo --help.")
-  }
-  runs <- tables$runs
+  ranges <- read_ranges(table_file(folder, "ranges"))
+  targets <- read_targets(table_file(folder, "targets"))
+  runs <- read_runs(table_file(folder, "runs"), union(names(ranges), names(targets)))
   runs[] <- lapply(runs, function(values) replace(values, is.infinite(values), NA))
-  ems <- emulator_from_data(runs, targets$name, tables$ranges,
+  ems <- emulator_from_data(runs, names(targets), ranges,
     na.rm = TRUE, check.ranges = FALSE, targets = targets, transform = "auto"
   )
-  inputs <- nrow(tables$ranges)
+  inputs <- length(ranges)
   say("Emulated ", length(ems), " outputs of ", inputs, " inputs from ", nrow(runs), " runs.")
   failing <- validation_diagnostics(ems, targets, plt = FALSE)
   say(nrow(failing), " runs fail a leave-one-out test for some output.")
@@ -66,39 +63,11 @@ volume_left <- function(ems, targets, cutoff) {
   paste(if (share >= 1e-4) paste0(signif(100 * share, 2), "%") else signif(share, 1), "of the box")
 }
 
-# Reads UTF-8 or UTF-16, with commas or tabs, or with semicolons and decimal commas.
-read_table <- function(name, folder) {
-  lines <- read_lines(file.path(folder, name))
-  lines <- lines[grepl("[^[:space:],;\"]", lines)]
-  if (length(lines) < 2) stop(name, " needs a header and at least one row.")
-  header <- gsub("\"[^\"]*\"", "", lines[1])
-  separator <- if (grepl("\t", header)) "\t" else if (grepl(";", header)) ";" else ","
-  cells <- tryCatch(
-    read.csv(
-      text = lines, header = FALSE, sep = separator, colClasses = "character", strip.white = TRUE, fill = FALSE,
-      na.strings = character()
-    ),
-    error = function(error) stop(name, " is not a table: ", conditionMessage(error), ".")
-  )
-  names <- trimws(unlist(cells[1, ]))
-  if (name != "runs.csv") names <- tolower(names)
-  is_name <- name != "runs.csv" & names == "name"
-  column <- function(text, is_name) if (is_name) trimws(text) else as_numbers(trimws(text), separator == ";")
-  list2DF(setNames(Map(column, cells[-1, , drop = FALSE], is_name), names))
-}
-
-read_lines <- function(path) {
-  bytes <- readBin(path, "raw", file.size(path))
-  is_wide <- paste(bytes[1:2], collapse = "") %in% c("fffe", "feff")
-  text <- if (is_wide || all(bytes != 0)) iconv(list(bytes), if (is_wide) "UTF-16" else "UTF-8", "UTF-8") else NA
-  if (is.na(text)) stop(basename(path), " is not UTF-8 text. Save it as \"CSV UTF-8\".")
-  strsplit(chartr("\r", "\n", sub("^\ufeff", "", text)), "\n", fixed = TRUE)[[1]]
-}
-
-# A column with any other text stays text, so that nroy names the row if the column is needed.
-as_numbers <- function(text, has_decimal_comma) {
-  if (has_decimal_comma && !any(grepl(".", text, fixed = TRUE))) text <- chartr(",", ".", text)
-  type.convert(text, as.is = TRUE, na.strings = c("", "NA", "N/A", "#N/A", "NULL", "null", "nan"))
+table_file <- function(folder, name) {
+  files <- list.files(folder, paste0("^", name, "[.](csv|tsv|xlsx?)([.]gz)?$"), ignore.case = TRUE)
+  if (length(files) == 0) stop("'", folder, "' has no ", name, ".csv, .tsv or .xlsx. See tools/demo --help.")
+  if (length(files) > 1) stop("'", folder, "' has ", paste(files, collapse = " and "), ". Keep one.")
+  file.path(folder, files)
 }
 
 # In the working directory, unless that is inside the user's folder or cannot be written to.

@@ -46,9 +46,9 @@ test_that("an awkward folder gets a relaxed cutoff, a design and plots", {
 test_that("a faulty folder is refused, with the file named", {
   folder <- awkward_folder()
   writeLines(c("name,lower,upper", "a b,0"), file.path(folder, "ranges.csv"))
-  expect_match(run_demo(".", from = folder)$text, "ranges.csv is not a table")
-  unlink(file.path(folder, "runs.csv"))
+  expect_match(run_demo(".", from = folder)$text, "ranges.csv' has 2 cells on line 2")
+  unlink(file.path(folder, "ranges.csv"))
   result <- run_demo(".", from = folder)
   expect_identical(result$status, 1L)
-  expect_match(result$text, "has no runs.csv")
+  expect_match(result$text, "has no ranges.csv")
 })
