@@ -8,8 +8,9 @@
 #'    stream, and the result is the same under every plan.
 #' 2. The new runs test the last wave's emulators, which are widened or dropped if they were overconfident.
 #' 3. Each output that is not yet emulated sharply is fitted to the new runs, and to the earlier ones in or
-#'    near the region, with `transform = "auto"`. Replicates that differ get variance emulators, and over 2,000
-#'    points get regression emulators. [diagnostic_pass()] then widens those that fail, or holds them back.
+#'    near the region, with `transform = "auto"`. Replicates that differ get [stochastic_emulators], of two modes
+#'    if ten or more a point show two. Otherwise, over 2,000 points get regression emulators.
+#'    [diagnostic_pass()] then widens those that fail, or holds them back.
 #' 4. With over ten outputs, it takes two of them to rule a point out. That `nth` moves to 1 once the
 #'    emulators are accurate, and by the third wave at the latest.
 #' 5. The next design is spread over the region. Once the emulators are sharp, and in the last wave that
@@ -40,7 +41,8 @@
 #'   with a larger budget continues. By default it is temporary.
 #' @param runs_per_wave The points in a wave. By default ten for each input, and at least 30, but fewer if
 #'   `max_runs` would not allow three waves.
-#' @param replicates How many times to run each point, for a simulator that is random.
+#' @param replicates How many times to run each point, for a simulator that is random. An observation is
+#'   taken to be like one run, and each run that meets the targets is a match.
 #' @param max_runs The most runs to make in all, counting replicates and failures.
 #' @param max_waves The most waves. By default 20, or no limit if `max_runs` is given.
 #' @param ... Any argument here gets a warning.

@@ -19,15 +19,29 @@ wave_points_to_run <- function(match) {
   }
   is_done <- is_sharp(last_survey(match)) || is_stalled(surveys_of(match))
   if (is_done) count <- min(count, points_for_matches(match))
-  seek <- if (is_done || affordable <= plan$runs_per_wave) count else 0
-  working <- working_points(match)
-  points <- if (!is.null(working)) propose_points(match, count, seek, c(match$constraints, working))
-  if (row_count(points) < count) points <- propose_points(match, count, seek, match$constraints)
+  seeks <- is_done || affordable <= plan$runs_per_wave
+  points <- propose_points(match, count, seeks)
   if (row_count(points) == 0) abort_input("No point was found that is within the ranges and meets {.arg constraints}.")
-  points
+  avoid_failures(points, match, seeks)
 }
 
-propose_points <- function(match, count, seek, constraints) {
+# A constraint slows a search down, so it is used only if sifting a larger design leaves too few.
+avoid_failures <- function(points, match, seeks) {
+  works <- working_points(match)
+  share <- if (is.null(works)) 1 else mean(works(points))
+  if (share == 1) {
+    return(points)
+  }
+  count <- nrow(points)
+  more <- if (share >= 0.2) propose_points(match, min(ceiling(1.5 * count / share), 1e5), seeks)
+  if (!is.null(more) && sum(works(more)) >= count) {
+    return(maximin_sample(more[works(more), , drop = FALSE], count))
+  }
+  constrained <- propose_points(match, count, seeks, c(match$constraints, works))
+  if (nrow(constrained) == count) constrained else points
+}
+
+propose_points <- function(match, count, seeks, constraints = match$constraints) {
   if (!has_emulators(match)) {
     return(fill_ranges(match$problem$ranges, count, constraints))
   }
@@ -35,8 +49,8 @@ propose_points <- function(match, count, seek, constraints) {
   seeds <- Map(c, survey$sample, runs_inside(match, match_region(match, survey$nth)))
   generate_new_design(
     match_emulators(match), count, match$problem$targets,
-    plausible_set = seeds, verbose = FALSE, nth = survey$nth, seek = seek, seek_distro = "random",
-    constraints = constraints
+    plausible_set = seeds, verbose = FALSE, nth = survey$nth, seek = if (seeks) count else 0,
+    seek_distro = "random", constraints = constraints
   )
 }
 

@@ -51,8 +51,10 @@ pass_emulators <- function(ems, targets, validation = NULL) {
   kept <- if (length(ems) > 0) diagnostic_pass(ems, targets, validation, verbose = FALSE)
   changes <- attr(kept, "changes")
   dropped <- which(changes$action == "dropped")
+  # Emulators of a variance stay when their means are dropped, and are no use alone.
+  is_any_left <- length(setdiff(emulated_outputs(ems), changes$output[dropped])) > 0
   list(
-    emulators = if (length(kept) > 0) `attr<-`(kept, "changes", NULL) else list(), changed = changes$output,
+    emulators = if (is_any_left) `attr<-`(kept, "changes", NULL) else list(), changed = changes$output,
     held_back = if (length(dropped) > 0) setNames(as.list(changes$reason[dropped]), changes$output[dropped])
   )
 }
@@ -75,13 +77,17 @@ informative_runs <- function(match, nth) {
 # An output that cannot be fitted is left for a later wave, and does not stop the others.
 fit_outputs <- function(runs, outputs, match) {
   outputs <- Filter(function(name) length(unique(stats::na.omit(runs$outputs[[name]]))) > 1, outputs)
+  kind <- emulator_kind(runs, outputs)
+  fit_as_kind <- function(outputs, kind) {
+    emulator_from_data(
+      runs_frame(runs), outputs, match$problem$ranges,
+      emulator_type = kind, discrepancies = match$problem$discrepancies[outputs],
+      na.rm = TRUE, check.ranges = has_emulators(match), transform = "auto"
+    )
+  }
   fit <- function(outputs) {
     tryCatch(
-      emulator_from_data(
-        runs_frame(runs), outputs, match$problem$ranges,
-        emulator_type = emulator_kind(runs), discrepancies = match$problem$discrepancies[outputs],
-        na.rm = TRUE, check.ranges = has_emulators(match), transform = "auto"
-      ),
+      tryCatch(fit_as_kind(outputs, kind), nroy_message_modes = function(no_modes) fit_as_kind(outputs, "variance")),
       nroy_error_input = function(error) NULL, nroy_error_numerical = function(error) NULL
     )
   }
@@ -90,8 +96,16 @@ fit_outputs <- function(runs, outputs, match) {
   ems
 }
 
-emulator_kind <- function(runs) {
-  if (length(replicate_groups(runs$inputs)) > 2000) "regression" else "default"
+emulator_kind <- function(runs, outputs) {
+  points <- replicate_groups(runs$inputs)
+  varies <- function(values, rows) length(unique(stats::na.omit(values[rows]))) > 1
+  is_random <- vapply(points, function(rows) any(vapply(runs$outputs[outputs], varies, TRUE, rows)), TRUE)
+  if (sum(is_random) >= max(3, length(points) / 10)) {
+    # It takes some ten runs a point to tell two modes from one.
+    if (stats::median(lengths(points)) >= 10) "multistate" else "variance"
+  } else {
+    if (length(points) > 2000) "regression" else "default"
+  }
 }
 
 # With many outputs, one poor emulator should not be enough to rule a point out. But while it is not, most

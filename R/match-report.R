@@ -86,7 +86,8 @@ report_diagnostics <- function(x) {
     ems <- x$emulators[[wave]]
     fresh <- x$runs[x$log$wave == wave + 1 & is.na(x$log$error), , drop = FALSE]
     tested <- if (nrow(fresh) > 0) "Tested on the next wave's runs." else "Tested by leaving out one run at a time."
-    height <- max(3, min(9, 2.2 * length(ems), if (length(ems) > 6) 2 + 0.22 * length(ems)))
+    count <- length(emulated_outputs(ems))
+    height <- max(3, min(12, if (count > 6) 2 + 0.22 * count else 1 + 1.8 * count))
     figure <- if (wave %in% utils::tail(waves, 3)) {
       c(html_plot(plot_diagnostics(ems, x$targets, if (nrow(fresh) > 0) fresh), tested, 9, height), html_note(tested))
     }

@@ -66,19 +66,27 @@ sharpness_by_output <- function(match, sample, runs) {
   Map(sharpness, names(targets), targets, always_met)
 }
 
-# The emulator's sd over the target's, at each point.
+# The emulator's sd over the target's, at each point. Of two modes, only one that could meet the target counts.
 sd_ratios <- function(state, points, target) {
-  predicted <- state_intervals(state, points, 3)
-  sds <- (predicted$upper - predicted$lower) / 6
-  span <- target_span(target)
-  if (all(is.finite(span))) {
-    ratios <- sds / (diff(span) / 6)
-  } else {
-    # A target with an open end has no width, so a tenth of the output's spread over the region stands in.
-    ratios <- sds / max(target$sd, stats::sd(predicted$mean) / 10)
-    ratios[predicted$lower >= span[1] & predicted$upper <= span[2]] <- 0
-  }
+  modes <- lapply(modes_of(state), mode_sd_ratios, points, target)
+  counted <- lapply(modes, function(mode) ifelse(mode$could_meet | length(modes) == 1, mode$ratios, 0))
+  ratios <- do.call(pmax, counted)
   replace(ratios, is.na(ratios), Inf)
+}
+
+# No emulator can remove the scatter of a random simulator's runs, so that counts as part of the target.
+mode_sd_ratios <- function(state, points, target) {
+  scatter <- scatter_at(state, points)
+  if (state$kind == "stochastic") state$observed <- "mean"
+  predicted <- state_intervals(state, points, 3)
+  span <- target_span(target)
+  is_closed <- all(is.finite(span))
+  # A target with an open end has no width, so a tenth of the output's spread over the region stands in.
+  scale <- if (is_closed) diff(span) / 6 else max(target$sd, stats::sd(predicted$mean) / 10)
+  ratios <- (predicted$upper - predicted$lower) / 6 / sqrt(scale^2 + scatter)
+  if (!is_closed) ratios[predicted$lower >= span[1] & predicted$upper <= span[2]] <- 0
+  reach <- 3 * sqrt(scatter)
+  list(ratios = ratios, could_meet = predicted$upper + reach >= span[1] & predicted$lower - reach <= span[2])
 }
 
 worst_sharpness <- function(survey) max(unlist(survey$sharpness))

@@ -39,7 +39,8 @@ with a larger budget continues. By default it is temporary.}
 \item{runs_per_wave}{The points in a wave. By default ten for each input, and at least 30, but fewer if
 \code{max_runs} would not allow three waves.}
 
-\item{replicates}{How many times to run each point, for a simulator that is random.}
+\item{replicates}{How many times to run each point, for a simulator that is random. An observation is
+taken to be like one run, and each run that meets the targets is a match.}
 
 \item{max_runs}{The most runs to make in all, counting replicates and failures.}
 
@@ -91,8 +92,9 @@ wave, until it has a reason to stop. \code{vignette("history-match")} is a guide
 stream, and the result is the same under every plan.
 \item The new runs test the last wave's emulators, which are widened or dropped if they were overconfident.
 \item Each output that is not yet emulated sharply is fitted to the new runs, and to the earlier ones in or
-near the region, with \code{transform = "auto"}. Replicates that differ get variance emulators, and over 2,000
-points get regression emulators. \code{\link[=diagnostic_pass]{diagnostic_pass()}} then widens those that fail, or holds them back.
+near the region, with \code{transform = "auto"}. Replicates that differ get \link{stochastic_emulators}, of two modes
+if ten or more a point show two. Otherwise, over 2,000 points get regression emulators.
+\code{\link[=diagnostic_pass]{diagnostic_pass()}} then widens those that fail, or holds them back.
 \item With over ten outputs, it takes two of them to rule a point out. That \code{nth} moves to 1 once the
 emulators are accurate, and by the third wave at the latest.
 \item The next design is spread over the region. Once the emulators are sharp, and in the last wave that

@@ -36,6 +36,8 @@ test_that("designs keep away from where the simulator fails, which is not ruled 
   expect_identical(match$waves$failures, as.vector(tapply(match$runs$b > 0.6, match$log$wave, sum)))
   expect_lt(match$waves$failures[3], 6)
   expect_lte(nth_implausible(match$emulators, data.frame(a = 0.36, b = 0.8), band_targets), 3)
+  narrow <- function(x) data.frame(y = ifelse(x$b > 0.15, NA, x$a))
+  expect_lt(band_match(narrow, runs_per_wave = 40, max_runs = 50, batch_size = 40)$waves$failures[2], 5)
 })
 
 test_that("replicates get variance emulators, which keep the inputs whose runs could match", {
@@ -47,6 +49,16 @@ test_that("replicates get variance emulators, which keep the inputs whose runs c
   points <- data.frame(a = c(0.2, 0.4, 0.6, 0.8), b = 0.5)
   expect_equal(match$emulators[[1]]$variance$y$get_exp(points), rep(0.05^2, 4), tolerance = 0.4)
   expect_identical(nth_implausible(match$emulators, points, targets) <= 3, c(FALSE, TRUE, TRUE, FALSE))
+  expect_same_match(read_match(match$dir), match)
+})
+
+test_that("a simulator that may die out gets two modes", {
+  simulator <- function(x) data.frame(y = stats::rbinom(nrow(x), 1, 0.7) * stats::rnorm(nrow(x), 5 + x$a, 0.03))
+  targets <- list(y = c(5.45, 5.55))
+  match <- band_match(simulator, targets = targets, replicates = 15, max_waves = 2, batch_size = 200)
+  expect_named(match$emulators[[1]], c("mode1", "mode2", "prop"))
+  points <- data.frame(a = c(0.1, 0.5, 0.9), b = 0.5)
+  expect_identical(nth_implausible(match$emulators, points, targets) <= 3, c(FALSE, TRUE, FALSE))
   expect_same_match(read_match(match$dir), match)
 })
 
