@@ -94,7 +94,9 @@ history_match <- function(simulator, ranges, targets, dir = NULL, runs_per_wave 
   on.exit(filelock::unlock(lock))
   match <- open_match(dir, problem, given, plan, fresh_seed)
   match[c("constraints", "verbose")] <- list(constraints, verbose)
-  match_result(advance_match(match, runner))
+  tell_where <- function(interrupt) cli::cli_inform("To resume, call again with {.code dir = {describe_path(dir)}}.")
+  match <- withCallingHandlers(advance_match(match, runner), interrupt = tell_where)
+  match_result(match)
 }
 
 # Takes the match as far as it can go: to a reason to stop or, with no runner, to a design that must be run.
@@ -153,9 +155,14 @@ stop_reason <- function(match) {
 
 report_wave <- function(match) {
   wave <- as.list(utils::tail(wave_table(match, pool_runs(match)), 1))
-  failed <- if (wave$failures > 0) paste0(", ", wave$failures, " failed") else ""
-  left <- if (is.na(wave$volume)) "" else if (wave$volume == 0) "Nothing is left." else volume_sentence(wave$volume)
-  cli::cli_inform("Wave {wave$wave}: {wave$runs} run{?s}{failed}, {wave$matches} match{?es}. {left}")
+  failed <- if (wave$failures > 0) ", {wave$failures} failed"
+  counts <- paste0("Wave {wave$wave}: {wave$runs} run{?s}", failed, ", {wave$matches} match{?es}.")
+  cli::cli_inform(paste(c(counts, volume_sentence(wave$volume)), collapse = " "))
 }
 
-volume_sentence <- function(volume) paste("About", share_label(volume), "of the box is left.")
+volume_sentence <- function(volume) {
+  if (isTRUE(volume == 0)) {
+    return("Nothing is left.")
+  }
+  if (!is.na(volume)) paste("About", share_label(volume), "of the box is left.")
+}

@@ -137,16 +137,17 @@ is_hopeless <- function(errors, match) {
 }
 
 abort_hopeless <- function(runs, match) {
-  point <- toString(paste(names(runs$inputs), "=", signif(vapply(runs$inputs, `[`, 0, 1), 4)), 300)
   abort_nroy(
     c(
       "All {length(runs$run)} runs so far of wave {length(match$waves)} failed. The first error was:",
-      x = "{runs$error[1]}", i = "Its inputs were {point}.",
+      x = "{runs$error[1]}", i = "Its inputs were {first_point(runs)}.",
       i = "Mend the simulator, and call again with {.code dir = {describe_path(match$dir)}} to retry them."
     ),
     "simulator"
   )
 }
+
+first_point <- function(runs) toString(paste(names(runs$inputs), "=", signif(vapply(runs$inputs, `[`, 0, 1), 4)), 300)
 
 report_failure <- function(runs, wave) {
   first <- which(!is.na(runs$error))[1]

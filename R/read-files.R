@@ -142,7 +142,7 @@ named_rows <- function(grid, pairs, check) {
   has_pair <- function(names) vapply(pairs, function(pair) !anyNA(field_columns(names)[pair]), TRUE)
   header <- Find(function(row) any(has_pair(grid$text[row, ])), seq_len(min(nrow(grid$text), 200)))
   wanted <- paste(vapply(pairs, paste, "", collapse = " and "), collapse = ", or ")
-  if (is.null(header)) abort_grid(grid, "has no header with the columns {wanted}.")
+  if (is.null(header)) abort_grid(grid, paste0("has no header with the columns ", wanted, "."))
   table <- table_below(grid, header)
   check_distinct(table, Filter(function(key) key %in% unlist(field_spellings), name_key(table$names)), "column")
   pairs <- pairs[has_pair(table$names)]

@@ -49,8 +49,9 @@ table_numbers <- function(table, columns) {
   typed <- which(is.na(values) & !is_missing_text(text))
   refuse <- function(cell, problem, ...) {
     place <- arrayInd(typed[cell], dim(text))
-    column <- "in column {.val {table$names[columns[place[2]]]}}, on {table$unit} {table$lines[place[1]]},"
-    abort_grid(table, paste("has {.val {substr(text[place], 1, 60)}}", column, problem), ...)
+    line <- paste0("on ", table$unit, " ", table$lines[place[1]], ",")
+    found <- "has {.val {substr(text[place], 1, 60)}} in column {.val {table$names[columns[place[2]]]}},"
+    abort_grid(table, paste(found, line, problem), ...)
   }
   plain <- plain_number_text(text[typed])
   mark <- table$decimal_mark %||% decimal_mark_of(plain, table$separator, refuse)

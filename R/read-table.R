@@ -98,7 +98,7 @@ check_row_lengths <- function(table, named) {
   last <- table$text[, named]
   short <- which(is.na(last))[1]
   if (!is.na(short) && (all(is.na(last)) || any(looks_numeric(list(text = last))))) {
-    cells <- sum(!is.na(table$text[short, ]))
-    abort_grid(table, "has {cells} cell{?s} on line {table$lines[short]}, where its header has {named}.")
+    problem <- "has {sum(!is.na(table$text[short, ]))} cell{?s} on line {table$lines[short]},"
+    abort_grid(table, paste(problem, "where its header has {named}."))
   }
 }

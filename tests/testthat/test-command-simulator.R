@@ -10,7 +10,8 @@ test_that("arguments arrive whole and exact, and no shell reads them", {
   dir <- tempfile()
   awkward <- "; touch mark $(touch mark) `touch mark` * 'x' {other}"
   point <- data.frame("a}{b" = 0.1 + 0.2, "$(b)" = 1e5, check.names = FALSE)
-  simulator <- script_simulator(c("printf '%s\\n' \"$@\" > args", "echo y = $1"), c("{a}{b}", awkward, "-n={$(b)}"), dir = dir)
+  script <- c("printf '%s\\n' \"$@\" > args", "echo y = $1")
+  simulator <- script_simulator(script, c("{a}{b}", awkward, "-n={$(b)}"), dir = dir)
   expect_identical(simulator(point), data.frame(y = 0.1 + 0.2))
   folder <- list.files(dir, full.names = TRUE)
   expect_identical(readLines(file.path(folder, "args")), c("0.30000000000000004", awkward, "-n=100000"))
@@ -41,7 +42,8 @@ test_that("a failure says why, with the program's last words", {
 
 test_that("the time limit ends the program, and those that it started", {
   dir <- tempfile()
-  expect_error(script_simulator("sleep 600 & echo $! > pid; wait", time_limit = 0.5, dir = dir)(one_point), "time limit")
+  simulator <- script_simulator("sleep 600 & echo $! > pid; wait", time_limit = 1, dir = dir)
+  expect_error(simulator(one_point), "time limit")
   pid <- as.integer(readLines(list.files(dir, "pid", full.names = TRUE, recursive = TRUE)))
   is_running <- function() tryCatch(ps::ps_status(ps::ps_handle(pid)) != "zombie", error = function(error) FALSE)
   for (attempt in 1:100) if (is_running()) Sys.sleep(0.1)

@@ -36,7 +36,8 @@ test_that("if every run fails it stops early with the first error, and the next 
   broken <- counted(function(x) stop("no licence {yet}"))
   expect_refusal(band_match(broken$simulator, dir, runs_per_wave = 50), "no licence \\{yet\\}", "nroy_error_simulator")
   expect_identical(broken$runs(), 20)
-  expect_same_match(band_match(dir = dir, runs_per_wave = 50, max_waves = 1), band_match(runs_per_wave = 50, max_waves = 1))
+  mended <- function(dir) band_match(dir = dir, runs_per_wave = 50, max_waves = 1, batch_size = 10)
+  expect_same_match(mended(dir), mended(NULL))
 })
 
 test_that("progress counts every run", {

@@ -9,7 +9,8 @@ job_runs <- function(simulator, a = 1, time_limit = Inf) {
 
 test_that("outputs may come in any usual form", {
   answers <- list(
-    c(y = 2, z = 3), list(y = 2L, z = 3, note = "text", path = 1:5), data.frame(a = 7, y = 2, z = 3), cbind(y = 2, z = 3)
+    c(y = 2, z = 3), list(y = 2L, z = 3, note = "text", path = 1:5),
+    data.frame(a = 7, y = 2, z = 3), cbind(y = 2, z = 3)
   )
   for (answer in answers) {
     expected <- list(inputs = list(a = 1), outputs = list(y = 2, z = 3), error = NA_character_)
