@@ -142,7 +142,7 @@ conflicting_scores <- function(proposal, region) {
 
 warn_poor_mixing <- function(design, request) {
   effective <- attr(design, "diagnostics")$effective_size
-  if (nrow(design) > 0 && effective < 0.2 * min(nrow(design), 500)) {
+  if (nrow(design) > 0 && effective < (if (request$thin) 0.2 else 0.5) * min(nrow(design), 500)) {
     warn_nroy(
       "poor_mixing", "The {nrow(design)} points mixed poorly: they are worth {round(effective, 1)} independent ones.",
       i = "They are all in the region, but may not cover it evenly.",

@@ -17,7 +17,7 @@
 #' @export
 region_volume <- function(ems, targets, nth = NULL, cutoff = 3, ..., constraints = NULL, effort = 1) {
   warn_unused(list(...), setdiff(names(formals()), "..."))
-  volume <- volume_of(new_region(ems, targets, nth, cutoff, constraints), check_number(effort, above = 0, most = 1000))
+  volume <- volume_of(new_region(ems, targets, nth, cutoff, constraints), check_number(effort, above = 0, most = 100))
   if (volume$log10_volume == -Inf) warn_no_point()
   volume
 }

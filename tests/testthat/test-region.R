@@ -15,12 +15,9 @@ samplers <- list(
   one_point = function(region) propose_in(region, 400, plausible_set = propose_in(region, 1))
 )
 
-# The samplers that are uniform on each region.
-uniform_on <- list(
-  box = c("default", "lhs", "line", "importance", "slice", "idemc", "one_point"),
-  shell = "lhs",
-  balls = c("default", "lhs", "line", "importance", "optical", "idemc")
-)
+# Every sampler is uniform on every region, but one point cannot lead to separate balls, and the others
+# take many seconds to pass between them.
+uniform_on <- list(box = names(samplers), shell = names(samplers), balls = c("default", "importance", "optical", "idemc"))
 
 for (name in names(regions)) {
   region <- regions[[name]]
@@ -38,9 +35,28 @@ for (name in names(regions)) {
   }
 }
 
-test_that("moves that cannot pass between separate pieces get a warning", {
+test_that("moves that cannot travel along the region get a warning", {
   set.seed(5)
-  expect_warning(propose_in(regions$balls, 400, "slice", pca_slice = FALSE), class = "nroy_warning_poor_mixing")
+  diagonal <- linear_emulator(c(1, -1), "y")
+  expect_warning(
+    generate_new_design(diagonal, 100, list(y = c(0, 1e-30)), "slice", pca_slice = FALSE),
+    class = "nroy_warning_poor_mixing"
+  )
+})
+
+test_that("a region of 1e-45 in 96 dimensions has its volume and is sampled uniformly", {
+  skip_on_cran()
+  set.seed(9)
+  # Each output is an input less a fifth of a free one, so the region is a sheared box inside the ranges.
+  weights <- lapply(1:50, function(k) replace(numeric(96), c(k, 51 + k %% 46), c(1, -0.2)))
+  ems <- Map(linear_emulator, weights, paste0("y", 1:50))
+  half <- 10^(-45 / 50)
+  targets <- setNames(rep(list(c(-half, half)), 50), paste0("y", 1:50))
+  volume <- region_volume(ems, targets, nth = 1)
+  expect_lt(abs(volume$log10_volume + 45), min(3 * volume$se, log10(3)))
+  tied <- function(x) as.matrix(x[1:50]) - 0.2 * as.matrix(x[51 + 1:50 %% 46])
+  uniforms <- function(x) (cbind(tied(x) / half, as.matrix(x[51:96])) + 1) / 2
+  expect_uniform(generate_new_design(ems, 500, targets, thin = FALSE, nth = 1), list(uniforms = uniforms))
 })
 
 test_that("constraints cut proposals and volume alike", {

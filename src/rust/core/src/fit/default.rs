@@ -95,7 +95,7 @@ fn fit_process(
     let (held_out, shift) = if searched == count {
         (cross_validate(whole, &best, host)?, best.at.update.shift.clone())
     } else {
-        test_on_the_rest(whole, &best, &rows)?
+        test_on_the_rest(whole, &best, &rows, host)?
     };
     let noise_share = (best.at.process.nugget * best.at.variance / quantile(&held_out.variances, 0.5)).min(1.0);
     let noisy = training.replicated || whole.noise.is_some() || (noise_share > 0.05 && search.needs_nugget(&best)?);
@@ -135,11 +135,17 @@ fn cross_validate(problem: &Problem, best: &Optimum, host: &dyn Host) -> Result<
 }
 
 /// Leave-one-out errors of the runs that the search did not see, and the coefficients from all runs.
-fn test_on_the_rest(whole: &Problem, best: &Optimum, searched: &[usize]) -> Result<(HeldOut, Vec<f64>)> {
+fn test_on_the_rest(
+    whole: &Problem,
+    best: &Optimum,
+    searched: &[usize],
+    host: &dyn Host,
+) -> Result<(HeldOut, Vec<f64>)> {
     let raised =
         |factor: f64| Process { nugget: (best.at.process.nugget * factor).min(0.999), ..best.at.process.clone() };
     let at = [1.0, 1e2, 1e4, 1e6].into_iter().find_map(|factor| whole.evaluate(raised(factor)));
     let at = at.ok_or_else(|| singular("The runs' correlation matrix"))?;
+    host.check()?;
     let rest: Vec<usize> = (0..whole.y.len()).filter(|row| searched.binary_search(row).is_err()).collect();
     let (errors, variances) = at.leave_one_out();
     Ok((HeldOut::from((pick(&errors, &rest), pick(&variances, &rest))).scaled(best.at.variance), at.update.shift))

@@ -6,7 +6,7 @@ use crate::error::require;
 use crate::host::Host;
 use crate::random::{Stream, Streams};
 use crate::region::Region;
-use crate::sample::{Demand, Goal, Ladder, Population, Search};
+use crate::sample::{Demand, Goal, Ladder, Population, Search, Task};
 use crate::stats::{ascending, distance_from_uniform, maximum, minimum, pick};
 use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
@@ -114,21 +114,16 @@ fn sample_inside(
     }
     let (by_moves, by_rejection) = (Population::round_cost(region), region.cost() / (share * ladder.log_volume.exp()));
     let count = points.min((BUDGET / by_moves.min(by_rejection)) as usize).max(1000);
+    let demand = |count: usize| Demand { count, effective_size: count as f64 / 2.0, patience: 0.2 };
+    let task = |count: usize| Task { region, cutoff, demand: demand(count), host };
     if by_rejection < by_moves {
-        let sample = search.sample(
-            region,
-            cutoff,
-            Demand { count, effective_size: count as f64 / 2.0, patience: 1.0 },
-            rng,
-            host,
-        )?;
+        let sample = search.sample(task(count), rng)?;
         if sample.log_volume.is_finite() {
             return Ok((sample.population.unit, sample.log_volume));
         }
     }
     let walkers = count.min(2000);
-    let demand = Demand { count: walkers, effective_size: walkers as f64 / 2.0, patience: 1.0 };
-    let mut sample = search.finish(ladder, cutoff, demand, rng)?;
+    let mut sample = search.conclude(ladder, task(walkers), rng)?;
     let mut parts = vec![sample.population.unit.clone()];
     for _ in 1..count / walkers {
         sample.population.mix(Goal { effective_size: 0.0, least_rounds: 1, most_rounds: 1, budget: 0.0 }, rng)?;

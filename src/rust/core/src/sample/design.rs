@@ -1,8 +1,9 @@
 //! The next wave's design: a uniform sample, thinned to spread well, with a report on how it went.
 
 use super::boundary::boundary_points;
+use super::grow::grow;
 use super::thin::maximin;
-use super::uniform::{Demand, Sample, Search};
+use super::uniform::{Demand, Sample, Search, Task};
 use crate::host::Host;
 use crate::random::{Stream, permutation};
 use crate::region::{Region, with_table};
@@ -56,9 +57,8 @@ pub fn propose(region: &Region, request: &Request, rng: &mut Stream, host: &dyn 
     let lowest = minimum(&region.score_unit(&sample.nearest, 0.0, f64::INFINITY, host)?);
     let mut rejections = vec![0.0; region.outputs];
     region.terms.iter().zip(&tally.failed).for_each(|(term, failed)| rejections[term.output] += failed);
-    let dependence = 1.0 / population.effective_size() - 1.0 / population.count() as f64;
     Ok(Design {
-        effective_size: if is_empty { 0.0 } else { 1.0 / (1.0 / chosen.rows() as f64 + dependence) },
+        effective_size: if is_empty { 0.0 } else { 1.0 / (1.0 / chosen.rows() as f64 + population.dependence()) },
         points: region.ranges.from_unit(&chosen),
         evaluations: tally.evaluations,
         acceptance: tally.accepted / tally.evaluations,
@@ -82,13 +82,14 @@ fn candidates<'a>(
         effective_size: request.count as f64 * if request.thin { 0.7 } else { 0.9 },
         patience: if request.thin { 1.0 } else { 6.0 },
     };
-    if let Some(seeds) = &request.plausible {
-        let sample = request.search.grow(region, request.cutoff, seeds, demand, rng, host)?;
-        if sample.population.count() > 0 {
-            return Ok(sample);
-        }
+    let task = Task { region, cutoff: request.cutoff, demand, host };
+    let Some(seeds) = &request.plausible else { return request.search.sample(task, rng) };
+    let grown = grow(&request.search, task, seeds, rng)?;
+    if demand.is_nearly_met(&grown.population) {
+        return Ok(grown);
     }
-    request.search.sample(region, request.cutoff, demand, rng, host)
+    let fresh = request.search.sample(task, rng)?.after(&grown.population);
+    Ok(if fresh.population.effective_size() >= grown.population.effective_size() { fresh } else { grown })
 }
 
 fn choose(region: &Region, sample: &Matrix, request: &Request, rng: &mut Stream, host: &dyn Host) -> Result<Matrix> {

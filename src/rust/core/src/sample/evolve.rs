@@ -4,7 +4,7 @@
 use super::cells::Cells;
 use super::ladder::{Descent, Ladder};
 use super::moves::differences;
-use super::uniform::{Demand, Search};
+use super::uniform::{Demand, Search, Task};
 use crate::error::require;
 use crate::host::Host;
 use crate::random::{Stream, Streams, normal, permutation};
@@ -46,10 +46,9 @@ pub fn burn_in(
     let mut ladder = Ladder::start(region, descent.size_for(region), cutoff, &search.repertoire, rng, host)?;
     ladder.descend(cutoff, descent, rng, |at| rungs.push(rung(at.population.cutoff, &at.population.unit)))?;
     if ladder.share_within(cutoff) > 0.0 {
-        let unit = search
-            .finish(ladder, cutoff, Demand { count: last, effective_size: 0.9 * last as f64, patience: 1.0 }, rng)?
-            .population
-            .unit;
+        let demand = Demand { count: last, effective_size: 0.9 * last as f64, patience: 3.0 };
+        let task = Task { region, cutoff, demand, host };
+        let unit = search.conclude(ladder, task, rng)?.population.unit;
         rungs.retain(|rung| rung.cutoff > cutoff);
         rungs.push(rung(cutoff, &unit.select_rows(&permutation(unit.rows(), rng)[..last])));
     }

@@ -71,8 +71,9 @@ impl<'a> Guide<'a> {
         let edged = cells.members.iter().filter(|_| moves.contains(&Move::Edge));
         let edges =
             edged.map(|members| edges(members, screen.region, screen.terms(None), host)).collect::<Result<_>>()?;
-        let mixture =
-            moves.contains(&Move::Importance).then(|| Mixture::new(&cells, repertoire.shape, repertoire.scale));
+        // A mixture that is sometimes too wide reaches the parts that the points have missed.
+        let scale = repertoire.scale * (1.0 + rng.random::<f64>().powi(2));
+        let mixture = moves.contains(&Move::Importance).then(|| Mixture::new(&cells, repertoire.shape, scale));
         let depths = moves.contains(&Move::Optical).then(|| Depths::new(points));
         Ok(Self { points, cells, edges, mixture: mixture.flatten(), depths })
     }

@@ -6,7 +6,7 @@ use super::walkers::Walkers;
 use crate::host::Host;
 use crate::random::{Stream, Streams};
 use crate::region::{Failures, Region, Screen, Tally, with_table};
-use crate::stats::{maximum, pick, variance};
+use crate::stats::{maximum, pick, variance, which};
 use crate::{Matrix, Result};
 use nroy_numerics::squared_distance;
 use rand::RngExt;
@@ -47,9 +47,13 @@ impl<'a> Population<'a> {
         self.unit.rows()
     }
 
-    /// For the coordinate that has mixed worst.
+    /// The excess of the coordinate that has mixed worst.
+    pub fn dependence(&self) -> f64 {
+        maximum(&self.excess).max(0.0)
+    }
+
     pub fn effective_size(&self) -> f64 {
-        1.0 / (1.0 / self.count() as f64 + maximum(&self.excess).max(0.0))
+        1.0 / (1.0 / self.count() as f64 + self.dependence())
     }
 
     /// The points need not be a sample of anything, so they count as one.
@@ -112,34 +116,42 @@ impl<'a> Population<'a> {
         Ok(blocks.concat())
     }
 
-    fn round(&mut self, failures: &mut Vec<Failures>, rng: &mut Stream) -> Result<()> {
-        let (plan, screen, streams) = (self.tuning.plan(rng), self.screen_at(self.cutoff), Streams::from(rng));
-        let kinds = pick(&self.repertoire.moves, &crate::stats::which(&plan, |turns| !turns.is_empty()));
-        let halves = [0..self.count() / 2, self.count() / 2..self.count()];
-        let outcomes = self.host.map(2, |half| {
-            let (rng, own) = (&mut streams.nth(half), halves[half].clone());
-            let others = self.unit.row_range(halves[1 - half].clone());
-            let guide = Guide::new(&others, &kinds, self.repertoire, &screen, rng, self.host)?;
-            let (streams, size) =
-                (Streams::from(rng), own.len().div_ceil(own.len().div_ceil(2 * self.region.block_size())));
-            self.host.map_blocks(own.len(), size, |block| {
+    /// One half moves while the other stands still, or each would be guided by its own past.
+    fn round(&mut self, failures: &mut [Failures], rng: &mut Stream) -> Result<()> {
+        let (plan, screen) = (self.tuning.plan(rng), self.screen_at(self.cutoff));
+        let kinds = pick(&self.repertoire.moves, &which(&plan, |turns| !turns.is_empty()));
+        let (middle, mut totals) = (self.count() / 2, vec![Record::new(self.unit.cols()); plan.len()]);
+        for (own, others) in [(0..middle, middle..self.count()), (middle..self.count(), 0..middle)] {
+            let others = self.unit.row_range(others);
+            let (guide, streams) =
+                (Guide::new(&others, &kinds, self.repertoire, &screen, rng, self.host)?, Streams::from(rng));
+            let outcomes = self.host.map_blocks(own.len(), self.block_size(own.len()), |block| {
                 let rows = own.start + block.start..own.start + block.end;
-                let mut walkers =
-                    Walkers::new(self.unit.row_range(rows.clone()), failures[rows].to_vec(), &screen, self.host);
+                let mut walkers = Walkers::new(
+                    self.unit.row_range(rows.clone()),
+                    failures[rows.clone()].to_vec(),
+                    &screen,
+                    self.host,
+                );
                 let records = self.walk(&plan, &guide, &mut walkers, &mut streams.nth(block.start))?;
-                Ok((walkers, records))
-            })
-        })?;
-        let mut totals = vec![Record::new(self.unit.cols()); plan.len()];
-        self.unit = Matrix::stack(self.unit.cols(), outcomes.iter().flatten().map(|(walkers, _)| &walkers.unit));
-        failures.clear();
-        for (walkers, records) in outcomes.into_iter().flatten() {
-            self.tally.absorb(&walkers.tally);
-            totals.iter_mut().zip(&records).for_each(|(total, record)| total.absorb(record));
-            failures.extend(walkers.failures);
+                Ok((rows, walkers, records))
+            })?;
+            for (rows, walkers, records) in outcomes {
+                (0..self.unit.cols())
+                    .for_each(|k| self.unit.col_mut(k)[rows.clone()].copy_from_slice(walkers.unit.col(k)));
+                failures[rows].clone_from_slice(&walkers.failures);
+                self.tally.absorb(&walkers.tally);
+                totals.iter_mut().zip(&records).for_each(|(total, record)| total.absorb(record));
+            }
         }
         self.tuning.learn(&totals, &self.unit.columns().map(variance).collect::<Vec<_>>());
         Ok(())
+    }
+
+    /// An even number of equal blocks, unless they would only queue for a user's function.
+    fn block_size(&self, walkers: usize) -> usize {
+        let pairs = walkers.div_ceil(4 * self.region.block_size());
+        walkers.div_ceil(if self.region.calls_back() { pairs } else { 2 * pairs })
     }
 
     fn walk(

@@ -98,8 +98,10 @@ impl Depths {
             let mut sorted = column.to_vec();
             sorted.sort_by(f64::total_cmp);
             let mut edges: Vec<f64> = (0..=bins).map(|b| sorted[b * (sorted.len() - 1) / bins]).collect();
-            let margin = (edges[bins] - edges[0]).max(1e-9) * 4.0 / sorted.len() as f64;
-            (edges[0], edges[bins]) = (edges[0] - margin, edges[bins] + margin);
+            // A bin beyond each end lets the points spread to where they have not yet been.
+            let margin = (edges[bins] - edges[0]).max(1e-9) / 2.0;
+            edges.insert(0, edges[0] - margin);
+            edges.push(edges[bins + 1] + margin);
             edges.dedup();
             edges
         };

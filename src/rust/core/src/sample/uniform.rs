@@ -1,21 +1,22 @@
 //! A uniform sample of a region, by the cheapest route that reaches it.
 
+use super::grow::{grow, principal_hypercube};
 use super::ladder::{Descent, Ladder};
 use super::moves::Repertoire;
 use super::population::{Goal, Population};
+use super::reject::reject;
 use crate::host::Host;
-use crate::points::Ranges;
-use crate::random::{Stream, Streams, latin_hypercube};
-use crate::region::{Region, Tally, with_table};
-use crate::stats::{covariance, maximum, minimum, which};
+use crate::random::Stream;
+use crate::region::Region;
 use crate::{Matrix, Result};
-use nroy_numerics::symmetric_eigen;
 use serde::Deserialize;
 
-/// Rough nanoseconds that the last mixing may always take, however quickly the region was found.
-const MIXING_BUDGET: f64 = 1e10;
+/// Rough nanoseconds that mixing may always take, however quickly the region was found.
+pub const MIXING_BUDGET: f64 = 1e10;
 /// Fewer walkers than this cannot learn a region's shape.
 const LEAST_WALKERS: usize = 256;
+/// The coordinates that a larger ladder may hold.
+const MOST_COORDINATES: usize = 4_000_000;
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
@@ -51,155 +52,136 @@ pub struct Demand {
     pub patience: f64,
 }
 
-impl Search {
-    pub fn start_size(&self, region: &Region) -> usize {
-        if self.start > 0 { self.start } else { ((1e7 / region.cost()) as usize).clamp(512, 8192) }
+impl Demand {
+    pub fn walkers(&self) -> usize {
+        self.count.max(LEAST_WALKERS)
     }
 
-    pub fn sample<'a>(
-        &'a self,
-        region: &'a Region,
-        cutoff: f64,
-        demand: Demand,
-        rng: &mut Stream,
-        host: &'a dyn Host,
-    ) -> Result<Sample<'a>> {
-        let mut ladder = Ladder::start(region, self.start_size(region), cutoff, &self.repertoire, rng, host)?;
-        let share = ladder.share_within(cutoff) * ladder.log_volume.exp();
-        let by_moves = 6.0 * demand.count.max(LEAST_WALKERS) as f64 * Population::round_cost(region);
-        let by_rejection = demand.count as f64 / share * region.cost() / 2.0;
-        let is_known = ladder.share_within(cutoff) * ladder.scores.len() as f64 >= 3.0;
-        if region.dimensions() == 0
-            || (is_known
-                && by_rejection < by_moves.max(if self.prefer_rejection { 6e10 } else { 2e7 })
-                && !self.always_move)
-        {
-            return reject(ladder, cutoff, demand.count, rng, host);
+    /// The effective size of all the walkers under which those that are kept meet the demand.
+    fn goal(&self) -> f64 {
+        self.effective_size * self.walkers() as f64 / self.count as f64
+    }
+
+    pub fn is_nearly_met(&self, population: &Population<'_>) -> bool {
+        population.count() > 0 && population.effective_size() >= 0.8 * self.goal()
+    }
+}
+
+impl<'a> Sample<'a> {
+    pub fn new(population: Population<'a>, log_volume: f64) -> Self {
+        Self { nearest: Matrix::zeros(0, population.unit.cols()), population, log_volume }
+    }
+
+    /// Counts the work of an attempt that came before.
+    pub fn after(mut self, earlier: &Population<'_>) -> Self {
+        self.population.tally.absorb(&earlier.tally);
+        self
+    }
+}
+
+/// One region at one cutoff, and what is asked of it.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub region: &'a Region,
+    pub cutoff: f64,
+    pub demand: Demand,
+    pub host: &'a dyn Host,
+}
+
+impl Task<'_> {
+    /// A point that fails is dropped about halfway through the emulators.
+    fn rejection_work(&self, log_volume: f64) -> f64 {
+        self.demand.count as f64 * (-log_volume).exp() * self.region.cost() / 2.0
+    }
+}
+
+impl Search {
+    fn start<'a>(&'a self, task: Task<'a>, least: usize, rng: &mut Stream) -> Result<Ladder<'a>> {
+        let size = if self.start > 0 { self.start } else { ((1e7 / task.region.cost()) as usize).clamp(512, 8192) };
+        Ladder::start(task.region, size.max(least), task.cutoff, &self.repertoire, rng, task.host)
+    }
+
+    pub fn sample<'a>(&'a self, task: Task<'a>, rng: &mut Stream) -> Result<Sample<'a>> {
+        let mut ladder = self.start(task, 0, rng)?;
+        if self.should_reject(&ladder, task) {
+            return reject(ladder, task, false, rng);
         }
         if self.from_runs {
-            let seeds = principal_hypercube(region, self.start_size(region), rng);
-            let sample = self.grow(region, cutoff, &seeds, demand, rng, host)?;
-            if sample.population.count() > 0 {
+            let sample = grow(self, task, &principal_hypercube(task.region, ladder.scores.len().max(512), rng), rng)?;
+            if task.demand.is_nearly_met(&sample.population) {
                 return Ok(sample);
             }
         }
-        ladder.descend(cutoff, self.descent, rng, |_| {})?;
-        if ladder.share_within(cutoff) > 0.0 {
-            return self.finish(ladder, cutoff, demand, rng);
+        ladder.descend(task.cutoff, self.descent, rng, |_| {})?;
+        if ladder.share_within(task.cutoff) == 0.0 {
+            // A ladder can end in the wrong valley, but a run that is inside shows the way.
+            let sample = grow(self, task, &task.region.runs(), rng)?.after(&ladder.population);
+            return Ok(Sample { nearest: ladder.best(), ..sample });
         }
-        // A ladder can end in the wrong valley, but a run that is inside shows the way.
-        let mut sample = self.grow(region, cutoff, &region.runs(), demand, rng, host)?;
-        sample.population.tally.absorb(&ladder.population.tally);
-        Ok(Sample { nearest: ladder.best(), ..sample })
+        self.conclude(ladder, task, rng)
     }
 
     /// From a ladder that has reached the region.
-    pub fn finish<'a>(
-        &self,
-        mut ladder: Ladder<'a>,
-        cutoff: f64,
-        demand: Demand,
-        rng: &mut Stream,
-    ) -> Result<Sample<'a>> {
-        ladder.narrow(cutoff, demand.count.max(LEAST_WALKERS), rng);
-        self.settle(&mut ladder.population, demand, rng)?;
-        let nearest = Matrix::zeros(0, ladder.population.unit.cols());
-        Ok(Sample { log_volume: ladder.log_volume, population: ladder.population, nearest })
+    pub fn conclude<'a>(&'a self, ladder: Ladder<'a>, task: Task<'a>, rng: &mut Stream) -> Result<Sample<'a>> {
+        let search_work = ladder.population.tally.work;
+        let log_volume = ladder.log_volume + ladder.share_within(task.cutoff).ln();
+        if self.prefer_rejection && task.rejection_work(log_volume) < 6.0 * MIXING_BUDGET {
+            return Ok(reject(self.start(task, 0, rng)?, task, true, rng)?.after(&ladder.population));
+        }
+        let first = self.finish(ladder, task, search_work.max(MIXING_BUDGET / 20.0), rng)?;
+        if task.demand.is_nearly_met(&first.population) {
+            Ok(first)
+        } else {
+            self.persist(first, task, search_work, rng)
+        }
     }
 
-    /// From those of some points, in the user's units, that are inside. One is enough.
-    pub fn grow<'a>(
+    fn should_reject(&self, ladder: &Ladder<'_>, task: Task<'_>) -> bool {
+        let share = ladder.share_within(task.cutoff);
+        let by_moves = 6.0 * task.demand.walkers() as f64 * Population::round_cost(task.region);
+        let is_cheap = task.rejection_work(ladder.log_volume + share.ln()) < by_moves.max(2e7);
+        task.region.dimensions() == 0 || (share * ladder.scores.len() as f64 >= 3.0 && is_cheap && !self.always_move)
+    }
+
+    /// Where moves mix slowly, independence has to come from the start: from plain rejection if that is
+    /// within reach, or else from a ladder with more points.
+    fn persist<'a>(
         &'a self,
-        region: &'a Region,
-        cutoff: f64,
-        seeds: &Matrix,
-        demand: Demand,
+        first: Sample<'a>,
+        task: Task<'a>,
+        search_work: f64,
         rng: &mut Stream,
-        host: &'a dyn Host,
     ) -> Result<Sample<'a>> {
-        let unit = region.ranges.to_unit(seeds);
-        let scores = region.score_unit(&unit, cutoff, cutoff, host)?;
-        let in_box = |i: usize| unit.columns().all(|column| (0.0..=1.0).contains(&column[i]));
-        let inside: Vec<usize> = (0..unit.rows()).filter(|&i| scores[i] <= cutoff && in_box(i)).collect();
-        let mut population = Population::new(region, cutoff, unit.select_rows(&inside), &self.repertoire, host);
-        if !inside.is_empty() {
-            let all: Vec<usize> = (0..inside.len()).collect();
-            population.resample(&all, demand.count.max(LEAST_WALKERS), rng);
-            burn_in(&mut population, rng)?;
-            self.settle(&mut population, demand, rng)?;
+        let budget =
+            task.demand.patience * MIXING_BUDGET.max(search_work) - (first.population.tally.work - search_work);
+        if task.rejection_work(first.log_volume) < budget && !self.always_move {
+            return Ok(reject(self.start(task, 0, rng)?, task, true, rng)?.after(&first.population));
         }
-        Ok(Sample { population, log_volume: f64::NAN, nearest: Matrix::zeros(0, unit.cols()) })
+        let wanted = 1.0 / task.demand.goal() - 1.0 / task.demand.walkers() as f64;
+        let factor = (first.population.dependence() / wanted).min(budget / first.population.tally.work);
+        let size = (factor * self.descent.size_for(task.region).max(task.demand.walkers()) as f64) as usize;
+        let size = size.min(MOST_COORDINATES / task.region.dimensions());
+        if factor < 2.0 {
+            return Ok(first);
+        }
+        let mut ladder = self.start(task, size, rng)?;
+        ladder.descend(task.cutoff, Descent { size, most_rounds: 3, ..self.descent }, rng, |_| {})?;
+        if ladder.share_within(task.cutoff) == 0.0 {
+            return Ok(first);
+        }
+        Ok(self.finish(ladder, task, first.population.tally.work, rng)?.after(&first.population))
     }
 
-    fn settle(&self, population: &mut Population<'_>, demand: Demand, rng: &mut Stream) -> Result<()> {
-        let effective_size = demand.effective_size * (population.count() as f64 / demand.count as f64).max(1.0);
-        let budget = demand.patience * population.tally.work.max(MIXING_BUDGET);
-        let goal = Goal { effective_size, least_rounds: 2, most_rounds: 600, budget };
+    /// `budget` is for the last mixing.
+    fn finish<'a>(&self, mut ladder: Ladder<'a>, task: Task<'_>, budget: f64, rng: &mut Stream) -> Result<Sample<'a>> {
+        ladder.narrow(task.cutoff, task.demand.walkers(), rng);
+        self.settle(&mut ladder.population, task.demand, budget, rng)?;
+        Ok(Sample::new(ladder.population, ladder.log_volume))
+    }
+
+    pub fn settle(&self, population: &mut Population<'_>, demand: Demand, budget: f64, rng: &mut Stream) -> Result<()> {
+        let goal = Goal { effective_size: demand.goal(), least_rounds: 2, most_rounds: 600, budget };
         population.mix(goal, rng)?;
-        for _ in 0..self.resample {
-            population.mix(Goal { least_rounds: 4, ..goal }, rng)?;
-        }
-        Ok(())
-    }
-}
-
-/// A Latin hypercube on the box that the runs span along their principal axes.
-fn principal_hypercube(region: &Region, count: usize, rng: &mut Stream) -> Matrix {
-    let runs = region.runs();
-    let unit = region.ranges.to_unit(&runs);
-    let Some((_, axes)) = symmetric_eigen(&covariance(&unit)).filter(|_| runs.rows() > 1) else { return runs };
-    let turned = unit.times(&axes);
-    let span =
-        Ranges { lower: turned.columns().map(minimum).collect(), upper: turned.columns().map(maximum).collect() };
-    let drawn = span.from_unit(&latin_hypercube(count, span.free().len(), rng)).outer(&axes);
-    region.ranges.from_unit(&drawn)
-}
-
-/// Mixes until the points stop spreading, and have forgotten where they were when they did.
-fn burn_in(population: &mut Population<'_>, rng: &mut Stream) -> Result<()> {
-    let spreads = |population: &Population<'_>| population.unit.columns().map(crate::stats::sd).collect::<Vec<_>>();
-    for _ in 0..30 {
-        let before = spreads(population);
-        population.distrust();
-        population.mix(Goal { effective_size: 10.0, least_rounds: 4, most_rounds: 40, budget: MIXING_BUDGET }, rng)?;
-        if spreads(population).iter().zip(before).all(|(&now, before)| now > 0.0 && now < 1.2 * before) {
-            break;
-        }
-    }
-    Ok(())
-}
-
-/// Draws from the whole box until enough points pass. The result is exactly uniform.
-fn reject<'a>(
-    ladder: Ladder<'a>,
-    cutoff: f64,
-    count: usize,
-    rng: &mut Stream,
-    host: &'a dyn Host,
-) -> Result<Sample<'a>> {
-    let (nearest, mut population) = (ladder.best(), ladder.population);
-    let (region, dimensions) = (population.region, population.unit.cols());
-    let mut parts = vec![population.unit.select_rows(&which(&ladder.scores, |&score| score <= cutoff))];
-    population.tally.accepted = parts[0].rows() as f64;
-    let block = region.block_size().max(512);
-    loop {
-        let (found, drawn) = (population.tally.accepted, population.tally.evaluations);
-        if found == 0.0 || (found >= count as f64 && population.tally.work > 0.0) {
-            population.unit = Matrix::stack(dimensions, &parts);
-            return Ok(Sample { population, log_volume: (found / drawn).ln(), nearest });
-        }
-        // Early batches are short, so that the later ones gain from the order that they teach.
-        let needed = ((count as f64 - found).max(1.0) * drawn / found).min(2.0 * drawn).min(1e6);
-        let (screen, streams) = (population.screen_at(cutoff), Streams::from(rng));
-        for (inside, tally) in host.map((needed as usize).div_ceil(block), |index| {
-            let (unit, mut tally) = (latin_hypercube(block, dimensions, &mut streams.nth(index)), Tally::new(region));
-            let (rows, failures) = ((0..block).collect::<Vec<_>>(), &mut vec![Vec::new(); block]);
-            let points = region.ranges.from_unit(&unit);
-            let inside = with_table(&points, |table| screen.admits(table, &rows, None, failures, &mut tally, host))?;
-            Ok((unit.select_rows(&which(&inside, |&inside| inside)), tally))
-        })? {
-            parts.push(inside);
-            population.tally.absorb(&tally);
-        }
+        (0..self.resample).try_for_each(|_| population.mix(Goal { least_rounds: 4, ..goal }, rng))
     }
 }

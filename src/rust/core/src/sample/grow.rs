@@ -1,0 +1,60 @@
+//! A sample grown from points that are known to be in the region.
+
+use super::population::{Goal, Population};
+use super::uniform::{MIXING_BUDGET, Sample, Search, Task};
+use crate::points::Ranges;
+use crate::random::{Stream, latin_hypercube};
+use crate::region::Region;
+use crate::stats::{covariance, maximum, minimum, sd};
+use crate::{Matrix, Result};
+use nroy_numerics::symmetric_eigen;
+
+/// From those of `seeds`, in the user's units, that are inside. One is enough.
+pub fn grow<'a>(search: &'a Search, task: Task<'a>, seeds: &Matrix, rng: &mut Stream) -> Result<Sample<'a>> {
+    let Task { region, cutoff, demand, host } = task;
+    let unit = region.ranges.to_unit(seeds);
+    let scores = region.score_unit(&unit, cutoff, cutoff, host)?;
+    let in_box = |i: usize| unit.columns().all(|column| (0.0..=1.0).contains(&column[i]));
+    let inside: Vec<usize> = (0..unit.rows()).filter(|&i| scores[i] <= cutoff && in_box(i)).collect();
+    let mut population = Population::new(region, cutoff, unit.select_rows(&inside), &search.repertoire, host);
+    if !inside.is_empty() && region.dimensions() > 0 {
+        population.resample(&(0..inside.len()).collect::<Vec<_>>(), demand.walkers(), rng);
+        let budget = demand.patience * MIXING_BUDGET;
+        if burn_in(&mut population, budget, rng)? {
+            search.settle(&mut population, demand, budget, rng)?;
+        }
+    }
+    Ok(Sample::new(population, f64::NAN))
+}
+
+/// Mixes for twice as long each time, until the points have stopped spreading and have forgotten where
+/// they were. Returns whether they did; if not, they count as one.
+fn burn_in(population: &mut Population<'_>, budget: f64, rng: &mut Stream) -> Result<bool> {
+    let spreads = |population: &Population<'_>| population.unit.columns().map(sd).collect::<Vec<_>>();
+    for rounds in (2..10).map(|power| 1 << power) {
+        let before = spreads(population);
+        population.distrust();
+        population.mix(Goal { effective_size: 0.0, least_rounds: rounds, most_rounds: rounds, budget }, rng)?;
+        let is_steady = spreads(population).iter().zip(before).all(|(&now, before)| now < 1.15 * before);
+        if is_steady && population.effective_size() > 5.0 {
+            return Ok(true);
+        }
+        if population.tally.work > budget {
+            break;
+        }
+    }
+    population.distrust();
+    Ok(false)
+}
+
+/// A Latin hypercube on the box that the runs span along their principal axes.
+pub fn principal_hypercube(region: &Region, count: usize, rng: &mut Stream) -> Matrix {
+    let runs = region.runs();
+    let unit = region.ranges.to_unit(&runs);
+    let Some((_, axes)) = symmetric_eigen(&covariance(&unit)).filter(|_| runs.rows() > 1) else { return runs };
+    let turned = unit.times(&axes);
+    let span =
+        Ranges { lower: turned.columns().map(minimum).collect(), upper: turned.columns().map(maximum).collect() };
+    let drawn = span.from_unit(&latin_hypercube(count, span.free().len(), rng)).outer(&axes);
+    region.ranges.from_unit(&drawn)
+}
