@@ -18,7 +18,7 @@ peak_mb <- function() as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/
 
 emulate <- function(runs, outputs = problem$outputs, ...) emulator_from_data(runs, outputs, problem$ranges, ...)
 
-waves <- function(count = 13, size = 1000) {
+waves <- function(count = 8, size = 1000) {
   runs <- list(problem$simulate(problem$hypercube(size)))
   ems <- list()
   for (wave in seq_len(count)) {

@@ -7,7 +7,8 @@ power_basis <- function(inputs, power) {
 
 linear_emulator <- function(weights, name) {
   inputs <- length(weights)
-  Emulator$new(power_basis(inputs, 1), list(mu = weights), list(sigma = 1e-10), unit_ranges(inputs), out_name = name)
+  basis <- power_basis(inputs, 1)[weights != 0]
+  Emulator$new(basis, list(mu = weights[weights != 0]), list(sigma = 1e-10), unit_ranges(inputs), out_name = name)
 }
 
 # The squared distance from a point.

@@ -103,19 +103,28 @@ impl Whitener {
         Self { panels: (0..size).step_by(width).map(panel).collect() }
     }
 
-    fn pieces<'a>(&'a self, rows: &'a Matrix) -> impl Iterator<Item = Matrix> + 'a {
-        self.panels.iter().map(|panel| product(rows.view().subcols(0, panel.rows()), panel.view()))
+    fn pieces<'a>(&'a self, rows: &'a Matrix, panels: std::ops::Range<usize>) -> impl Iterator<Item = Matrix> + 'a {
+        self.panels[panels].iter().map(|panel| product(rows.view().subcols(0, panel.rows()), panel.view()))
     }
 
     /// `rows L'^-1`.
     pub fn whiten(&self, rows: &Matrix) -> Matrix {
-        Matrix::new(rows.rows(), rows.cols(), self.pieces(rows).flat_map(Matrix::into_data).collect())
+        Matrix::new(rows.rows(), rows.cols(), self.pieces(rows, 0..self.panels()).flat_map(Matrix::into_data).collect())
+    }
+
+    pub fn panels(&self) -> usize {
+        self.panels.len()
+    }
+
+    /// Adds some panels' part of `k' A^-1 k` for each row `k`. No part is negative.
+    pub fn add_forms(&self, rows: &Matrix, panels: std::ops::Range<usize>, sums: &mut [f64]) {
+        self.pieces(rows, panels).for_each(|piece| crate::add_scaled(sums, 1.0, &piece.row_squares()));
     }
 
     /// `k' A^-1 k` for each row `k`.
     pub fn quadratic_forms(&self, rows: &Matrix) -> Vec<f64> {
         let mut sums = vec![0.0; rows.rows()];
-        self.pieces(rows).for_each(|piece| crate::add_scaled(&mut sums, 1.0, &piece.row_squares()));
+        self.add_forms(rows, 0..self.panels(), &mut sums);
         sums
     }
 

@@ -37,11 +37,13 @@ impl WithSimd for Job<'_> {
     fn with_simd<S: Simd>(mut self, simd: S) {
         assert_eq!(self.points.cols(), self.runs.rows());
         let mut start = 0;
-        while start + (TILE - 1) * lanes::<S>() < self.points.rows() {
-            start = self.tile::<S, TILE>(simd, start);
-        }
         while start < self.points.rows() {
-            start = self.tile::<S, 1>(simd, start);
+            start = match (self.points.rows() - start).div_ceil(lanes::<S>()) {
+                1 => self.tile::<S, 1>(simd, start),
+                2 => self.tile::<S, 2>(simd, start),
+                3 | 5 | 6 => self.tile::<S, 3>(simd, start),
+                _ => self.tile::<S, TILE>(simd, start),
+            };
         }
     }
 }

@@ -4,10 +4,11 @@ use super::{Basis, Correlation, Emulator, Model, Moments, Term, Transform, Updat
 use crate::error::{require, singular};
 use crate::host::Host;
 use crate::points::{Block, as_block};
-use crate::stats::{ascending, pairwise, pick};
+use crate::stats::{ascending, pairwise, pick, which};
 use crate::target::Target;
 use crate::{Matrix, Result};
 use nroy_numerics::{Cholesky, Whitener, symmetric_eigen, weighted_correlations};
+use std::borrow::Cow;
 use std::sync::Arc;
 
 pub struct BayesLinear {
@@ -164,12 +165,37 @@ impl BayesLinear {
     }
 
     fn variance(&self, features: &Features, correlations: Option<&Matrix>) -> Vec<f64> {
-        let mut variance = self.coefficient_effects(&features.basis, &features.amplitudes, correlations).row_squares();
-        let resolved = self.residual.as_ref().zip(correlations).map(|(own, k)| own.whitener.quadratic_forms(k));
+        self.variance_unless(features, correlations, |_, _| false)
+    }
+
+    /// The runs are taken in ever larger groups, and each can only lower a variance. A point stops
+    /// with what it has reached, an upper bound, once that `is_settled` its case.
+    fn variance_unless(
+        &self,
+        features: &Features,
+        correlations: Option<&Matrix>,
+        is_settled: impl Fn(usize, f64) -> bool,
+    ) -> Vec<f64> {
+        let effects = self.coefficient_effects(&features.basis, &features.amplitudes, correlations).row_squares();
         let (nugget, scale) = (self.process.nugget, self.model.sigma.powi(2));
-        for (i, variance) in variance.iter_mut().enumerate() {
-            let left = 1.0 - resolved.as_ref().map_or(0.0, |resolved| resolved[i]) * (1.0 - nugget).powi(2);
-            *variance = scale * (*variance + features.amplitudes[i].powi(2) * left.max(nugget));
+        let given = |i: usize, resolved: f64| {
+            scale
+                * (effects[i] + features.amplitudes[i].powi(2) * (1.0 - resolved * (1.0 - nugget).powi(2)).max(nugget))
+        };
+        let mut variance: Vec<f64> = (0..effects.len()).map(|i| given(i, 0.0)).collect();
+        let Some((Residual { whitener, .. }, all)) = self.residual.as_ref().zip(correlations) else { return variance };
+        let (mut open, mut resolved) = ((0..effects.len()).collect::<Vec<_>>(), vec![0.0; effects.len()]);
+        let (mut correlations, mut done) = (Cow::Borrowed(all), 0);
+        while done < whitener.panels() && !open.is_empty() {
+            let next = (2 * done).max(2).min(whitener.panels());
+            whitener.add_forms(&correlations, done..next, &mut resolved);
+            open.iter().zip(&resolved).for_each(|(&i, &resolved)| variance[i] = given(i, resolved));
+            let left = which(&open, |&i| !is_settled(i, variance[i]));
+            if left.len() < open.len() && next < whitener.panels() {
+                (open, resolved) = (pick(&open, &left), pick(&resolved, &left));
+                correlations = Cow::Owned(correlations.select_rows(&left));
+            }
+            done = next;
         }
         variance
     }
@@ -236,7 +262,8 @@ impl Emulator for BayesLinear {
         let open: Vec<usize> = (0..scores.len()).filter(|&i| scores[i] > window.floors[i]).collect();
         if !open.is_empty() {
             let features = features.select(&open);
-            let variance = self.variance(&features, self.correlations(&features, host)?.as_ref());
+            let is_out = |k: usize, most: f64| target.implausibility(mean[open[k]], most) > window.ceiling;
+            let variance = self.variance_unless(&features, self.correlations(&features, host)?.as_ref(), is_out);
             open.iter().zip(variance).for_each(|(&i, variance)| scores[i] = target.implausibility(mean[i], variance));
         }
         self.known_values(block).into_iter().for_each(|(i, value)| scores[i] = target.implausibility(value, 0.0));

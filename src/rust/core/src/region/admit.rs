@@ -47,7 +47,16 @@ pub struct Screen<'a> {
 
 impl<'a> Screen<'a> {
     pub fn new(region: &'a Region, cutoff: f64, tally: &Tally) -> Self {
-        let (all, mut by_input) = (region.order(tally), vec![Vec::new(); region.ranges.inputs()]);
+        Self::of(region, cutoff, region.order(tally))
+    }
+
+    /// The screen of only the terms that are wanted.
+    pub fn only(&self, is_wanted: impl Fn(usize) -> bool) -> Self {
+        Self::of(self.region, self.cutoff, self.all.iter().copied().filter(|&t| is_wanted(t)).collect())
+    }
+
+    fn of(region: &'a Region, cutoff: f64, all: Vec<usize>) -> Self {
+        let mut by_input = vec![Vec::new(); region.ranges.inputs()];
         for &t in &all {
             let term = &region.terms[t];
             term.emulator.used_inputs().iter().for_each(|&used| by_input[term.columns[used]].push(t));

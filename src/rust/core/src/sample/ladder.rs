@@ -37,7 +37,7 @@ impl Default for Descent {
             survival: 0.3,
             independence: 0.2,
             least_rounds: 1,
-            most_rounds: 6,
+            most_rounds: 4,
             ladder_tolerance: 0.02,
             cutoff_tolerance: 0.01,
         }
@@ -114,7 +114,7 @@ impl<'a> Ladder<'a> {
         let size = descent.size_for(self.population.region);
         let effective_size = descent.independence * size as f64;
         let goal =
-            Goal { effective_size, least_rounds: descent.least_rounds, most_rounds: descent.most_rounds, budget: 5e8 };
+            Goal { effective_size, least_rounds: descent.least_rounds, most_rounds: descent.most_rounds, budget: 3e8 };
         loop {
             visit(self);
             let wanted = descent.survival * size.min(self.scores.len()) as f64;

@@ -3,6 +3,7 @@
 mod boundary;
 mod cells;
 mod design;
+mod dormancy;
 mod edges;
 mod evolve;
 mod grow;

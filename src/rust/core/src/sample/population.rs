@@ -1,15 +1,17 @@
 //! Points inside a region, the rounds of moves that spread them over it, and how independent they are.
 
-use super::moves::{Guide, Move, Repertoire};
-use super::tuning::{Record, Tuning};
+use super::dormancy::Dormancy;
+use super::moves::{Guide, Repertoire};
+use super::tuning::{Record, Tuning, works};
 use super::walkers::Walkers;
 use crate::host::Host;
-use crate::random::{Stream, Streams};
+use crate::random::{Stream, Streams, permutation};
 use crate::region::{Failures, Region, Screen, Tally, with_table};
-use crate::stats::{maximum, pick, variance, which};
+use crate::stats::{maximum, pairwise, pick, variance, which};
 use crate::{Matrix, Result};
 use nroy_numerics::squared_distance;
 use rand::RngExt;
+use rand::seq::SliceRandom;
 
 #[derive(Clone)]
 pub struct Population<'a> {
@@ -23,6 +25,7 @@ pub struct Population<'a> {
     excess: Vec<f64>,
     repertoire: &'a Repertoire,
     tuning: Tuning,
+    dormancy: Dormancy,
     host: &'a dyn Host,
 }
 
@@ -40,7 +43,17 @@ impl<'a> Population<'a> {
     /// `unit` holds independent points inside the region.
     pub fn new(region: &'a Region, cutoff: f64, unit: Matrix, repertoire: &'a Repertoire, host: &'a dyn Host) -> Self {
         let (tuning, excess) = (Tuning::new(&repertoire.moves, region), vec![0.0; unit.cols()]);
-        Self { region, cutoff, unit, tally: Tally::new(region), excess, repertoire, tuning, host }
+        Self {
+            region,
+            cutoff,
+            unit,
+            tally: Tally::new(region),
+            excess,
+            repertoire,
+            tuning,
+            dormancy: Dormancy::new(region),
+            host,
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -118,7 +131,9 @@ impl<'a> Population<'a> {
 
     /// One half moves while the other stands still, or each would be guided by its own past.
     fn round(&mut self, failures: &mut [Failures], rng: &mut Stream) -> Result<()> {
-        let (plan, screen) = (self.tuning.plan(rng), self.screen_at(self.cutoff));
+        let (dormant, whole, failed) = (self.dormancy.choose(), self.screen_at(self.cutoff), self.tally.failed.clone());
+        let (screen, rest) = (whole.only(|t| !dormant[t]), whole.only(|t| dormant[t]));
+        let plan = self.tuning.plan(self.region, screen.terms(None), rng);
         let kinds = pick(&self.repertoire.moves, &which(&plan, |turns| !turns.is_empty()));
         let (middle, mut totals) = (self.count() / 2, vec![Record::new(self.unit.cols()); plan.len()]);
         for (own, others) in [(0..middle, middle..self.count()), (middle..self.count(), 0..middle)] {
@@ -127,13 +142,19 @@ impl<'a> Population<'a> {
                 (Guide::new(&others, &kinds, self.repertoire, &screen, rng, self.host)?, Streams::from(rng));
             let outcomes = self.host.map_blocks(own.len(), self.block_size(own.len()), |block| {
                 let rows = own.start + block.start..own.start + block.end;
+                let (before, awake) = (self.unit.row_range(rows.clone()), |own: &Failures| {
+                    own.iter().copied().filter(|&t| !dormant[t]).collect()
+                });
                 let mut walkers = Walkers::new(
-                    self.unit.row_range(rows.clone()),
-                    failures[rows.clone()].to_vec(),
+                    before.clone(),
+                    failures[rows.clone()].iter().map(awake).collect(),
                     &screen,
                     self.host,
                 );
                 let records = self.walk(&plan, &guide, &mut walkers, &mut streams.nth(block.start))?;
+                if dormant.contains(&true) {
+                    walkers.confirm(&rest, &before, &failures[rows.clone()])?;
+                }
                 Ok((rows, walkers, records))
             })?;
             for (rows, walkers, records) in outcomes {
@@ -144,6 +165,7 @@ impl<'a> Population<'a> {
                 totals.iter_mut().zip(&records).for_each(|(total, record)| total.absorb(record));
             }
         }
+        self.dormancy.learn(&pairwise(&self.tally.failed, &failed, |now, then| (now - then) / self.count() as f64));
         self.tuning.learn(&totals, &self.unit.columns().map(variance).collect::<Vec<_>>());
         Ok(())
     }
@@ -161,22 +183,24 @@ impl<'a> Population<'a> {
         walkers: &mut Walkers<'_>,
         rng: &mut Stream,
     ) -> Result<Vec<Record>> {
-        let arms = self.tuning.arms.iter().zip(plan);
-        arms.map(|(arm, turns)| {
-            let (start, spent, mut record) = (walkers.unit.clone(), walkers.tally.work, Record::new(self.unit.cols()));
-            for &turn in turns {
+        // The reverse of a round is as likely as the round, so that it can be refused as a whole.
+        let mut records = vec![Record::new(self.unit.cols()); plan.len()];
+        for place in permutation(plan.len(), rng) {
+            let (arm, record, mut turns) = (&self.tuning.arms[place], &mut records[place], plan[place].clone());
+            let (start, spent) = (walkers.unit.clone(), walkers.tally.work);
+            turns.shuffle(rng);
+            for &turn in &turns {
                 record.steps[arm.slot(turn)].absorb(guide.step(arm.kind, turn, arm.width(turn), walkers, rng)?);
             }
             (record.work, record.moves) = (walkers.tally.work - spent, (turns.len() * walkers.count()) as f64);
             record.travel = start.columns().zip(walkers.unit.columns()).map(|(a, b)| squared_distance(a, b)).collect();
-            Ok(record)
-        })
-        .collect()
+        }
+        Ok(records)
     }
 
     /// The rough nanoseconds that a round takes for each point.
     pub fn round_cost(region: &Region) -> f64 {
-        Tuning::new(&[Move::Coordinate], region).round
+        works(region, &(0..region.terms.len()).collect::<Vec<_>>()).1
     }
 }
 

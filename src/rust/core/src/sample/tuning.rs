@@ -51,8 +51,6 @@ pub struct Arm {
 #[derive(Clone)]
 pub struct Tuning {
     pub arms: Vec<Arm>,
-    /// The work for each walker in a round: enough for a sweep of the coordinates.
-    pub round: f64,
 }
 
 impl Arm {
@@ -84,21 +82,29 @@ impl Arm {
     }
 }
 
+/// For each walker, the work that some terms make in a sweep of the coordinates, and in a round.
+pub fn works(region: &Region, terms: &[usize]) -> (f64, f64) {
+    let emulators = || terms.iter().map(|&t| &region.terms[t].emulator);
+    let dimensions = region.dimensions() as f64;
+    let sweep =
+        2.0 * (emulators().map(|own| own.cost() * own.used_inputs().len() as f64).sum::<f64>() + 30.0 * dimensions);
+    (sweep, sweep.max(8.0 * (emulators().map(|own| own.cost()).sum::<f64>() + 40.0 + 4.0 * dimensions)))
+}
+
 impl Tuning {
     pub fn new(moves: &[Move], region: &Region) -> Self {
-        let dimensions = region.dimensions();
-        let reach = |term: &crate::region::Term| term.emulator.cost() * term.emulator.used_inputs().len() as f64;
-        let sweep = 2.0 * (region.terms.iter().map(reach).sum::<f64>() + 30.0 * dimensions as f64);
+        let (dimensions, (sweep, _)) =
+            (region.dimensions(), works(region, &(0..region.terms.len()).collect::<Vec<_>>()));
         let arm = |&kind: &Move| {
             let price = if kind == Move::Coordinate { sweep / dimensions as f64 } else { 2.0 * region.cost() };
             Arm { kind, widths: vec![4.0; dimensions], price, work: 0.0, travel: vec![0.0; dimensions], queue: vec![] }
         };
-        Self { arms: moves.iter().map(arm).collect(), round: sweep.max(8.0 * region.cost()) }
+        Self { arms: moves.iter().map(arm).collect() }
     }
 
     /// For each arm, the turns that it takes in the next round.
-    pub fn plan(&mut self, rng: &mut Stream) -> Vec<Vec<usize>> {
-        let (shares, round) = (self.shares(), self.round);
+    pub fn plan(&mut self, region: &Region, terms: &[usize], rng: &mut Stream) -> Vec<Vec<usize>> {
+        let (shares, round) = (self.shares(), works(region, terms).1);
         let turns = |(arm, share): (&mut Arm, f64)| {
             let count = (share * round / arm.price).min(4.0 * arm.widths.len() as f64 + 8.0) + rng.random::<f64>();
             (0..count as usize).map(|_| arm.next_turn(rng)).collect()

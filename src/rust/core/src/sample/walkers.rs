@@ -50,6 +50,21 @@ impl<'a> Walkers<'a> {
         self.unit.rows()
     }
 
+    /// Tests the terms of `rest`, which the moves did not, and sends each walker that fails back to
+    /// where it was. That is a Metropolis step on the moves as a whole.
+    pub fn confirm(&mut self, rest: &Screen<'_>, before: &Matrix, failures_before: &[Failures]) -> Result<()> {
+        let (rows, counts) = ((0..self.count()).collect::<Vec<_>>(), (self.tally.evaluations, self.tally.accepted));
+        let inside = with_table(&self.table, |table| {
+            rest.admits(table, &rows, None, &mut self.failures, &mut self.tally, self.host)
+        })?;
+        (self.tally.evaluations, self.tally.accepted) = counts;
+        for i in which(&inside, |&inside| !inside) {
+            self.unit.set_row(i, &before.row(i));
+            self.failures[i].clone_from(&failures_before[i]);
+        }
+        Ok(())
+    }
+
     fn coordinates(&self, moved: Moved) -> std::ops::Range<usize> {
         moved.map_or(0..self.unit.cols(), |k| k..k + 1)
     }
