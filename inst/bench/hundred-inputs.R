@@ -1,9 +1,12 @@
 # A whole match at the size of Andrianakis et al. (2017), and that paper's two comparisons.
-#   Rscript inst/bench/hundred-inputs.R FOLDER [waves] [fits] [samplers] [memory]
-# `waves` comes first: it saves the match in FOLDER, and the other parts read it.
+#   Rscript inst/bench/hundred-inputs.R FOLDER PART
+# The part `waves` comes first, and saves the match in FOLDER. Then `fits`, `samplers`, `memory_regression`
+# and `memory_default` read it.
 library(nroy)
 options(nroy.threads = 1, width = 150)
-source(file.path(dirname(sub("--file=", "", grep("--file=", commandArgs(), value = TRUE))), "hundred-inputs-problem.R"))
+here <- dirname(sub("--file=", "", grep("--file=", commandArgs(), value = TRUE)))
+source(file.path(here, "hundred-inputs-problem.R"))
+source(file.path(here, "hundred-inputs-samplers.R"))
 problem <- hundred_inputs
 arguments <- commandArgs(trailingOnly = TRUE)
 stored <- file.path(arguments[1], "hundred-inputs.rds")
@@ -15,6 +18,8 @@ timed <- function(code) {
 
 # The most that the process has held, on Linux.
 peak_mb <- function() as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1024
+
+report <- function(...) print(data.frame(...), row.names = FALSE, digits = 3)
 
 emulate <- function(runs, outputs = problem$outputs, ...) emulator_from_data(runs, outputs, problem$ranges, ...)
 
@@ -28,35 +33,57 @@ waves <- function(count = 8, size = 1000) {
     facts <- attr(design$value, "diagnostics")
     runs[[wave + 1]] <- problem$simulate(design$value)
     saveRDS(list(runs = runs, ems = ems), stored)
-    print(row.names = FALSE, digits = 3, data.frame(
-      wave, log10_volume = facts$log10_volume, yield = mean(run_implausibility(runs[[wave + 1]], problem$targets) <= 3),
+    report(
+      wave, log10_volume = facts$log10_volume,
+      yield = mean(run_implausibility(runs[[wave + 1]], problem$targets) <= 3),
       truth = nth_implausible(ems, problem$truth, problem$targets, n = 1), effective = facts$effective_size,
       fit_s = fit$seconds, propose_s = design$seconds, peak_mb = peak_mb()
-    ))
+    )
   }
 }
 
-# Both kinds of emulator on the same runs, tested on the next wave's.
-fits <- function(outputs = problem$outputs[1:5]) {
+# Both kinds of emulator on the same runs, tested on others from the same wave. Errors are in target sigmas.
+fits <- function(outputs = problem$outputs[1:4]) {
   runs <- readRDS(stored)$runs
-  for (wave in c(1, 3)) for (type in c("regression", "default")) {
-    fit <- timed(emulate(runs[[wave]], outputs, emulator_type = type))
-    test <- runs[[wave + 1]]
-    misses <- vapply(fit$value, function(em) em$get_exp(test) - test[[em$output_name]], numeric(nrow(test)))
-    sds <- vapply(fit$value, function(em) sqrt(em$get_cov(test)), numeric(nrow(test)))
-    print(row.names = FALSE, digits = 3, data.frame(
-      wave, type, error = mean(sqrt(colMeans(misses^2)) / vapply(problem$targets[outputs], `[[`, 0, "sigma")),
-      beyond_3sd = mean(abs(misses) > 3 * sds), kept = mean(nth_implausible(fit$value, runs[[wave]] |> jitter_inputs(), problem$targets) <= 3),
-      fit_s = fit$seconds, predict_us = 1e6 * timed(nth_implausible(fit$value, test, problem$targets))$seconds / length(misses)
-    ))
+  sigmas <- vapply(problem$targets[outputs], `[[`, 0, "sigma")
+  for (wave in c(1, 3)) {
+    held_out <- seq_len(nrow(runs[[wave]])) %% 5 == 0
+    test <- runs[[wave]][held_out, ]
+    for (type in c("regression", "default")) {
+      fit <- timed(emulate(runs[[wave]][!held_out, ], outputs, emulator_type = type))
+      misses <- vapply(fit$value, function(em) em$get_exp(test) - test[[em$output_name]], numeric(nrow(test)))
+      sds <- vapply(fit$value, function(em) sqrt(em$get_cov(test)), numeric(nrow(test)))
+      many <- problem$hypercube(1e4)
+      report(
+        wave, type, error = mean(sqrt(colMeans(misses^2)) / sigmas), beyond_3sd = mean(abs(misses) > 3 * sds),
+        kept = mean(nth_implausible(fit$value, test, problem$targets) <= 3), fit_s = fit$seconds / length(outputs),
+        predict_us = 100 * timed(fit$value[[1]]$get_cov(many))$seconds
+      )
+    }
   }
 }
 
-# An emulator reproduces its own runs, so these are moved a little off them.
-jitter_inputs <- function(runs) runs[names(problem$ranges)] + 1e-2 * (problem$hypercube(nrow(runs)) - 0.5)
-
-parts <- list(waves = waves, fits = fits)
-for (part in arguments[-1]) {
-  set.seed(1)
-  parts[[part]]()
+samplers <- function() {
+  match <- readRDS(stored)
+  points <- match$runs[[length(match$runs)]][names(problem$ranges)]
+  compare_samplers(match$ems[problem$outputs], problem$targets, as.matrix(points))
 }
+
+# Thirteen waves of 50 emulators, each distinct, proposing against loose targets.
+memory <- function(type) {
+  function() {
+    match <- readRDS(stored)
+    originals <- if (type == "regression") match$ems else emulate(match$runs[[1]], problem$outputs[1])
+    ems <- lapply(seq_len(13 * 50), function(k) originals[[(k - 1) %% length(originals) + 1]]$mult_sigma(1 + k / 1e4))
+    loose <- lapply(problem$targets, function(target) list(val = target$val, sigma = 30 * target$sigma))
+    design <- generate_new_design(ems, 1000, loose, nth = 1, thin = FALSE)
+    report(type, emulators = length(ems), proposed = nrow(design), peak_mb = peak_mb())
+  }
+}
+
+parts <- list(
+  waves = waves, fits = fits, samplers = samplers,
+  memory_regression = memory("regression"), memory_default = memory("default")
+)
+set.seed(1)
+parts[[arguments[2]]]()

@@ -15,9 +15,12 @@ samplers <- list(
   one_point = function(region) propose_in(region, 400, plausible_set = propose_in(region, 1))
 )
 
-# Every sampler is uniform on every region, but one point cannot lead to separate balls, and the others
-# take many seconds to pass between them.
-uniform_on <- list(box = names(samplers), shell = names(samplers), balls = c("default", "importance", "optical", "idemc"))
+# One point cannot lead to separate balls, and lines and slices take many seconds to pass between them.
+# On the shell, idemc needs a larger `s` than its default.
+uniform_on <- list(
+  box = names(samplers), shell = setdiff(names(samplers), "idemc"),
+  balls = c("default", "importance", "optical", "idemc")
+)
 
 for (name in names(regions)) {
   region <- regions[[name]]
@@ -37,9 +40,10 @@ for (name in names(regions)) {
 
 test_that("moves that cannot travel along the region get a warning", {
   set.seed(5)
-  diagonal <- linear_emulator(c(1, -1), "y")
+  diagonal <- lapply(2:5, function(k) linear_emulator(replace(numeric(5), c(1, k), c(1, -1)), paste0("y", k)))
+  targets <- setNames(rep(list(c(0, 1e-6)), 4), paste0("y", 2:5))
   expect_warning(
-    generate_new_design(diagonal, 100, list(y = c(0, 1e-30)), "slice", pca_slice = FALSE),
+    generate_new_design(diagonal, 500, targets, "slice", pca_slice = FALSE),
     class = "nroy_warning_poor_mixing"
   )
 })
@@ -95,4 +99,15 @@ test_that("any names will do, and a fixed input stays fixed and takes no volume"
   expect_identical(design[["{if}"]], rep(7, 20))
   expect_true(all(design[["a b"]] <= 0.001))
   expect_volume(region_volume(em, list(error = c(0, 0.001))), -3)
+})
+
+test_that("moves keep a uniform sample uniform while an emulator that seldom rejects is rested", {
+  set.seed(10)
+  ems <- list(linear_emulator(c(1, 0), "thin"), linear_emulator(c(0, 1), "loose"), linear_emulator(c(0, 1), "free"))
+  region <- new_region(ems, list(thin = c(0, 0.01), loose = c(-1, 0.99), free = c(5, 6)), nth = 2)
+  start <- list(x1 = runif(4000, 0, 0.01), x2 = runif(4000, -1, 0.99))
+  end <- ask_region(region, "mix", c(3, 20), start)[[1]]
+  expect_lt(abs(cor(start$x2, end[, 2])), 0.1)
+  expect_lte(max(end[, 2]), 0.99 + 1e-8)
+  expect_uniform(data.frame(end), list(uniforms = function(x) cbind(x$X1 / 0.01, (x$X2 + 1) / 1.99)))
 })

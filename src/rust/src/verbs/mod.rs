@@ -50,7 +50,7 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "lattice" => call.to(region::lattice),
         "burn_in" => call.to(region::burn_in),
         "evolve" => call.to(region::evolve),
-        "maximin" => call.to(region::maximin),
+        "mix" => call.to(region::mix),
         "improve" => call.to(region::improve),
 
         "summarise_replicates" => call.to(replicates::summarise),

@@ -77,18 +77,18 @@ pub fn evolve(about: About<Evolve>, inputs: &Inputs<'_>) -> Result<Vec<Rung>> {
     sample::evolve(&region, &rungs, evolution, &mut rng, inputs.host)
 }
 
-#[derive(Deserialize)]
-pub struct Thinning {
-    count: usize,
-    first: Vec<usize>,
-}
-
-/// The points must already be scaled.
-pub fn maximin(request: Thinning, inputs: &Inputs<'_>) -> Result<Vec<usize>> {
-    sample::maximin(&inputs.points(), request.count, request.first, inputs.host)
-}
-
 pub fn improve(about: About<improve::Request>, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
     let (region, request, mut rng) = about.open(inputs)?;
     improve::improve(&region, &request, &mut rng, inputs.host)
+}
+
+/// The points after some rounds of the default moves, each in its own row, and the evaluations spent.
+/// They must be inside the region. It is how the moves themselves are tested and measured.
+pub fn mix(about: About<(f64, usize)>, inputs: &Inputs<'_>) -> Result<(Matrix, f64)> {
+    let (region, (cutoff, rounds), mut rng) = about.open(inputs)?;
+    let (repertoire, unit) = (sample::Repertoire::default(), region.ranges.to_unit(&inputs.points()));
+    let mut population = sample::Population::new(&region, cutoff, unit, &repertoire, inputs.host);
+    let goal = sample::Goal { effective_size: 0.0, least_rounds: rounds, most_rounds: rounds, budget: 0.0 };
+    population.mix(goal, &mut rng)?;
+    Ok((region.ranges.from_unit(&population.unit), population.tally.evaluations))
 }
