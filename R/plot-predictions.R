@@ -14,13 +14,14 @@ predict_outputs <- function(points, ems, outputs) {
 # Of emulators with equal ranges, the surer one is taken.
 predict_by_nearest <- function(ems, points) {
   count <- row_count(points)
-  best <- list(mean = rep(NA_real_, count), sd = rep(Inf, count), size = rep(Inf, count))
+  best <- list(mean = rep(NA_real_, count), sd = rep(Inf, count), size = rep(Inf, count), emulator = rep(1L, count))
   sizes <- vapply(ems, function(em) sum(log(Filter(function(width) width > 0, vapply(em$ranges, diff, 0)))), 0)
   for (k in order(-sizes)) {
     ranges <- ems[[k]]$ranges
     rows <- which(Reduce(`&`, Map(is_within, points[names(ranges)], ranges)) | sizes[k] == max(sizes))
     x <- new_frame(lapply(points, `[`, rows))
     own <- list(mean = ems[[k]]$get_exp(x), sd = sqrt(ems[[k]]$get_cov(x)), size = rep(sizes[k], length(rows)))
+    own$emulator <- rep(k, length(rows))
     wins <- which(own$size < best$size[rows] | own$sd < best$sd[rows])
     best <- Map(function(all, new) replace(all, rows[wins], new[wins]), best, own)
   }

@@ -4,7 +4,7 @@ use super::{BayesLinear, Emulator, Moments, Transform, Window, either_inputs};
 use crate::Result;
 use crate::host::Host;
 use crate::points::Block;
-use crate::stats::{pairwise, pick};
+use crate::stats::pick;
 use crate::target::{Observation, Target};
 use serde::Deserialize;
 use std::sync::Arc;
@@ -49,26 +49,6 @@ impl Stochastic {
     fn variance(&self) -> Option<&dyn Emulator> {
         if let Scatter::Emulated { variance, .. } = &self.scatter { Some(variance.as_ref()) } else { None }
     }
-
-    fn scores(&self, moments: &Moments, mut scatter: Vec<f64>, target: &Target) -> Vec<f64> {
-        if let Scatter::Emulated { most, .. } = self.scatter {
-            scatter.iter_mut().for_each(|scatter| *scatter = scatter.min(most));
-        }
-        moments.against_scattered(target.observation, &scatter, self.transform())
-    }
-
-    fn exact_scores(&self, variance: &dyn Emulator, block: Block<'_>, z: &Target, host: &dyn Host) -> Result<Vec<f64>> {
-        let scatter = variance.transform().restore(variance.predict(block, host)?).mean;
-        Ok(self.scores(&self.predict(block, host)?, scatter, z))
-    }
-
-    /// Upper bounds that need only the two expectations: a log variance's uncertainty can only add to it.
-    fn bounds(&self, variance: &dyn Emulator, block: Block<'_>, z: &Target, host: &dyn Host) -> Result<Vec<f64>> {
-        let least: Vec<f64> =
-            variance.expectation(block, host)?.into_iter().map(|own| variance.transform().invert(own)).collect();
-        let sure = Moments { mean: self.expectation(block, host)?, variance: vec![0.0; block.count()] };
-        Ok(self.scores(&sure, least, z))
-    }
 }
 
 impl Emulator for Stochastic {
@@ -87,22 +67,27 @@ impl Emulator for Stochastic {
         window: Window<'_>,
         host: &dyn Host,
     ) -> Result<Vec<f64>> {
-        let variance = match &self.scatter {
-            Scatter::Emulated { variance, .. } => variance.as_ref(),
+        let (variance, most) = match &self.scatter {
+            Scatter::Emulated { variance, most } => (variance, *most),
             Scatter::Fixed(scatter) => {
                 let wider = Target::new(target.observation.widened(*scatter), self.transform());
                 return self.mean.implausibility(block, &wider, window, host);
             }
         };
-        if self.calls_back() || window.floors.iter().all(|&floor| floor <= 0.0) {
-            return self.exact_scores(variance, block, target, host);
+        let exact = |block: Block<'_>| {
+            let mut scatter = variance.transform().restore(variance.predict(block, host)?).mean;
+            scatter.iter_mut().for_each(|scatter| *scatter = scatter.min(most));
+            Ok(self.predict(block, host)?.against_scattered(target.observation, &scatter, self.transform()))
+        };
+        if window.floors.iter().all(|&floor| floor <= 0.0) {
+            return exact(block);
         }
-        let mut scores = self.bounds(variance, block, target, host)?;
-        let excess = pairwise(&scores, window.floors, |score, floor| score - floor);
-        let open = crate::stats::which(&excess, |&excess| excess > 0.0);
+        // Scatter can only lower a score, so a point that passes without it never needs the variance.
+        let mut scores = self.mean.implausibility(block, target, window, host)?;
+        let open: Vec<usize> = (0..scores.len()).filter(|&i| scores[i] > window.floors[i]).collect();
         if !open.is_empty() {
-            let exact = self.exact_scores(variance, Block { rows: &pick(block.rows, &open), ..block }, target, host)?;
-            open.into_iter().zip(exact).for_each(|(i, score)| scores[i] = score);
+            let rows = pick(block.rows, &open);
+            open.into_iter().zip(exact(Block { rows: &rows, ..block })?).for_each(|(i, score)| scores[i] = score);
         }
         Ok(scores)
     }

@@ -24,7 +24,10 @@ impl Split {
         };
         let last = crate::stats::largest(centred(&sorted).split_last()?.1.iter().enumerate().map(gain))?;
         let parts = [&sorted[..=last], &sorted[last + 1..]];
-        let (centres, sds) = (parts.map(mean), parts.map(|part| sd(part).max(step / 2.0)));
+        // One or two runs cannot show that they are tight, so they may as well be a tail.
+        let widest = sd(parts[0]).max(sd(parts[1]));
+        let sds = parts.map(|part| if part.len() < 3 { widest } else { sd(part) }.max(step / 2.0));
+        let centres = parts.map(mean);
         let separation = (centres[1] - centres[0]) / (sds[0] + sds[1]);
         (separation > 0.0).then_some(Self { limit: sorted[last], centres, sds, separation, count })
     }
