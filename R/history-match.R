@@ -61,8 +61,9 @@
 #'   * `log`: for each row of `runs`, its `wave`, whether it is a `match`, and its `error` or `NA`.
 #'   * `emulators`: a list with each wave's. With `targets` and `nth`, they define the region that is left.
 #'   * `waves`: a row for each wave, with its `runs`, `failures`, `matches` and `yield`, the share that match;
-#'     then a rough `volume` of the region that it left, as a share of the box; `nth`; the number of outputs
-#'     `emulated` and `held_back`; and `sharpness`, the largest ratio of an emulator's sd to its target's.
+#'     then the `volume` that it left, as a share of the box, which may be out by a factor of two or so
+#'     ([region_volume()] is precise); `nth`; the number of outputs `emulated` and `held_back`; and `sharpness`,
+#'     the largest ratio of an emulator's sd to its target's.
 #'   * `outputs`: a row for each target, as in [summary.nroy_match()].
 #'   * `reason`, `conflicts`, `nth`, `ranges`, `targets`, `discrepancies`, `constraints`, `dir` and a `format` version.
 #' @seealso [match_report()], [next_design()]

@@ -34,8 +34,10 @@ fit_wave <- function(match) {
   passed <- pass_emulators(fitted, match$problem$targets)
   match <- with_fit(match, passed$emulators, NULL, NULL)
   survey <- survey_region(match, next_nth(match, before$nth, passed$emulators), runs)
-  # Unless emulators were revised, the region lies within the last one.
-  if (is.null(revised) && isTRUE(before$volume < survey$volume)) survey$volume <- before$volume
+  # Unless emulators were revised the region lies within the last one, and with no new ones it is the last one.
+  is_same <- length(passed$emulators) == 0 && identical(survey$nth, before$nth) && isTRUE(survey$volume > 0)
+  is_bound <- is.null(revised) && isTRUE(before$volume > 0) && (is_same || isTRUE(before$volume < survey$volume))
+  if (is_bound) survey$volume <- before$volume
   survey[c("revised", "held_back")] <- list(!is.null(revised), passed$held_back)
   list(emulators = passed$emulators, revised = revised, survey = survey)
 }

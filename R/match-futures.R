@@ -39,9 +39,11 @@ run_wave <- function(match, runner) {
   }
   records <- list(last_wave(match)$runs)
   errors <- records[[1]]$error
+  reserve <- reserve_space(match$dir)
+  on.exit(unlink(reserve, expand = FALSE))
   keep <- function(outcome) {
     runs <- outcome$runs
-    if (!outcome$is_saved) write_runs(runs, runs_path(folder, runs$run))
+    if (!outcome$is_saved) write_runs_or_stop(runs, runs_path(folder, runs$run), reserve)
     if (match$verbose && all(is.na(errors))) report_failure(runs, number)
     records[[length(records) + 1]] <<- runs
     errors <<- c(errors, runs$error)
@@ -51,6 +53,21 @@ run_wave <- function(match, runner) {
   keeping_random_state(run_jobs(wave_jobs_to_run(match, runner), runner, keep, match$dir))
   match$waves[[number]]$runs <- bind_runs(records, match$problem)
   match
+}
+
+# Room for the run that is in hand when the disk fills.
+reserve_space <- function(dir) {
+  reserve <- file.path(dir, "nroy-reserve.partial")
+  try(suppressWarnings(writeBin(raw(2^15), reserve)), silent = TRUE)
+  reserve
+}
+
+write_runs_or_stop <- function(runs, path, reserve) {
+  tryCatch(write_runs(runs, path), nroy_error_folder = function(error) {
+    unlink(reserve, expand = FALSE)
+    write_runs(runs, path)
+    abort_nroy(c("The disk is full. The last run is recorded.", i = "Make room, and repeat the call."), "folder")
+  })
 }
 
 wave_jobs_to_run <- function(match, runner) {

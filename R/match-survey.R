@@ -20,7 +20,8 @@ survey_region <- function(match, nth, runs) {
   region <- match_region(match, nth)
   request <- design_request(region, 200, "default", thin = FALSE, check_design_options(NULL, list()))
   found <- ask_region(region, "propose", request)
-  survey$volume <- surveyed_volume(region, found)
+  # The search's own figure is rough, but region_volume() would cost more than all the rest of a wave.
+  survey$volume <- if (nrow(found$points) == 0) 0 else max(10^found$log10_volume, .Machine$double.xmin)
   # A search can miss a region, or a piece of one, that a run is known to lie in.
   inside <- runs_inside(match, region)
   if (nrow(found$points) == 0 && row_count(inside) > 0) {
@@ -33,15 +34,6 @@ survey_region <- function(match, nth, runs) {
     rejections = as.list(design_diagnostics(found, region)$rejections),
     conflicts = if (is.null(sample) && nrow(found$nearest) > 0) as.list(conflicting_scores(found, region))
   ))
-}
-
-# The search's own figure may be out by a factor of two, so a better one is taken where that is cheap.
-surveyed_volume <- function(region, found) {
-  if (nrow(found$points) == 0) {
-    return(0)
-  }
-  better <- if (found$evaluations < 3e5) volume_of(region, effort = 0.25)$log10_volume
-  max(10^(if (isTRUE(better > -Inf)) better else found$log10_volume), .Machine$double.xmin)
 }
 
 runs_inside <- function(match, region) {

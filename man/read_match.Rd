@@ -20,7 +20,8 @@ anything, so it can look at a match that is still running.
 \details{
 Each file is written under a name that ends in \code{.partial}, flushed to the disk and then renamed, so it is
 whole or absent. After a crash or a full disk, the same call repeats no recorded run and ends with the
-same result. A worker that can see the folder records its own runs, even if the main process has died.
+same result. A little space is held back to record the run that finds the disk full.
+A worker that can see the folder records its own runs, even if the main process has died.
 
 One process at a time may work on a folder. The lock is the operating system's, and ends with its process, so
 there is never one to remove. On a network disk it needs the file system to support locks.
