@@ -75,8 +75,9 @@ An \code{nroy_match}, with \link[=summary.nroy_match]{print(), summary() and plo
 \item \code{log}: for each row of \code{runs}, its \code{wave}, whether it is a \code{match}, and its \code{error} or \code{NA}.
 \item \code{emulators}: a list with each wave's. With \code{targets} and \code{nth}, they define the region that is left.
 \item \code{waves}: a row for each wave, with its \code{runs}, \code{failures}, \code{matches} and \code{yield}, the share that match;
-then a rough \code{volume} of the region that it left, as a share of the box; \code{nth}; the number of outputs
-\code{emulated} and \code{held_back}; and \code{sharpness}, the largest ratio of an emulator's sd to its target's.
+then the \code{volume} that it left, as a share of the box, which may be out by a factor of two or so
+(\code{\link[=region_volume]{region_volume()}} is precise); \code{nth}; the number of outputs \code{emulated} and \code{held_back}; and \code{sharpness},
+the largest ratio of an emulator's sd to its target's.
 \item \code{outputs}: a row for each target, as in \code{\link[=summary.nroy_match]{summary.nroy_match()}}.
 \item \code{reason}, \code{conflicts}, \code{nth}, \code{ranges}, \code{targets}, \code{discrepancies}, \code{constraints}, \code{dir} and a \code{format} version.
 }
