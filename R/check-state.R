@@ -14,7 +14,7 @@ check_state <- function(state) {
     abort_input("An emulator needs one range for each of its inputs.")
   }
   check_model_size(state$model)
-  check_stochastic_state(state)
+  if (is_series(state)) check_series_state(state) else check_stochastic_state(state)
   state_moments(state, as.list(setNames(state$model$ranges$lower, inputs)))
   state
 }

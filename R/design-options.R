@@ -12,7 +12,7 @@ design_option_checks <- function() {
     ladder_tolerance = share, cutoff_tolerance = share, cluster = check_flag,
     n_lines = count(1, 1e5), ppl = count(2, 1e5),
     imp_distro = choice("normal", "sphere"), imp_scale = positive, pca_slice = check_flag, use_collect = check_flag,
-    constraints = function(x, arg) x
+    constraints = function(x, arg) x, covariance = function(x, arg) x
   )
 }
 

@@ -76,6 +76,7 @@ own_runs <- function(states, k) {
 }
 
 validation_runs <- function(states, validation) {
+  validation <- as_tested_quantiles(validation, states)
   table <- check_columns(validation, unique(unlist(lapply(states, `[[`, "inputs"), use.names = FALSE)), "validation")
   values <- check_columns(validation, unique(names(states)), "validation", allow_na = TRUE)
   rows <- if (is.data.frame(validation)) attr(validation, "row.names") else rownames(validation)

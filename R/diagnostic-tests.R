@@ -86,7 +86,7 @@ is_skewed <- function(values) {
 better_transforms <- function(states, doubtful) {
   could_change <- function(state) {
     values <- state$model$runs$values
-    state$model$transform == "none" && length(values) >= 8 && all(values >= 0)
+    !is_series(state) && state$model$transform == "none" && length(values) >= 8 && all(values >= 0)
   }
   tried <- which(doubtful)[vapply(states[which(doubtful)], could_change, TRUE)]
   better <- rep(NA_character_, length(states))

@@ -12,6 +12,7 @@
 #'   (2017), which suit thousands of runs and a hundred inputs. Their terms are chosen by BIC, an order
 #'   at a time, and pruned; the highest order is dropped if that makes the leave-one-out errors normal.
 #'   For a stochastic simulator, `"variance"`, `"multistate"` or `"covariance"`: see [stochastic_emulators].
+#'   For many related outputs, `"functional"`, or `"quantile"` if they are stochastic: see [series_emulators].
 #' @param specified_priors A list of the parts that are not to be estimated. Each holds an item for each
 #'   output, by name or in order.
 #'   * `func`: a list of basis functions, as for an [Emulator].
@@ -46,6 +47,8 @@
 #'   points' sample variances.
 #' @param discrepancy_share For the stochastic types, a share of the variance of the points' means to add to
 #'   that of the external discrepancy.
+#' @param components For a series, the number of principal components, or a share of the variance to explain.
+#' @param quantiles For `"quantile"`, the levels to which replicates are reduced.
 #' @return A named list of emulators, or for the stochastic types a list of such lists.
 #'   An output that is constant is left out, with a warning.
 #' @references Andrianakis, I. et al. (2017). Efficient history matching of a high dimensional
@@ -62,16 +65,19 @@ emulator_from_data <- function(input_data, output_names, ranges, input_names = n
                                adjusted = TRUE, discrepancies = NULL, verbose = interactive(), na.rm = FALSE,
                                check.ranges = TRUE, targets = NULL, has.hierarchy = FALSE, covariance_opts = NULL, ...,
                                fit = "default", transform = "none", observed = "run", run_variance = "emulated",
-                               discrepancy_share = 0) {
+                               discrepancy_share = 0, components = NULL,
+                               quantiles = c(0.05, 0.275, 0.5, 0.725, 0.95)) {
   dots <- warn_unused(list(...), c("hp_range", "more_verbose", setdiff(names(formals()), "...")))
   ranges <- fit_ranges(if (!missing(ranges)) ranges, if (!missing(input_names)) input_names)
   outputs <- check_outputs(output_names, names(ranges))
-  types <- c("default", "regression", stochastic_types)
+  types <- c("default", "regression", stochastic_types, series_types)
   type <- check_choice(emulator_type %||% "default", types, "emulator_type", "a type of emulator")
   method <- fit_method(type, fit)
   given <- c("observed", "run_variance", "discrepancy_share")
   given <- given[!c(missing(observed), missing(run_variance), missing(discrepancy_share))]
   stochastic <- check_stochastic(type, observed, run_variance, discrepancy_share, covariance_opts, given)
+  series <- check_series(type, components, quantiles, c(!is.null(components), !missing(quantiles)), adjusted)
+  if (type == "quantile") ranges <- check_ranges(ranges[names(ranges) != level_input], "ranges")
   runs <- check_runs(input_data, ranges, outputs, check_flag(na.rm))
   if (!is.null(targets)) warn_one_sided(runs$outputs, check_targets(targets, outputs))
   known <- column_names(input_data)
@@ -87,6 +93,9 @@ emulator_from_data <- function(input_data, output_names, ranges, input_names = n
     parts <- lapply(c(variance = "variance", expectation = "expectation"), options_for, options, known)
     plans <- lapply(parts, fit_plan, method, ranges, outputs, known, parent.frame())
     states <- fit_stochastic(runs, plans, stochastic, progress)
+  } else if (type %in% series_types) {
+    if (has_hierarchy) warn_unused(list(has.hierarchy = TRUE))
+    states <- fit_series(runs, series, options, method, ranges, outputs, known, progress)
   } else {
     states <- fit_states(runs, fit_plan(options, method, ranges, outputs, known, parent.frame()), progress)
     if (has_hierarchy) states <- lapply(states, c, list(em_type = "mean"))

@@ -1,6 +1,6 @@
 # An emulator's state is a plain list, and is all that a saved emulator holds:
 #   format       the version of this layout
-#   kind         "bayes_linear", "custom", or one of those in R/stochastic-state.R
+#   kind         "bayes_linear", "custom", "series" (R/series-emulator.R), or one of those in R/stochastic-state.R
 #   output_name, inputs, disc, multiplier
 #   model        as Rust reads it: see src/rust/core/src/emulator/model.rs
 #   design       an environment whose `points` are the runs' inputs, which a wave's emulators share
@@ -20,6 +20,9 @@ new_state <- function(model, inputs, output_name, design = NULL, disc = NULL, ow
 new_design <- function(points) list2env(list(points = points), parent = emptyenv())
 
 from_state <- function(state) {
+  if (is_series(state)) {
+    return(new_series_emulator(state))
+  }
   class <- if (state$kind == "custom") Proto_emulator else if (is_hierarchical(state)) HierarchicalEmulator else Emulator
   class$new(as_restored(state))
 }
@@ -28,6 +31,9 @@ as_restored <- function(state) structure(list(state), class = "nroy_state")
 
 # What Rust needs to build the emulator.
 emulator_order <- function(state) {
+  if (is_series(state)) {
+    return(series_order(state))
+  }
   if (state$kind == "custom") {
     return(list(list(custom = custom_spec(state)), NULL))
   }

@@ -25,16 +25,19 @@
 #' summary(second$emulators)
 #' @export
 full_wave <- function(data, ranges, targets, old_emulators = NULL, prop_train = 0.7, cutoff = 3, nth = 1,
-                      verbose = interactive(), n_points = nrow(data), ..., constraints = NULL) {
+                      verbose = interactive(), n_points = nrow(data), ..., constraints = NULL, covariance = NULL) {
   ranges <- check_ranges(ranges)
   old <- if (length(old_emulators) > 0) check_emulators(old_emulators, targets = targets)
   of_variance <- variance_targets(targets)
-  targets <- lapply(check_targets(targets), as_given_target)
+  targets <- as_target_list(targets, NULL, "targets")
+  covariance <- check_covariance(covariance, targets)
+  targets <- lapply(check_targets(with_marginal_sds(targets, covariance), arg = "targets"), as_given_target)
   outputs <- setdiff(names(targets), setdiff(names(old), column_names(data)))
   options <- wave_fit_options(list(...), is_first = is.null(old))
   is_stochastic <- isTRUE(options[["emulator_type"]] %in% stochastic_types)
-  runs <- split_runs(data, ranges, outputs, check_number(prop_train, above = 0, most = 1), options$na.rm, is_stochastic)
-  if (missing(n_points) && is_stochastic) n_points <- runs$count
+  by_point <- is_stochastic || identical(options[["emulator_type"]], "quantile")
+  runs <- split_runs(data, ranges, outputs, check_number(prop_train, above = 0, most = 1), options$na.rm, by_point)
+  if (missing(n_points) && by_point) n_points <- runs$count
   targets <- c(targets, of_variance)
   count <- check_count(n_points %||% runs$count, "n_points", least = 0, most = 1e5)
   check_nth(nth, Inf)
@@ -47,12 +50,15 @@ full_wave <- function(data, ranges, targets, old_emulators = NULL, prop_train = 
   ems <- rlang::inject(emulator_from_data(runs$training, outputs, ranges, !!!options, targets = targets, !!!talk))
   step("Testing them on {row_count(runs$validation %||% runs$training)} runs.")
   ems <- rlang::inject(diagnostic_pass(ems, targets, runs$validation, cutoff = cutoff, !!!talk))
-  if (!is_stochastic) ems <- strictest_first(ems, targets, cutoff, runs$inputs)
+  if (!by_point) ems <- strictest_first(ems, targets, cutoff, runs$inputs)
   all <- c(settle_emulators(flatten_emulators(ems, "", "ems", depth = 0), targets, alone = FALSE), old)
   points <- if (length(all) == 0) {
     fill_ranges(ranges, count, constraints)
   } else {
-    generate_new_design(all, count, targets, cutoff = cutoff, verbose = verbose, nth = nth, constraints = constraints)
+    generate_new_design(
+      all, count, targets,
+      cutoff = cutoff, verbose = verbose, nth = nth, constraints = constraints, covariance = covariance
+    )
   }
   list(points = points, emulators = ems)
 }

@@ -46,6 +46,7 @@
 #'   * `use_collect`: whether the most rejecting emulators are tested first (`TRUE`).
 #' @param constraints A function of a data frame of points that returns `TRUE` for those allowed, or a
 #'   list of such functions.
+#' @param covariance The covariance matrix of the observation errors, for [multivariate_implausibility].
 #' @return A data frame of points. Its attribute `"diagnostics"` is a list of `evaluations`,
 #'   `acceptance`, `effective_size`, the `cutoff` reached, a rough `log10_volume`, and `rejections`: each
 #'   output's share of the failed tests, largest first. There is a warning if the points mixed poorly.
@@ -58,10 +59,12 @@
 #' generate_new_design(SIREmulators$ems, 5, SIREmulators$targets, constraints = function(x) x$aSR < 0.02)
 #' @export
 generate_new_design <- function(ems, n_points, z, method = "default", cutoff = 3, plausible_set,
-                                verbose = interactive(), thin = TRUE, opts = NULL, ..., constraints = NULL) {
+                                verbose = interactive(), thin = TRUE, opts = NULL, ..., constraints = NULL,
+                                covariance = NULL) {
   options <- check_design_options(opts, list(...))
   constraints <- constraints %||% options$constraints
-  region <- new_region(ems, z, options$nth, cutoff, constraints, args = c("ems", "z"))
+  covariance <- covariance %||% options$covariance
+  region <- new_region(ems, z, options$nth, cutoff, constraints, args = c("ems", "z"), covariance = covariance)
   seeds <- design_seeds(region, if (!missing(plausible_set)) plausible_set)
   if (!is.null(options$accept_measure)) {
     region <- measured_region(region, bound_measure(options$accept_measure, ems, z, cutoff, options$nth), constraints)
@@ -113,7 +116,7 @@ measured_region <- function(region, measure, constraints) {
 }
 
 design_diagnostics <- function(proposal, region) {
-  rejections <- setNames(proposal$rejections / max(sum(proposal$rejections), 1), names(region$targets))
+  rejections <- setNames(proposal$rejections / max(sum(proposal$rejections), 1), region$outputs)
   c(
     proposal[c("evaluations", "acceptance", "effective_size", "cutoff", "log10_volume")],
     list(rejections = sort(rejections, decreasing = TRUE))
@@ -136,7 +139,7 @@ warn_empty_region <- function(proposal, region) {
 
 # At the best point, the outputs in conflict hold one another at nearly the same score.
 conflicting_scores <- function(proposal, region) {
-  scores <- setNames(proposal$nearest_scores[1, ], names(region$targets))
+  scores <- setNames(proposal$nearest_scores[1, ], region$outputs)
   sort(scores[scores > max(region$cutoff, 0.8 * proposal$cutoff)], decreasing = TRUE)
 }
 

@@ -22,7 +22,8 @@
 #'   a cutoff, a point is always dropped as soon as `n` outputs reject it.
 #' @param get_raw Whether to return every output's implausibility.
 #' @param ... `constraints`, as in [generate_new_design()]: a point that breaks one is infinitely
-#'   implausible. `ordering`, like `ordered`, never changes the answer. Any other argument gets a warning.
+#'   implausible. `covariance`, for [multivariate_implausibility].
+#'   `ordering`, like `ordered`, never changes the answer. Any other argument gets a warning.
 #' @return A value for each point or, with `get_raw`, a data frame with a column for each output.
 #' @examples
 #' nth_implausible(SIREmulators$ems, SIRSample$validation[1:5, ], SIREmulators$targets)
@@ -30,11 +31,11 @@
 #' @export
 nth_implausible <- function(ems, x, z, n = NULL, max_imp = Inf, cutoff = NULL, sequential = FALSE, get_raw = FALSE,
                             ordered = FALSE, ...) {
-  dots <- if (...length() > 0) warn_unused(list(...), c("constraints", "ordering"))
+  dots <- if (...length() > 0) warn_unused(list(...), c("constraints", "covariance", "ordering"))
   check_flag(sequential)
   check_flag(ordered)
   max_imp <- check_number(max_imp, least = 0, finite = FALSE)
-  region <- new_region(ems, z, n, cutoff %||% 3, dots$constraints, args = c("ems", "z"))
+  region <- new_region(ems, z, n, cutoff %||% 3, dots$constraints, args = c("ems", "z"), covariance = dots$covariance)
   if (!check_flag(get_raw)) {
     return(region_scores(region, x, decide = !is.null(cutoff), ceiling = max_imp))
   }

@@ -2,13 +2,13 @@
 #' @export
 plot_lattice_data <- function(ems, targets, ppd = 20, ..., cutoff = 3, maxpoints = 50000, ranges = NULL,
                               plot_vars = NULL, fixed_vars = NULL, nth = NULL, constraints = NULL, max_vars = 6,
-                              fix_others = TRUE, zoom = is.null(ranges)) {
+                              fix_others = TRUE, zoom = is.null(ranges), covariance = NULL) {
   warn_dots(...)
   box <- region_box(states_of(check_emulators(ems)), ranges)
   if (!is.null(plot_vars)) plot_vars <- check_among(plot_vars, names(box), what = "an input")
   held <- if (check_flag(fix_others) && !is.null(plot_vars)) setdiff(names(box), plot_vars)
   box <- fix_inputs(box, held, fixed_vars, plot_vars, "fixed_vars")
-  region <- new_region(ems, targets, nth, cutoff, constraints, box)
+  region <- new_region(ems, targets, nth, cutoff, constraints, box, covariance = covariance)
   if (region$cutoff == 0) abort_input("{.arg cutoff} must be above 0.")
   free <- free_inputs(box)
   candidates <- intersect(plot_vars %||% free, free)

@@ -24,6 +24,7 @@
 #' @param fix_others Whether inputs outside `plot_vars` and `fixed_vars` are fixed at the middle of their
 #'   ranges. If not, they stay free.
 #' @param zoom Whether to zoom an axis of which the region covers little.
+#' @param covariance The covariance matrix of the observation errors, for [multivariate_implausibility].
 #' @return A ggplot, of which `[i, j]` gives one panel. `plot_lattice_data()` gives a row for each cell:
 #'   the panel's `row` and `column`, the `measure` (`"implausibility"` or `"depth"`), the cell's centre `x`
 #'   and `y`, and its `value`. The attribute `log10_volume` is the region's share of the box.
@@ -34,14 +35,16 @@
 #' @export
 plot_lattice <- function(ems, targets, ppd = 20, cb = FALSE, cutoff = 3, maxpoints = 50000, imp_breaks = NULL,
                          contour = TRUE, ranges = NULL, raster_imp = FALSE, plot_vars = NULL, fixed_vars = NULL, ...,
-                         nth = NULL, constraints = NULL, max_vars = 6, fix_others = TRUE, zoom = is.null(ranges)) {
+                         nth = NULL, constraints = NULL, max_vars = 6, fix_others = TRUE, zoom = is.null(ranges),
+                         covariance = NULL) {
   warn_dots(...)
   style <- list(contour = check_flag(contour), raster = check_flag(raster_imp))
   check_breaks(imp_breaks, 3)
   data <- plot_lattice_data(
     ems, targets, ppd,
     cutoff = cutoff, maxpoints = maxpoints, ranges = ranges, plot_vars = plot_vars, fixed_vars = fixed_vars,
-    nth = nth, constraints = constraints, max_vars = max_vars, fix_others = fix_others, zoom = zoom
+    nth = nth, constraints = constraints, max_vars = max_vars, fix_others = fix_others, zoom = zoom,
+    covariance = covariance
   )
   limits <- attr(data, "limits")
   panel_grid(limits, expand = c(0, 0)) + list(

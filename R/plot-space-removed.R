@@ -11,6 +11,7 @@
 #' @param intervals The cutoffs.
 #' @param modified What is scaled: `"obs"`, each target's `sigma` or the width of its interval; `"disc"`,
 #'   the discrepancies' sds; `"var"`, the emulators' `u_sigma`; or `"hp"`, their length scales.
+#' @param covariance The covariance matrix of the observation errors, for [multivariate_implausibility].
 #' @return A ggplot. `space_removed_data()` gives a row for each `factor` and `cutoff`, with the share
 #'   `removed` and `log10_left`, the log of the rest.
 #' @family plots
@@ -21,10 +22,11 @@
 #' @export
 space_removed <- function(ems, targets, ppd = 10, u_mod = seq(0.8, 1.2, by = 0.1),
                           intervals = seq(0, 10, length.out = 200), modified = "obs", maxpoints = 50000, ...,
-                          nth = NULL, constraints = NULL) {
+                          nth = NULL, constraints = NULL, covariance = NULL) {
   warn_dots(...)
   data <- space_removed_data(
-    ems, targets, ppd, u_mod, intervals, modified, maxpoints, nth = nth, constraints = constraints
+    ems, targets, ppd, u_mod, intervals, modified, maxpoints, nth = nth, constraints = constraints,
+    covariance = covariance
   )
   usual <- data$log10_left[data$cutoff == data$cutoff[which.min(abs(data$cutoff - 3))]]
   is_log <- max(usual) < -3 && any(is.finite(data$log10_left))
@@ -57,17 +59,19 @@ modifications <- c(obs = "Target width", disc = "Discrepancy", var = "Emulator s
 #' @export
 space_removed_data <- function(ems, targets, ppd = 10, u_mod = seq(0.8, 1.2, by = 0.1),
                                intervals = seq(0, 10, length.out = 200), modified = "obs", maxpoints = 50000, ...,
-                               nth = NULL, constraints = NULL) {
+                               nth = NULL, constraints = NULL, covariance = NULL) {
   warn_dots(...)
   modified <- check_choice(modified, names(modifications))
   factors <- unique(unname(check_numbers(u_mod, least = 0)))
   cutoffs <- unname(check_numbers(intervals, least = 0))
-  region <- new_region(ems, targets, nth, constraints = constraints)
+  region <- new_region(ems, targets, nth, constraints = constraints, covariance = covariance)
   ems <- check_emulators(ems, targets = targets)
   ems <- check_modifiable(ems[names(ems) %in% names(region$targets)], modified, factors)
   variants <- lapply(factors, function(factor) {
     targets <- lapply(region$targets, scaled_target, if (modified == "obs") factor else 1)
-    new_region(lapply(ems, scaled_emulator, modified, factor), targets, region$spec$nth, 3, constraints, region$ranges)
+    scaled <- if (!is.null(covariance)) region$covariance * if (modified == "obs") factor^2 else 1
+    ems <- lapply(ems, scaled_emulator, modified, factor)
+    new_region(ems, targets, region$spec$nth, 3, constraints, region$ranges, covariance = scaled)
   })
   start <- min(check_count(ppd)^length(free_inputs(region$ranges)), check_count(maxpoints, most = 1e9))
   left <- unlist(volume_curves(variants, cutoffs, start))

@@ -15,9 +15,11 @@
 #' @examples
 #' region_volume(SIREmulators$ems, SIREmulators$targets)
 #' @export
-region_volume <- function(ems, targets, nth = NULL, cutoff = 3, ..., constraints = NULL, effort = 1) {
+region_volume <- function(ems, targets, nth = NULL, cutoff = 3, ..., constraints = NULL, effort = 1,
+                          covariance = NULL) {
   warn_unused(list(...), setdiff(names(formals()), "..."))
-  volume <- volume_of(new_region(ems, targets, nth, cutoff, constraints), check_number(effort, above = 0, most = 100))
+  region <- new_region(ems, targets, nth, cutoff, constraints, covariance = covariance)
+  volume <- volume_of(region, check_number(effort, above = 0, most = 100))
   if (volume$log10_volume == -Inf) warn_no_point()
   volume
 }

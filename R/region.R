@@ -1,11 +1,13 @@
 # A region is all the waves' emulators with their targets, `nth`, the cutoff and any constraint.
 # Samplers, volume and plots ask only this. `args` names the caller's emulators and targets.
-# `ranges` replaces the widest ranges for the inputs that it names.
+# `ranges` replaces the widest ranges for the inputs that it names. `outputs` names what has a score.
 new_region <- function(ems, targets, nth = NULL, cutoff = 3, constraints = NULL, ranges = NULL,
-                       args = c("ems", "targets")) {
+                       args = c("ems", "targets"), covariance = NULL) {
   states <- states_of(check_emulators(ems, args[1], targets))
   box <- region_box(states, ranges)
   raw <- as_target_list(targets, unique(names(states)), args[2])
+  covariance <- check_covariance(covariance, raw)
+  raw <- with_marginal_sds(raw, covariance)
   checked <- check_targets(raw, unique(names(states)), args[2])
   states <- keep_targeted(states, names(checked), names(raw), args[2])
   cutoffs <- check_cutoffs(cutoff, names(checked), names(raw))
@@ -24,7 +26,11 @@ new_region <- function(ems, targets, nth = NULL, cutoff = 3, constraints = NULL,
     ranges = as_box(box), terms = lapply(seq_along(states), term), nth = check_nth(nth, length(checked)),
     constraint = constraint_callback(constraints, names(box))
   )
-  list(spec = spec, states = states, ranges = box, targets = checked, cutoff = cutoffs$common)
+  region <- list(
+    spec = spec, states = states, ranges = box, targets = checked, outputs = names(checked), cutoff = cutoffs$common,
+    covariance = covariance
+  )
+  if (is.null(covariance)) region else with_multivariate(region, covariance, nth)
 }
 
 # With `random`, the verb gets a seed from R's generator.
@@ -43,7 +49,7 @@ region_scores <- function(region, x, decide = FALSE, ceiling = Inf, arg = "x") {
 # A data frame with each output's largest implausibility over the waves.
 region_scores_by_output <- function(region, x, arg = "x") {
   scores <- ask_region(region, "score_by_output", NULL, check_columns(x, names(region$ranges), arg), random = FALSE)
-  matrix_as_frame(scores, names(region$targets))
+  matrix_as_frame(scores, region$outputs)
 }
 
 warn_no_point <- function() {
@@ -60,8 +66,11 @@ region_box <- function(states, ranges) {
   box
 }
 
+# A series is usually observed only in part, so its outputs may lack targets while any of them has one.
 keep_targeted <- function(states, targeted, given, arg) {
-  lacking <- setdiff(names(states), targeted)
+  series <- series_numbers(states)
+  is_excused <- vapply(states, is_series, TRUE) & series %in% series[names(states) %in% targeted]
+  lacking <- setdiff(names(states)[!is_excused], targeted)
   if (length(lacking) > 0) {
     problem <- "{.arg {arg}} has no target for {.val {lacking}}."
     spare <- nearest_name(lacking[1], setdiff(given, targeted))

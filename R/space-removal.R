@@ -13,6 +13,7 @@
 #' @param ppd The number of grid points along each input.
 #' @param individual Whether to give a share for each emulator, or one for all together.
 #' @param nth Which largest output counts, when `individual` is `FALSE`.
+#' @param covariance The covariance matrix of the observation errors, for [multivariate_implausibility].
 #' @return Shares between 0 and 1: one for each emulator, named by output, or just one.
 #' @seealso [space_removed()]
 #' @examples
@@ -20,9 +21,9 @@
 #' space_removal(SIREmulators$ems, SIREmulators$targets, ppd = 20, individual = FALSE)
 #' @export
 space_removal <- function(ems, targets, points = NULL, ppd = NULL, cutoff = 3, individual = TRUE, ...,
-                          nth = 1, constraints = NULL) {
+                          nth = 1, constraints = NULL, covariance = NULL) {
   warn_dots(...)
-  region <- new_region(ems, targets, nth, cutoff, constraints)
+  region <- new_region(ems, targets, nth, cutoff, constraints, covariance = covariance)
   if (!is.null(points) && !is.null(ppd)) {
     warn_nroy("unused_argument", "{.arg ppd} is not used, since there are {.arg points}.")
   }
@@ -30,13 +31,17 @@ space_removal <- function(ems, targets, points = NULL, ppd = NULL, cutoff = 3, i
   if (!check_flag(individual)) {
     return(share_removed(region, probe))
   }
-  terms <- setNames(seq_along(region$states), names(region$states))
+  outputs <- vapply(c(region$spec$terms, region$spec$multivariate), `[[`, 0, "output")
+  terms <- setNames(seq_along(outputs), region$outputs[outputs + 1])
   vapply(terms, function(k) share_removed(one_term(region, k), probe), 0)
 }
 
-# The region of one emulator, on the box of them all.
+# The region of one term, on the box of them all.
 one_term <- function(region, k) {
-  region$spec$terms <- list(utils::modifyList(region$spec$terms[[k]], list(output = 0)))
+  term <- replace(c(region$spec$terms, region$spec$multivariate)[[k]], "output", 0)
+  kind <- if (k <= length(region$spec$terms)) "terms" else "multivariate"
+  region$spec[c("terms", "multivariate")] <- list(list(), list())
+  region$spec[[kind]] <- list(term)
   region$spec$nth <- 1
   region
 }

@@ -107,7 +107,10 @@ print.nroy_emulators <- function(x, ..., full = FALSE) {
   }
   states <- states_of(check_emulators(x))
   writeLines(cli::pluralize("{length(states)} emulator{?s} of {length(widest_ranges(states))} input{?s}"))
-  print(stack_columns(Map(emulator_line, states, names(states))), row.names = FALSE, right = FALSE)
+  in_series <- vapply(states, is_series, TRUE)
+  if (any(in_series)) writeLines(format_series_list(states[in_series]))
+  states <- states[!in_series]
+  if (!all(in_series)) print(stack_columns(Map(emulator_line, states, names(states))), row.names = FALSE, right = FALSE)
   invisible(x)
 }
 

@@ -27,7 +27,9 @@ emulator_from_data(
   transform = "none",
   observed = "run",
   run_variance = "emulated",
-  discrepancy_share = 0
+  discrepancy_share = 0,
+  components = NULL,
+  quantiles = c(0.05, 0.275, 0.5, 0.725, 0.95)
 )
 }
 \arguments{
@@ -43,7 +45,8 @@ each of \code{input_names} is taken to lie in [-1, 1].}
 \item{emulator_type}{\code{"default"}, or \code{"regression"} for the polynomial emulators of Andrianakis et al.
 (2017), which suit thousands of runs and a hundred inputs. Their terms are chosen by BIC, an order
 at a time, and pruned; the highest order is dropped if that makes the leave-one-out errors normal.
-For a stochastic simulator, \code{"variance"}, \code{"multistate"} or \code{"covariance"}: see \link{stochastic_emulators}.}
+For a stochastic simulator, \code{"variance"}, \code{"multistate"} or \code{"covariance"}: see \link{stochastic_emulators}.
+For many related outputs, \code{"functional"}, or \code{"quantile"} if they are stochastic: see \link{series_emulators}.}
 
 \item{specified_priors}{A list of the parts that are not to be estimated. Each holds an item for each
 output, by name or in order.
@@ -98,6 +101,10 @@ points' sample variances.}
 
 \item{discrepancy_share}{For the stochastic types, a share of the variance of the points' means to add to
 that of the external discrepancy.}
+
+\item{components}{For a series, the number of principal components, or a share of the variance to explain.}
+
+\item{quantiles}{For \code{"quantile"}, the levels to which replicates are reduced.}
 }
 \value{
 A named list of emulators, or for the stochastic types a list of such lists.

@@ -15,7 +15,8 @@ full_wave(
   verbose = interactive(),
   n_points = nrow(data),
   ...,
-  constraints = NULL
+  constraints = NULL,
+  covariance = NULL
 )
 }
 \arguments{
@@ -42,6 +43,8 @@ full_wave(
 
 \item{constraints}{A function of a data frame of points that returns \code{TRUE} for those allowed, or a
 list of such functions.}
+
+\item{covariance}{The covariance matrix of the observation errors, for \link{multivariate_implausibility}.}
 }
 \value{
 A list of \code{points}, the next design, and \code{emulators}: this wave's alone, with those that rule out

@@ -15,7 +15,8 @@ generate_new_design(
   thin = TRUE,
   opts = NULL,
   ...,
-  constraints = NULL
+  constraints = NULL,
+  covariance = NULL
 )
 }
 \arguments{
@@ -71,6 +72,8 @@ as patient. No point above the cutoff is ever returned.
 
 \item{constraints}{A function of a data frame of points that returns \code{TRUE} for those allowed, or a
 list of such functions.}
+
+\item{covariance}{The covariance matrix of the observation errors, for \link{multivariate_implausibility}.}
 }
 \value{
 A data frame of points. Its attribute \code{"diagnostics"} is a list of \code{evaluations},

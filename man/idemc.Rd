@@ -22,7 +22,8 @@ idemc(
   burnt = NULL,
   ...,
   nth = NULL,
-  constraints = NULL
+  constraints = NULL,
+  covariance = NULL
 )
 }
 \arguments{
@@ -61,6 +62,8 @@ ranges.}
 
 \item{constraints}{A function of a data frame of points that returns \code{TRUE} for those allowed, or a
 list of such functions.}
+
+\item{covariance}{The covariance matrix of the observation errors, for \link{multivariate_implausibility}.}
 }
 \value{
 A data frame of points or, with \code{detailed}, a list of one for each rung. With \code{get_burnt}, a

@@ -39,7 +39,8 @@ a cutoff, a point is always dropped as soon as \code{n} outputs reject it.}
 \item{get_raw}{Whether to return every output's implausibility.}
 
 \item{...}{\code{constraints}, as in \code{\link[=generate_new_design]{generate_new_design()}}: a point that breaks one is infinitely
-implausible. \code{ordering}, like \code{ordered}, never changes the answer. Any other argument gets a warning.}
+implausible. \code{covariance}, for \link{multivariate_implausibility}.
+\code{ordering}, like \code{ordered}, never changes the answer. Any other argument gets a warning.}
 }
 \value{
 A value for each point or, with \code{get_raw}, a data frame with a column for each output.

@@ -19,7 +19,8 @@ plot_lattice_data(
   constraints = NULL,
   max_vars = 6,
   fix_others = TRUE,
-  zoom = is.null(ranges)
+  zoom = is.null(ranges),
+  covariance = NULL
 )
 
 plot_lattice(
@@ -40,7 +41,8 @@ plot_lattice(
   constraints = NULL,
   max_vars = 6,
   fix_others = TRUE,
-  zoom = is.null(ranges)
+  zoom = is.null(ranges),
+  covariance = NULL
 )
 }
 \arguments{
@@ -76,6 +78,8 @@ and the rest stay free.}
 ranges. If not, they stay free.}
 
 \item{zoom}{Whether to zoom an axis of which the region covers little.}
+
+\item{covariance}{The covariance matrix of the observation errors, for \link{multivariate_implausibility}.}
 
 \item{cb}{Has no effect: the colours are always colour-blind safe.}
 

@@ -11,7 +11,8 @@ region_volume(
   cutoff = 3,
   ...,
   constraints = NULL,
-  effort = 1
+  effort = 1,
+  covariance = NULL
 )
 }
 \arguments{
@@ -30,6 +31,8 @@ ranges.}
 list of such functions.}
 
 \item{effort}{A factor on the number of points. Four times the effort halves the error.}
+
+\item{covariance}{The covariance matrix of the observation errors, for \link{multivariate_implausibility}.}
 }
 \value{
 A data frame of one row: \code{log10_volume}, relative to the widest ranges of the emulators; its

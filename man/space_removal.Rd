@@ -13,7 +13,8 @@ space_removal(
   individual = TRUE,
   ...,
   nth = 1,
-  constraints = NULL
+  constraints = NULL,
+  covariance = NULL
 )
 }
 \arguments{
@@ -36,6 +37,8 @@ ranges.}
 
 \item{constraints}{A function of a data frame of points that returns \code{TRUE} for those allowed, or a
 list of such functions.}
+
+\item{covariance}{The covariance matrix of the observation errors, for \link{multivariate_implausibility}.}
 }
 \value{
 Shares between 0 and 1: one for each emulator, named by output, or just one.

@@ -15,7 +15,8 @@ space_removed(
   maxpoints = 50000,
   ...,
   nth = NULL,
-  constraints = NULL
+  constraints = NULL,
+  covariance = NULL
 )
 
 space_removed_data(
@@ -28,7 +29,8 @@ space_removed_data(
   maxpoints = 50000,
   ...,
   nth = NULL,
-  constraints = NULL
+  constraints = NULL,
+  covariance = NULL
 )
 }
 \arguments{
@@ -53,6 +55,8 @@ the discrepancies' sds; \code{"var"}, the emulators' \code{u_sigma}; or \code{"h
 
 \item{constraints}{A function of a data frame of points that returns \code{TRUE} for those allowed, or a
 list of such functions.}
+
+\item{covariance}{The covariance matrix of the observation errors, for \link{multivariate_implausibility}.}
 }
 \value{
 A ggplot. \code{space_removed_data()} gives a row for each \code{factor} and \code{cutoff}, with the share

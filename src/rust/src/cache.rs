@@ -5,10 +5,11 @@ use crate::value::{Value, matrix_from_r};
 use extendr_api::prelude::{List, Robj};
 use nroy_core::emulator::{Emulator, Spec};
 use nroy_core::host::Host;
+use nroy_core::series::{Components, Member};
 use nroy_core::{Error, Matrix, Result};
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use xxhash_rust::xxh3::Xxh3Default;
 
 /// The latest call's emulators are kept whatever their size, since they were all in memory just now.
@@ -23,6 +24,7 @@ struct Cache {
     /// Each with the call that last used it.
     emulators: HashMap<u128, (u64, Built)>,
     designs: HashMap<u128, std::sync::Weak<Matrix>>,
+    series: HashMap<u128, std::sync::Weak<Components>>,
 }
 
 thread_local! {
@@ -32,35 +34,58 @@ thread_local! {
 enum Order {
     Ready(Built),
     Wanted(Value, Option<Arc<Matrix>>),
+    /// An output of a series, with the place of its components among the call's.
+    Member(Value, usize),
+}
+
+/// The components that a series' outputs share, which are read, hashed and built once.
+struct Series {
+    key: u128,
+    spec: Value,
+    built: OnceLock<Arc<Components>>,
 }
 
 /// The emulators of one call.
-pub struct Orders(Vec<(u128, Order)>);
+pub struct Orders(Vec<(u128, Order)>, Vec<Series>);
 
 impl Orders {
-    /// Each of `emulators` is a list of a `spec` and a `design`.
+    /// Each of `emulators` is a list of a `spec` and a `design`. An output of a series adds its components.
     pub fn new(emulators: &List, functions: &mut Vec<Robj>) -> Result<Self> {
         let mut designs: Vec<(Robj, u128, Arc<Matrix>)> = Vec::new();
+        let mut series: Vec<(Robj, Series)> = Vec::new();
         let mut order = |emulator: Robj| {
             let parts = List::try_from(&emulator).map(|list| list.values().collect::<Vec<_>>()).unwrap_or_default();
-            let [spec, design] = &parts[..] else { return Err(Error::Input("An emulator is incomplete.".into())) };
+            let [spec, design, shared @ ..] = &parts[..] else {
+                return Err(Error::Input("An emulator is incomplete.".into()));
+            };
             let (spec, design) = (Value::from_r(spec, functions)?, shared_design(design, &mut designs));
             let mut hasher = Xxh3Default::new();
             spec.hash_into(&mut hasher);
             design.iter().for_each(|(key, _)| hasher.update(&key.to_le_bytes()));
+            let place = shared.first().map(|shared| shared_series(shared, &mut series, functions)).transpose()?;
+            place.iter().for_each(|&place| hasher.update(&series[place].1.key.to_le_bytes()));
             let key = hasher.digest128();
             let ready = CACHE.with_borrow(|cache| cache.emulators.get(&key).map(|entry| entry.1.clone()));
-            Ok((key, ready.map_or(Order::Wanted(spec, design.map(|design| design.1)), Order::Ready)))
+            let wanted = match place {
+                Some(place) => Order::Member(spec, place),
+                None => Order::Wanted(spec, design.map(|design| design.1)),
+            };
+            Ok((key, ready.map_or(wanted, Order::Ready)))
         };
-        let orders = Self(emulators.values().map(&mut order).collect::<Result<_>>()?);
+        let each = emulators.values().map(&mut order).collect::<Result<_>>()?;
+        let orders = Self(each, series.into_iter().map(|(_, own)| own).collect());
         orders.make_room();
         Ok(orders)
     }
 
     pub fn fill(&self, host: &dyn Host) -> Result<Vec<Built>> {
+        let components = self.1.iter().map(|series| series.build(host)).collect::<Result<Vec<_>>>()?;
         let build = |index: usize| match &self.0[index].1 {
             Order::Ready(built) => Ok(built.clone()),
             Order::Wanted(spec, design) => spec.clone().read::<Spec>()?.build(design.clone(), host),
+            Order::Member(spec, place) => {
+                Ok(Arc::new(Member::new(spec.clone().read()?, components[*place].clone())?) as Built)
+            }
         };
         let is_ready = self.0.iter().all(|(_, order)| matches!(order, Order::Ready(_)));
         if is_ready { (0..self.0.len()).map(build).collect() } else { host.map(self.0.len(), build) }
@@ -70,6 +95,7 @@ impl Orders {
     pub fn remember(&self, built: &[Built]) {
         CACHE.with_borrow_mut(|cache| {
             cache.calls += 1;
+            cache.series.extend(self.1.iter().filter_map(|own| Some((own.key, Arc::downgrade(own.built.get()?)))));
             for ((key, _), built) in self.0.iter().zip(built).filter(|(_, built)| !built.calls_back()) {
                 cache.emulators.insert(*key, (cache.calls, built.clone()));
             }
@@ -82,6 +108,14 @@ impl Orders {
             return;
         }
         CACHE.with_borrow_mut(|cache| {
+            // Sorting the cache for each of thousands of outputs would cost more than building them.
+            let is_light = self.0.iter().all(|(_, order)| !matches!(order, Order::Wanted(..)));
+            if is_light
+                && self.1.iter().all(|own| own.built.get().is_some())
+                && cache.emulators.len() < 8 * MOST_ENTRIES
+            {
+                return;
+            }
             let mut entries: Vec<(u128, (u64, Built))> = cache.emulators.drain().collect();
             entries.sort_by_key(|(_, (used, _))| std::cmp::Reverse(*used));
             let mut bytes = 0;
@@ -91,6 +125,7 @@ impl Orders {
             };
             cache.emulators = entries.into_iter().take(MOST_ENTRIES).take_while(fits).collect();
             cache.designs.retain(|_, design| design.strong_count() > 0);
+            cache.series.retain(|_, components| components.strong_count() > 0);
         });
     }
 }
@@ -112,4 +147,27 @@ fn shared_design(design: &Robj, seen: &mut Vec<(Robj, u128, Arc<Matrix>)>) -> Op
     });
     seen.push((design.clone(), key, matrix.clone()));
     Some((key, matrix))
+}
+
+impl Series {
+    fn build(&self, host: &dyn Host) -> Result<Arc<Components>> {
+        if let Some(built) = self.built.get() {
+            return Ok(built.clone());
+        }
+        let built = Arc::new(Components::new(self.spec.clone().read()?, host)?);
+        Ok(self.built.get_or_init(|| built).clone())
+    }
+}
+
+/// The place of a series' components among those `seen`. In R they are one object, which compares at once.
+fn shared_series(shared: &Robj, seen: &mut Vec<(Robj, Series)>, functions: &mut Vec<Robj>) -> Result<usize> {
+    if let Some(place) = seen.iter().position(|(other, _)| other == shared) {
+        return Ok(place);
+    }
+    let (spec, mut hasher) = (Value::from_r(shared, functions)?, Xxh3Default::new());
+    spec.hash_into(&mut hasher);
+    let key = hasher.digest128();
+    let known = CACHE.with_borrow(|cache| cache.series.get(&key).and_then(std::sync::Weak::upgrade));
+    seen.push((shared.clone(), Series { key, spec, built: known.map(OnceLock::from).unwrap_or_default() }));
+    Ok(seen.len() - 1)
 }

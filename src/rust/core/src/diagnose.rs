@@ -98,7 +98,7 @@ fn scores(
     target: &Target,
     host: &dyn Host,
 ) -> Result<Vec<f64>> {
-    if emulator.as_bayes_linear().is_some() {
+    if emulator.as_bayes_linear().is_some() || emulator.as_member().is_some() {
         return Ok(moments.against(target));
     }
     let blocks = host.map_blocks(moments.mean.len(), CALLBACK_BLOCK, |rows| {
@@ -122,7 +122,7 @@ pub struct Intervals {
 pub fn intervals(emulator: &dyn Emulator, width: f64, table: Table<'_>, host: &dyn Host) -> Result<Intervals> {
     let (own, transform) = (predict_table(emulator, table, true, host)?, emulator.transform());
     let (lower, upper) = (shifted(&own, -width, transform), shifted(&own, width, transform));
-    let Moments { mean, variance } = transform.restore(own);
+    let Moments { mean, variance } = emulator.restore(own);
     Ok(Intervals { mean, sd: variance.into_iter().map(f64::sqrt).collect(), lower, upper })
 }
 
@@ -141,6 +141,9 @@ fn predictions(
     if let Some(values) = &check.values {
         require(check.columns.iter().all(|&k| k < table.len()), "Points need a column for each input.")?;
         return Ok((predict_table(emulator, &pick(table, &check.columns), true, host)?, values.clone()));
+    }
+    if let Some(member) = emulator.as_member() {
+        return member.leave_out(check.folds.as_ref().map_or(0, Vec::len), host);
     }
     let own = emulator.as_bayes_linear().ok_or_else(|| Error::Input("This emulator needs validation runs.".into()))?;
     let values = own.model.runs.iter().flat_map(|runs| runs.values.iter().copied()).collect();

@@ -29,6 +29,16 @@ pub fn normal(rng: &mut Stream) -> f64 {
     (-2.0 * radius.ln()).sqrt() * (std::f64::consts::TAU * angle).cos()
 }
 
+/// An index, with a chance in proportion to its weight.
+pub fn weighted_index(weights: &[f64], rng: &mut Stream) -> usize {
+    let mut left = rng.random::<f64>() * weights.iter().sum::<f64>();
+    let is_reached = |weight: &f64| {
+        left -= weight;
+        left < 0.0
+    };
+    weights.iter().position(is_reached).or(crate::stats::largest(weights.iter().copied())).unwrap_or(0)
+}
+
 pub fn permutation(count: usize, rng: &mut Stream) -> Vec<usize> {
     let mut order: Vec<usize> = (0..count).collect();
     order.shuffle(rng);

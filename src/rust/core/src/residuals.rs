@@ -42,9 +42,10 @@ pub fn uncorrelated(
     require(count > 0 && values.len() == count, "Errors need a value for each of at least one point.")?;
     let moments = with_table(points, |table| predict_table(emulator, table, true, host))?;
     let gaps = pairwise(values, &moments.mean, |value, mean| on_own_scale(emulator, value) - mean);
-    let mut covariance = match emulator.as_bayes_linear() {
-        Some(own) => own.covariance(points, points, host)?,
-        None => Matrix::from_fn(count, count, |i, j| if i == j { moments.variance[i] } else { 0.0 }),
+    let mut covariance = match (emulator.as_bayes_linear(), emulator.as_member()) {
+        (Some(own), _) => own.covariance(points, points, host)?,
+        (_, Some(member)) => member.covariance(points, points, host)?,
+        _ => Matrix::from_fn(count, count, |i, j| if i == j { moments.variance[i] } else { 0.0 }),
     };
     for (i, (&value, &noise)) in values.iter().zip(noise).enumerate() {
         covariance[(i, i)] += emulator.transform().carry_variance(value, noise);

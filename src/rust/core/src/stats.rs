@@ -90,6 +90,11 @@ pub fn pairwise(a: &[f64], b: &[f64], combine: impl Fn(f64, f64) -> f64) -> Vec<
     a.iter().zip(b).map(|(&a, &b)| combine(a, b)).collect()
 }
 
+pub fn log_sum_exp(logs: &[f64]) -> f64 {
+    let top = maximum(logs);
+    if top.is_finite() { top + logs.iter().map(|log| (log - top).exp()).sum::<f64>().ln() } else { top }
+}
+
 pub fn normal_cdf(z: f64) -> f64 {
     Normal::standard().cdf(z)
 }

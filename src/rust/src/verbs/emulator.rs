@@ -37,7 +37,8 @@ pub fn predict(request: Prediction, inputs: &Inputs<'_>) -> Result<Moments> {
     let emulator = inputs.emulator(0)?;
     let transform = if request.own_scale { Transform::None } else { emulator.transform() };
     let with_variance = request.variance || transform != Transform::None;
-    Ok(transform.restore(predict_table(emulator.as_ref(), inputs.table, with_variance, inputs.host)?))
+    let moments = predict_table(emulator.as_ref(), inputs.table, with_variance, inputs.host)?;
+    Ok(if request.own_scale { moments } else { emulator.restore(moments) })
 }
 
 pub fn trend((): (), inputs: &Inputs<'_>) -> Result<Vec<f64>> {
@@ -66,12 +67,14 @@ pub struct Covariance {
 }
 
 pub fn covariance(request: Covariance, inputs: &Inputs<'_>) -> Result<Matrix> {
-    let (emulator, host) = (bayes_linear(inputs)?, inputs.host);
-    let between = |a: &Matrix, b: &Matrix| match request.of {
-        Quantity::Value => emulator.restored_covariance(a, b, host),
-        Quantity::Own => emulator.covariance(a, b, host),
-        Quantity::Trend => emulator.trend_covariance(a, b, host),
-        Quantity::Slopes(pair) => gradient::slope_covariance(emulator, a, b, pair, host),
+    let (member, host) = (inputs.emulator(0)?.as_member(), inputs.host);
+    let between = |a: &Matrix, b: &Matrix| match (&request.of, member) {
+        (Quantity::Value, Some(member)) => member.restored_covariance(a, b, host),
+        (Quantity::Own, Some(member)) => member.covariance(a, b, host),
+        (Quantity::Value, None) => bayes_linear(inputs)?.restored_covariance(a, b, host),
+        (Quantity::Own, None) => bayes_linear(inputs)?.covariance(a, b, host),
+        (Quantity::Trend, _) => bayes_linear(inputs)?.trend_covariance(a, b, host),
+        (Quantity::Slopes(pair), _) => gradient::slope_covariance(bayes_linear(inputs)?, a, b, *pair, host),
     };
     if request.full {
         let strips =

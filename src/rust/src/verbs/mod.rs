@@ -1,5 +1,6 @@
 //! What R can ask for. A verb reads its request, calls the core, and returns the answer.
 
+mod calibrate;
 mod diagnose;
 mod emulator;
 mod file;
@@ -7,6 +8,7 @@ mod project;
 mod region;
 mod replicates;
 mod select;
+mod series;
 mod simulate;
 
 use crate::cache::Built;
@@ -65,6 +67,14 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "principal_columns" => call.to(select::principal_columns),
 
         "flush_file" => call.to(file::flush),
+
+        "quantiles" => call.to(series::quantiles),
+        "common_transform" => call.to(series::common_transform),
+        "decompose" => call.to(series::decompose),
+        "spreads" => call.to(series::spreads),
+        "sensitivity" => call.to(series::sensitivity),
+        "calibrate" => call.to(calibrate::calibrate),
+        "forecast" => call.to(calibrate::forecast),
 
         "sirs" => call.to(simulate::sirs),
         "sir" => call.to(simulate::sir),

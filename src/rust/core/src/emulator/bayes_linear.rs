@@ -43,17 +43,21 @@ pub(super) struct Features {
 
 impl BayesLinear {
     pub fn new(model: Model, design: Option<Arc<Matrix>>, host: &dyn Host) -> Result<Self> {
+        let mut emulator = Self::unadjusted(model, design)?;
+        if emulator.model.runs.is_some() {
+            emulator.adjust(host)?;
+        }
+        Ok(emulator)
+    }
+
+    pub(super) fn unadjusted(model: Model, design: Option<Arc<Matrix>>) -> Result<Self> {
         model.validate(design.as_deref())?;
         let used = used_inputs(&model);
         let local = |inputs: &Vec<usize>| inputs.iter().map(|k| used.partition_point(|other| other < k)).collect();
         let terms = if let Basis::Terms(terms) = &model.basis { terms.iter().map(local).collect() } else { vec![] };
         let process = super::Process { active: local(&model.process.active), ..model.process.clone() };
         let (beta, spread) = (model.beta.mean.clone(), prior_root(&model)?);
-        let mut emulator = Self { model, design, used, terms, process, beta, spread, residual: None, exact: vec![] };
-        if emulator.model.runs.is_some() {
-            emulator.adjust(host)?;
-        }
-        Ok(emulator)
+        Ok(Self { model, design, used, terms, process, beta, spread, residual: None, exact: vec![] })
     }
 
     fn adjust(&mut self, host: &dyn Host) -> Result<()> {

@@ -7,6 +7,7 @@ mod custom;
 mod derivative;
 mod model;
 mod process;
+mod redraw;
 mod stochastic;
 mod transform;
 mod two_mode;
@@ -25,6 +26,7 @@ pub use update::Update;
 
 use crate::host::Host;
 use crate::points::Block;
+use crate::series::Member;
 use crate::target::Target;
 use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
@@ -77,7 +79,26 @@ pub trait Emulator: Send + Sync {
         0
     }
 
+    /// A prediction in the output's own units.
+    fn restore(&self, moments: Moments) -> Moments {
+        self.transform().restore(moments)
+    }
+
+    /// The variance of one run about the prediction, in the output's own units. Empty if there is none.
+    fn scatter(&self, _: Block<'_>, _: &dyn Host) -> Result<Vec<f64>> {
+        Ok(Vec::new())
+    }
+
+    /// Empty if the output has only one.
+    fn modes(&self) -> &[Arc<dyn Emulator>] {
+        &[]
+    }
+
     fn as_bayes_linear(&self) -> Option<&BayesLinear> {
+        None
+    }
+
+    fn as_member(&self) -> Option<&Member> {
         None
     }
 }

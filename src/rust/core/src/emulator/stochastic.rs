@@ -92,6 +92,15 @@ impl Emulator for Stochastic {
         Ok(scores)
     }
 
+    fn scatter(&self, block: Block<'_>, host: &dyn Host) -> Result<Vec<f64>> {
+        Ok(match &self.scatter {
+            Scatter::Fixed(scatter) => vec![*scatter; block.count()],
+            Scatter::Emulated { variance, most } => {
+                variance.restore(variance.predict(block, host)?).mean.iter().map(|own| own.min(*most)).collect()
+            }
+        })
+    }
+
     fn used_inputs(&self) -> &[usize] {
         &self.used
     }

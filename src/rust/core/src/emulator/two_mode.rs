@@ -42,6 +42,10 @@ impl Emulator for TwoMode {
         Ok(pairwise(&scores(self.modes[0].as_ref())?, &scores(self.modes[1].as_ref())?, f64::min))
     }
 
+    fn modes(&self) -> &[Arc<dyn Emulator>] {
+        &self.modes
+    }
+
     fn used_inputs(&self) -> &[usize] {
         &self.used
     }

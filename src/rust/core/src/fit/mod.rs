@@ -13,6 +13,7 @@ mod search;
 mod stepwise;
 mod training;
 
+pub(crate) use calibrate::HeldOut;
 pub use calibrate::Validation;
 pub use scale::suggest_transform;
 

@@ -54,5 +54,5 @@ fn mean_with(emulator: &dyn Emulator, base: &Matrix, input: usize, value: f64, h
     let (mut points, transform) = (base.clone(), emulator.transform());
     points.col_mut(input).fill(value);
     let moments = with_table(&points, |table| predict_table(emulator, table, transform != Transform::None, host))?;
-    Ok(mean(&transform.restore(moments).mean))
+    Ok(mean(&emulator.restore(moments).mean))
 }

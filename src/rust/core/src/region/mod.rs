@@ -1,9 +1,11 @@
 //! All the waves' emulators with their targets. A region answers "how implausible?" and "inside?".
 
 mod admit;
+mod multivariate;
 mod score;
 
 pub use admit::{Failures, Screen, Tally};
+pub use multivariate::MultivariateSpec;
 
 use crate::emulator::{BLOCK, CALLBACK_BLOCK, Emulator, Window};
 use crate::error::require;
@@ -22,6 +24,8 @@ pub type Table<'a> = &'a [&'a [f64]];
 pub struct Spec {
     pub ranges: Ranges,
     pub terms: Vec<TermSpec>,
+    #[serde(default)]
+    pub multivariate: Vec<MultivariateSpec>,
     pub nth: usize,
     /// Takes points, and answers zero for those that are not allowed.
     pub constraint: Option<Callback>,
@@ -97,7 +101,8 @@ impl Region {
             let emulator: Arc<dyn Emulator> = emulators[emulator].clone();
             Term { target: Target::new(target, emulator.transform()), emulator, columns, output, weight }
         };
-        let terms: Vec<Term> = spec.terms.into_iter().map(term).collect();
+        let together = spec.multivariate.into_iter().map(|own| own.into_term(emulators, inputs));
+        let terms = spec.terms.into_iter().map(term).map(Ok).chain(together).collect::<Result<Vec<Term>>>()?;
         let outputs = terms.iter().map(|term| term.output + 1).max().unwrap_or(0);
         require((1..=outputs).contains(&spec.nth), "`nth` must lie between 1 and the number of outputs.")?;
         Ok(Self { ranges: spec.ranges, terms, outputs, nth: spec.nth, constraint: spec.constraint })

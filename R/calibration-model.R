@@ -1,0 +1,136 @@
+# A calibration's model is plain data, from which its likelihood can be made again for a forecast:
+#   states           one for each output: the measured ones, those with an interval, and then the rest
+#   order            the states as users see them, along each series
+#   targets, covariance, inputs
+#   series, time, position, is_smooth, scales    for each state: see `series_places()` and `discrepancy_scales()`
+#   kernel_width, variants, seed                 see src/rust/core/src/calibrate/likelihood.rs
+calibration_model <- function(states, observed, inputs, discrepancy, times, kernel_width, hyperparameters) {
+  is_smooth <- if (is.null(discrepancy)) vapply(states, is_series, TRUE) else check_flag(discrepancy)
+  places <- c(series_places(states, times), list(is_smooth = rep_len(is_smooth, length(states))))
+  is_value <- vapply(observed$targets, function(target) target$lower == target$upper, TRUE)
+  targets <- observed$targets[order(!is_value)]
+  first <- order(match(names(states), names(targets)))
+  places <- lapply(places, `[`, first)
+  is_sampled <- check_choice(hyperparameters, c("fitted", "sampled")) == "sampled"
+  c(places, list(
+    states = states[first], order = order(places$series, places$time, first), targets = targets,
+    covariance = observed$covariance, inputs = inputs,
+    kernel_width = check_number(kernel_width, least = 0.01, most = 10),
+    variants = if (is_sampled) 24 else 0, seed = new_seed()
+  ))
+}
+
+# The targets as `given`, with their sds from the covariance, and those of the `outputs` as checked.
+check_observations <- function(targets, covariance, outputs) {
+  given <- as_target_list(targets, outputs, "targets")
+  covariance <- check_covariance(covariance, given)
+  given <- with_marginal_sds(given, covariance)
+  checked <- check_targets(given, outputs, "targets")
+  spare <- setdiff(names(given), outputs)
+  hint <- if (length(spare) > 0) did_you_mean(spare[1], outputs)
+  if (length(checked) == 0) abort_input("{.arg targets} has no target for any emulated output.", hint)
+  if (length(spare) > 0) {
+    warn_nroy("no_emulator", "{.val {spare}} {?has a target/have targets} but no emulator.", hint)
+  }
+  # The region is made from these again, and must not warn again.
+  given[match(names(checked), names(given))] <- lapply(checked, as_given_target)
+  list(given = given, targets = checked, covariance = covariance)
+}
+
+# Whether each state is the one for its output whose runs, or failing those whose ranges, are narrowest, or `widest`.
+one_for_each_output <- function(states, widest = FALSE) {
+  if (!anyDuplicated(names(states))) {
+    return(rep(TRUE, length(states)))
+  }
+  box <- widest_ranges(states)
+  extent <- function(state) {
+    points <- state[["design"]]$points
+    widths <- state$model$ranges$upper - state$model$ranges$lower
+    # A uniform input's sd is its width over the root of 12.
+    if (NROW(points) > 2) widths <- sqrt(12) * apply(points, 2, stats::sd)
+    shares <- widths / vapply(box[match(state$inputs, names(box))], diff, 0)
+    sum(log(shares[is.finite(shares) & shares > 0 & state$inputs != level_input]))
+  }
+  key <- function(state, k) if (is.null(state[["design"]])) as.character(k) else rlang::obj_address(state$design)
+  keys <- unlist(Map(key, states, seq_along(states)))
+  extents <- vapply(states[!duplicated(keys)], extent, 0)[match(keys, unique(keys))]
+  ranking <- order(if (widest) -extents else extents)
+  seq_along(states) %in% ranking[!duplicated(names(states)[ranking])]
+}
+
+# The smooth discrepancy's sd at a precision of one, for each state.
+discrepancy_scales <- function(model, start) {
+  scales <- numeric(length(model$states))
+  smooth <- model$states[model$is_smooth]
+  points <- lapply(start, function(values) values[round(seq(1, length(values), length.out = 250))])
+  if (length(smooth) > 0) scales[model$is_smooth] <- core("spreads", as_parts(smooth, model$inputs), smooth, points)
+  scales
+}
+
+# For the states at `used`, which begin with all those that have targets.
+likelihood_spec <- function(model, used, offset = 0) {
+  measured <- which(vapply(model$targets, function(target) target$lower == target$upper, TRUE))
+  limited <- setdiff(seq_along(model$targets), measured)
+  as_interval <- function(k) with_discrepancy(model$targets[[k]], model$states[[k]]$disc)
+  kernels <- list(
+    series = model$series[used] - 1, positions = model$position[used], scales = model$scales[used],
+    width = model$kernel_width
+  )
+  list(
+    parts = as_parts(model$states[used], model$inputs, offset), intervals = lapply(limited, as_interval),
+    measurements = as_measurements(model$states[measured], model$targets[measured], model$covariance),
+    kernels = if (any(model$is_smooth)) kernels, variants = model$variants, seed = model$seed
+  )
+}
+
+check_precisions <- function(precision, is_smooth) {
+  if (!is.null(precision) && (!is.list(precision) || (length(precision) > 0 && is.null(names(precision))))) {
+    abort_input("{.arg precision} must be a named list, such as {.code list(observation = 1)}.")
+  }
+  given <- check_each(if (length(precision) > 0) precision, c("observation", "discrepancy"), "precision", "a precision")
+  if (!is_smooth && !is.null(given$discrepancy)) {
+    warn_nroy("unused_argument", "{.arg precision$discrepancy} is not used without {.code discrepancy = TRUE}.")
+  }
+  own <- list(
+    observation = given$observation %||% if (is_smooth) c(5, 5) else 1,
+    discrepancy = if (is_smooth) given$discrepancy %||% c(1, 0.001) else 1
+  )
+  Map(check_precision, own, paste0("precision$", names(own)))
+}
+
+check_precision <- function(x, arg) {
+  if (!is.numeric(x) || !length(x) %in% 1:2 || !all(is.finite(x) & x > 0)) {
+    abort_input("{.arg {arg}} must be a positive number or {.code c(shape, rate)}, not {describe(x)}.")
+  }
+  setNames(list(as.double(x)), c("fixed", "gamma")[length(x)])
+}
+
+# Rust calls it with a matrix of points, for their log prior density.
+prior_callback <- function(priors, inputs) {
+  if (length(priors) == 0) {
+    return(NULL)
+  }
+  if (is.function(priors)) {
+    return(function(points) log_densities(priors(matrix_as_frame(points, inputs)), nrow(points), "priors"))
+  }
+  if (!is.list(priors) || is.null(names(priors))) {
+    abort_input("{.arg priors} must be a named list of densities, such as {.code list(a = function(a) dnorm(a))}.")
+  }
+  columns <- match(check_among(names(priors), inputs, "priors", "an input"), inputs)
+  args <- paste0("priors$", names(priors))
+  priors <- Map(check_function, priors, args)
+  function(points) {
+    Reduce(`+`, Map(function(f, k, arg) log_densities(f(points[, k]), nrow(points), arg), priors, columns, args))
+  }
+}
+
+log_densities <- function(densities, count, arg) {
+  if (is.logical(densities)) densities <- as.double(densities)
+  if (!is.numeric(densities) || length(densities) != count || !all(is.finite(densities) & densities >= 0)) {
+    abort_input(
+      "{.arg {arg}} must return a finite density of zero or more for each point, and not its log.",
+      x = "It gave {describe(densities)} for {count} point{?s}."
+    )
+  }
+  log(as.vector(densities))
+}

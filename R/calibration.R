@@ -1,0 +1,154 @@
+# A calibration is a plain list:
+#   format       the version of this layout
+#   points       the inputs of each draw, one chain after another; `settings` has the rest of it, as Rust gave it
+#   sampled      which of the two precisions were
+#   ranges, chains, thin, acceptance, summary
+#   model        see R/calibration-model.R
+calibration_format <- 1L
+
+new_calibration <- function(answer, model, prior, ranges, chains) {
+  calibration <- structure(class = "nroy_calibration", c(
+    list(format = calibration_format, ranges = ranges, chains = chains, model = model),
+    answer[c("points", "settings", "thin", "acceptance")],
+    list(sampled = c(!is.null(prior$observation$gamma), !is.null(prior$discrepancy$gamma)))
+  ))
+  draws <- calibration_draws(calibration)
+  draws <- draws[!names(draws) %in% setdiff(names(ranges), free_inputs(ranges))]
+  calibration$summary <- stack_columns(Map(summarise_variable, names(draws), draws, chains))
+  calibration
+}
+
+check_calibration <- function(x, arg = rlang::caller_arg(x)) {
+  if (!inherits(x, "nroy_calibration")) abort_input("{.arg {arg}} must come from {.fn calibrate}, not {describe(x)}.")
+  if (!identical(x[["format"]], calibration_format)) {
+    abort_input("{.arg {arg}} was saved in a format that this version of nroy does not know.", i = "Update nroy.")
+  }
+  x
+}
+
+calibration_draws <- function(calibration) {
+  variables <- c(names(calibration$ranges), c(".observation_precision", ".discrepancy_precision")[calibration$sampled])
+  draws <- cbind(calibration$points, calibration$settings[, which(calibration$sampled), drop = FALSE])
+  matrix_as_frame(draws, make.unique(variables))
+}
+
+summarise_variable <- function(variable, values, chains) {
+  quantiles <- stats::quantile(values, c(0.05, 0.5, 0.95), names = FALSE)
+  # posterior takes a spread below the machine's epsilon for none, and warns when draws are better than independent.
+  by_chain <- matrix(rank(values), ncol = chains)
+  diagnose <- function(f) suppressWarnings(f(by_chain))
+  list(
+    variable = variable, mean = mean(values), sd = stats::sd(values),
+    q5 = quantiles[1], median = quantiles[2], q95 = quantiles[3],
+    rhat = diagnose(posterior::rhat), ess_bulk = diagnose(posterior::ess_bulk), ess_tail = diagnose(posterior::ess_tail)
+  )
+}
+
+poorly_mixed <- function(calibration) {
+  own <- calibration$summary
+  is_sound <- own$rhat <= 1.05 & pmin(own$ess_bulk, own$ess_tail) >= 100 * calibration$chains
+  own$variable[!is_sound %in% TRUE]
+}
+
+warn_poor_chains <- function(calibration) {
+  poor <- poorly_mixed(calibration)
+  if (length(poor) > 0) {
+    own <- calibration$summary
+    warn_nroy(
+      "poor_mixing", "The chains have not mixed well enough in {.val {poor}}, so the posterior may be wrong.",
+      x = "R-hat reaches {round(max(own$rhat), 3)}, and the effective size {round(min(own$ess_bulk, own$ess_tail))}.",
+      i = "Try more {.arg draws}, or a {.arg thin} above {calibration$thin}. See {.topic calibrate}."
+    )
+  }
+  calibration
+}
+
+#' @export
+summary.nroy_calibration <- function(object, ...) {
+  warn_unused(list(...))
+  check_calibration(object)$summary
+}
+
+#' @export
+print.nroy_calibration <- function(x, ...) {
+  model <- check_calibration(x)$model
+  writeLines(c(
+    cli::pluralize("A calibration to {length(model$targets)} of {length(model$states)} output{?s}"),
+    cli::pluralize("{x$chains} chain{?s} of {nrow(x$points) / x$chains} draws, thinned by {x$thin}")
+  ))
+  shown <- x$summary
+  shown[2:6] <- lapply(shown[2:6], function(values) vapply(values, format, "", digits = 3))
+  shown$rhat <- sprintf("%.3f", shown$rhat)
+  shown[c("ess_bulk", "ess_tail")] <- lapply(shown[c("ess_bulk", "ess_tail")], round)
+  names(shown)[names(shown) == "rhat"] <- "R-hat"
+  print(shown[setdiff(names(shown), c("mean", "sd"))], row.names = FALSE)
+  poor <- poorly_mixed(x)
+  if (length(poor) > 0) writeLines(strwrap(paste0("The chains mixed poorly in ", toString(poor), ". See ?calibrate.")))
+  invisible(x)
+}
+
+#' @export
+as.data.frame.nroy_calibration <- function(x, row.names = NULL, optional = FALSE, ...) {
+  as.data.frame(calibration_draws(check_calibration(x)), row.names = row.names)
+}
+
+#' @rawNamespace S3method(posterior::as_draws_df, nroy_calibration)
+as_draws_df.nroy_calibration <- function(x, ...) {
+  warn_unused(list(...))
+  draws <- calibration_draws(check_calibration(x))
+  reserved <- c(".chain", ".iteration", ".draw", ".log_weight")
+  names(draws) <- make.unique(c(reserved, names(draws)))[-seq_along(reserved)]
+  each <- nrow(draws) / x$chains
+  places <- list(.chain = rep(seq_len(x$chains), each = each), .iteration = rep(seq_len(each), x$chains))
+  posterior::as_draws_df(new_frame(c(draws, places)))
+}
+
+#' @rawNamespace S3method(posterior::as_draws, nroy_calibration)
+as_draws.nroy_calibration <- function(x, ...) as_draws_df.nroy_calibration(x, ...)
+
+#' Forecast from a calibration
+#'
+#' For each draw of the inputs, draws every output, observed or not. The emulators' errors and the
+#' discrepancy are drawn given the measurements, so each row is one coherent series, from which a peak or a
+#' total can be read. There is no observation error in it, nor the last sliver of a series' truncation
+#' error, which has no pattern and would only make it ragged. Nothing forces a cumulative count to rise.
+#'
+#' @param object A calibration, from [calibrate()].
+#' @param ... Any argument here gets a warning.
+#' @param discrepancy `TRUE` forecasts the real system: the simulator plus its discrepancy, both the smooth
+#'   one and the emulators' `disc`. `FALSE` forecasts the simulator alone.
+#' @param draws How many of the draws to use, evenly spread. By default all, in the order of
+#'   `as.data.frame(object)`.
+#' @param outputs The outputs to forecast. By default all.
+#' @return A data frame with a row for each draw and a column for each output, in the outputs' own units.
+#' @seealso [plot_forecast()]
+#' @examples
+#' calibration <- calibrate(SIREmulators$ems, SIREmulators$targets[c("nS", "nI")], chains = 2, draws = 400)
+#' summary(predict(calibration))
+#' @export
+predict.nroy_calibration <- function(object, ..., discrepancy = TRUE, draws = NULL, outputs = NULL) {
+  warn_unused(list(...), c("discrepancy", "draws", "outputs"))
+  forecast_draws(check_calibration(object), if (check_flag(discrepancy)) "reality" else "simulator", draws, outputs)
+}
+
+forecast_draws <- function(calibration, quantity, draws, outputs) {
+  model <- calibration$model
+  all <- names(model$states)
+  wanted <- if (is.null(outputs)) model$order else match(check_among(outputs, all, "outputs", "an output"), all)
+  rows <- spread_draws(calibration, draws)
+  if (as.double(length(rows)) * length(wanted) > 2e8) {
+    abort_input("A forecast may have 200 million values.", i = "Ask for fewer {.arg draws} or {.arg outputs}.")
+  }
+  used <- sort(union(seq_along(model$targets), wanted))
+  request <- list(
+    likelihood = likelihood_spec(model, used), settings = calibration$settings[rows, , drop = FALSE],
+    quantity = quantity, discrepancies = discrepancy_sds(model$states[used]), seed = new_seed()
+  )
+  points <- matrix_as_frame(calibration$points[rows, , drop = FALSE], model$inputs)
+  matrix_as_frame(core("forecast", request, model$states[used], points), all[used])[match(wanted, used)]
+}
+
+spread_draws <- function(calibration, draws) {
+  count <- nrow(calibration$points)
+  round(seq(1, count, length.out = check_count(draws %||% count, "draws")))
+}

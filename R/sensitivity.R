@@ -1,0 +1,98 @@
+#' Sensitivity of the outputs to each input
+#'
+#' Sobol indices and main-effect curves of the emulators' expectations, for inputs that are independent and
+#' uniform on their ranges. An input's first-order index is the share of an output's variance that it
+#' explains alone. Its total index adds all its interactions, so an input whose total is near zero is idle.
+#'
+#' The standard errors are those of the Monte Carlo estimates, and fall as `samples` grows. They leave out
+#' the emulators' own error, which [summary()][summary.nroy_emulators] shows.
+#'
+#' @param ems An emulator or a list of them, of any kind. Of several waves, each output's emulator with the
+#'   most widely spread runs is used.
+#' @param ... Any argument here gets a warning.
+#' @param ranges Ranges for some inputs, in place of the emulators' own. An input may be fixed.
+#' @param at Where to hold the other inputs along each curve: one point, or a calibration, for its posterior
+#'   mean. By default they are averaged over. The indices do not depend on it.
+#' @param samples The number of pairs of points behind the indices.
+#' @param steps The number of values along each curve.
+#' @param own_scale Whether to analyse outputs on the scale of their `transform`. If not, the expectation on
+#'   that scale is carried back to the output's units.
+#' @return A list of two data frames.
+#'   * `indices` has a row for each `output` and free `input`: `first` and `total`, with `first_se` and
+#'     `total_se`. They are `NA` for an output that does not vary.
+#'   * `effects` has the `value` of each `output` at each setting `x` of each `input`.
+#' @references Saltelli, A. et al. (2010). Variance based sensitivity analysis of model output. Design and
+#'   estimator for the total sensitivity index. *Computer Physics Communications* 181, 259-270.
+#' @seealso [plot_sensitivity()], [plot_main_effects()]
+#' @examples
+#' result <- sensitivity(SIREmulators$ems)
+#' result
+#' head(result$effects)
+#' @export
+sensitivity <- function(ems, ..., ranges = NULL, at = NULL, samples = 20000, steps = 11, own_scale = FALSE) {
+  warn_unused(list(...), setdiff(names(formals()), "..."))
+  states <- states_of(check_emulators(ems))
+  states <- states[one_for_each_output(states, widest = TRUE)]
+  box <- region_box(states, ranges)
+  free <- free_inputs(box)
+  if (length(free) == 0) abort_input("Every input is fixed.", i = "Leave at least one free.")
+  places <- series_places(states)
+  states <- states[order(places$series, places$time)]
+  if (inherits(at, "nroy_calibration")) at <- lapply(calibration_draws(check_calibration(at)), mean)
+  request <- list(
+    parts = as_parts(states, names(box)), ranges = as_box(box), own_scale = check_flag(own_scale),
+    samples = check_count(samples, least = 100), steps = check_count(steps, least = 2, most = 1000),
+    at = if (!is.null(at)) t(unname(check_point(at, names(box)))), seed = new_seed()
+  )
+  answer <- core("sensitivity", request, states)
+  result <- list(
+    indices = sobol_frame(answer$indices, names(states), free),
+    effects = effects_frame(answer$effects, names(states), box[match(free, names(box))], request$steps)
+  )
+  is_one_series <- all(places$series == 1) && is_series(states[[1]]) && length(states) > 1
+  structure(
+    result, class = "nroy_sensitivity", format = 1L, is_held = !is.null(at),
+    times = if (is_one_series) sort(places$time)
+  )
+}
+
+sobol_frame <- function(indices, outputs, inputs) {
+  known <- function(values) replace(as.vector(values), !is.finite(values), NA)
+  new_frame(list(
+    output = rep(outputs, each = length(inputs)), input = rep(inputs, length(outputs)),
+    first = known(indices$first$value), first_se = known(indices$first$se),
+    total = known(indices$total$value), total_se = known(indices$total$se)
+  ))
+}
+
+effects_frame <- function(effects, outputs, ranges, steps) {
+  curves <- function(values, input, range) {
+    x <- rep(seq(range[1], range[2], length.out = steps), length(outputs))
+    list(output = rep(outputs, each = steps), input = rep(input, length(x)), x = x, value = as.vector(values))
+  }
+  stack_columns(Map(curves, effects, names(ranges), ranges))
+}
+
+check_sensitivity <- function(x, arg = rlang::caller_arg(x)) {
+  if (!inherits(x, "nroy_sensitivity")) abort_input("{.arg {arg}} must come from {.fn sensitivity}, not {describe(x)}.")
+  x
+}
+
+#' @export
+as.data.frame.nroy_sensitivity <- function(x, row.names = NULL, optional = FALSE, ...) {
+  as.data.frame(x$indices, row.names = row.names)
+}
+
+#' @export
+print.nroy_sensitivity <- function(x, ...) {
+  outputs <- unique(x$indices$output)
+  some <- evenly(outputs, max(1, 30 %/% length(unique(x$indices$input))))
+  shown <- x$indices[x$indices$output %in% some, ]
+  shown[-(1:2)] <- lapply(shown[-(1:2)], round, 3)
+  writeLines(paste(c("Sobol indices.", shown_note(some, outputs, "outputs")), collapse = " "))
+  print(shown, row.names = FALSE)
+  invisible(x)
+}
+
+# At most so many, from the first to the last.
+evenly <- function(x, most) x[unique(round(seq(1, length(x), length.out = min(most, length(x)))))]

@@ -1,0 +1,212 @@
+#' Emulators of a series, and of its quantiles
+#'
+#' Two values of `emulator_type` in [emulator_from_data()] treat the outputs as one series, such as a
+#' count in each week. They return an emulator for each output, as any other type does, and these work in
+#' diagnostics, proposals, plots, JSON and [calibrate()], with targets for as few outputs as you like. All
+#' of them share one small set of component emulators, so thousands of outputs are practical.
+#'
+#' @section `"functional"`:
+#' Each output is transformed and standardised, and the runs are reduced to their leading principal
+#' components, each with an emulator of its own. By default there are enough to explain 99.95% of the
+#' variance, up to 15. What they leave out stays in every output's variance. It is measured on runs that
+#' the basis was not made from, and its correlation along the series is kept.
+#'
+#' A run with a missing output is left out whole. `transform = "auto"` chooses one scale for the series.
+#'
+#' @section `"quantile"`:
+#' For a stochastic simulator. Give each replicate a row, with the inputs repeated. Each point's replicates
+#' are reduced to pointwise `quantiles`, and their level becomes one more input, `.quantile`, in \[0, 1\].
+#' Validation runs are reduced in the same way, unless they have that column. Proposals have it too: it
+#' says what luck a run would need, and is not for the simulator.
+#'
+#' The basis spans all the levels at once, so the component emulators see each design point only once, and
+#' cross-validation leaves out whole points. Each output's predictions at the fitted levels are sorted,
+#' and then joined by straight lines in `qnorm(.quantile)`. So quantiles never cross, and a normal
+#' distribution is read exactly. The outermost lines go on to the levels 0.005 and 0.995. A jump between
+#' two levels, as where some epidemics die out, is smoothed over: more `quantiles` narrow it.
+#' With a `transform`, the expectation is the one on that scale, carried back.
+#'
+#' @section Methods and fields:
+#' `get_exp(x)`, `get_cov(x, xp = NULL, full = FALSE)`, `implausibility(x, z, cutoff = NULL)`,
+#' `mult_sigma(m)`, `print()` and `plot()` are as for an [Emulator]. So are the fields `ranges`,
+#' `active_vars`, `in_data`, `out_data` and `transform`, and those that can be assigned to: `disc`,
+#' `output_name` and `multiplier`. `components` is a list of the components' emulators, and `quantiles`
+#' holds the fitted levels.
+#'
+#' @references Higdon, D., Gattiker, J., Williams, B. and Rightley, M. (2008). Computer model calibration
+#'   using high-dimensional output. *Journal of the American Statistical Association* 103, 570-583.
+#'
+#'   Fadikar, A., Higdon, D., Chen, J., Lewis, B., Venkatramanan, S. and Marathe, M. (2018). Calibrating a
+#'   stochastic agent-based model using quantile-based emulation. \doi{10.1137/17M1161233}
+#' @seealso [plot_basis()], [plot_quantiles()], `vignette("forecast", package = "nroy")`
+#' @examples
+#' ranges <- list(aSI = c(0.3, 0.6), aIR = c(0.05, 0.15))
+#' points <- data.frame(aSI = runif(20, 0.3, 0.6), aIR = runif(20, 0.05, 0.15), aSR = 0)
+#' runs <- simulate_sir(points, replicates = 30, times = 1:10 * 5, outputs = "C")
+#' ems <- emulator_from_data(runs, paste0("C", 1:10 * 5), ranges, emulator_type = "quantile", components = 3)
+#' ems$C20$get_exp(data.frame(aSI = 0.45, aIR = 0.1, .quantile = c(0.1, 0.5, 0.9)))
+#' @name series_emulators
+NULL
+
+series_types <- c("functional", "quantile")
+level_input <- ".quantile"
+
+# NULL unless the type is a series. `is_given` says which of `components` and `quantiles` the user gave.
+check_series <- function(type, components, quantiles, is_given, adjusted) {
+  given <- c("components", "quantiles")[is_given]
+  idle <- setdiff(given, switch(type, quantile = given, functional = "components"))
+  if (length(idle) > 0) {
+    warn_nroy("unused_argument", "{.arg {idle}} {?is/are} not used with {.code emulator_type = \"{type}\"}.")
+  }
+  if (type %in% series_types) {
+    if (!check_flag(adjusted)) abort_input("A series has no prior apart from its runs. Drop {.code adjusted = FALSE}.")
+    list(budget = check_components(components), levels = if (type == "quantile") check_levels(quantiles))
+  }
+}
+
+check_components <- function(components) {
+  if (is.null(components)) {
+    return(list(share = 0.9995, most = 15))
+  }
+  if (check_number(components, above = 0) < 1) {
+    return(list(share = components, most = 1000))
+  }
+  list(share = 2, most = check_count(components, most = 1000))
+}
+
+check_levels <- function(quantiles) {
+  levels <- sort(unique(unname(check_numbers(quantiles))))
+  if (length(levels) < 2 || any(levels <= 0 | levels >= 1)) {
+    abort_input("{.arg quantiles} must be two or more levels between 0 and 1, not {describe(quantiles)}.")
+  }
+  levels
+}
+
+# `options` are those of `fit_plan()`. `outputs` are all that were asked for, constant or not, in order.
+fit_series <- function(runs, series, options, method, ranges, outputs, known, progress) {
+  check_series_options(options, series$levels, outputs)
+  runs <- complete_runs(runs)
+  if (!is.null(series$levels)) runs <- as_quantile_runs(replicated_runs(runs), series$levels)
+  if (row_count(runs$inputs) < 3) abort_input("A series needs at least 3 design points with no missing output.")
+  values <- keep_varying(runs$outputs)
+  sites <- as_matrix(runs$inputs)
+  own <- match(names(values), outputs)
+  transforms <- series_transforms(check_transforms(options$transform, outputs, known)[own], values, sites, ranges)
+  request <- list(transforms = unname(transforms), levels = max(length(series$levels), 1), budget = series$budget)
+  basis <- core("decompose", request, points = values, progress = progress)
+  design <- series_design(basis, runs$inputs, series$levels, options, method, ranges, progress)
+  design$length <- as.double(length(outputs))
+  model <- shared_model(design, ranges)
+  discs <- check_discrepancies(options$discrepancies, outputs, known)[own]
+  as_state <- function(output, values, shape, transform, disc, position) {
+    model$runs$values <- values
+    model <- c(model, list(transform = transform, shape = shape, position = position))
+    new_state(model, c(names(ranges), if (!is.null(series$levels)) level_input), output, design, disc, kind = "series")
+  }
+  Map(as_state, names(values), values, basis$shapes, transforms, discs, as.double(own))
+}
+
+check_series_options <- function(options, levels, outputs) {
+  if (!is.null(options$specified_priors)) {
+    abort_input("A series is emulated through its components, so it takes no {.arg specified_priors}.")
+  }
+  if (length(options$corr_name) > 1) abort_input("A series takes one {.arg corr_name}, for all its components.")
+  if (!is.null(levels) && level_input %in% outputs) {
+    abort_input("{.val {level_input}} is the name of the quantile's level. Rename that output.")
+  }
+}
+
+complete_runs <- function(runs) {
+  failed <- Reduce(`|`, lapply(Filter(anyNA, runs$outputs), is.na))
+  if (any(failed)) lapply(runs, function(columns) lapply(columns, `[`, !failed)) else runs
+}
+
+# Adds the `groups` of replicates, without the points that have only one run.
+replicated_runs <- function(runs) {
+  groups <- replicate_groups(runs$inputs)
+  is_single <- lengths(groups) < 2
+  if (all(is_single)) {
+    abort_input(
+      "No point has two runs, so it has no quantiles.",
+      i = "Give each replicate a row, with the inputs repeated, or use {.code emulator_type = \"functional\"}."
+    )
+  }
+  if (any(is_single)) warn_nroy("few_replicates", "{sum(is_single)} point{?s} with only one run {?was/were} left out.")
+  c(runs, list(groups = groups[!is_single]))
+}
+
+# `inputs` has a row for each point. Each of `outputs` has all the points at one level, then at the next.
+as_quantile_runs <- function(runs, levels) {
+  request <- list(groups = lapply(runs$groups, `-`, 1), levels = levels)
+  list(
+    inputs = lapply(runs$inputs, `[`, vapply(runs$groups, `[[`, 0, 1)),
+    outputs = as.list(matrix_as_frame(core("quantiles", request, points = runs$outputs), names(runs$outputs)))
+  )
+}
+
+with_levels <- function(inputs, levels) {
+  if (length(levels) == 0) {
+    return(inputs)
+  }
+  c(lapply(inputs, rep, length(levels)), setNames(list(rep(levels, each = row_count(inputs))), level_input))
+}
+
+series_transforms <- function(transforms, values, sites, ranges) {
+  is_open <- unlist(transforms) == "auto"
+  if (any(is_open)) {
+    request <- list(sites = sites, ranges = as_box(ranges))
+    transforms[is_open] <- core("common_transform", request, points = values[is_open])
+  }
+  for (k in seq_along(values)) {
+    outside <- values[[k]][is_outside_domain(values[[k]], transforms[[k]])]
+    if (length(outside) > 0) {
+      abort_input(
+        "{.val {names(values)[k]}} reaches {outside[1]}, where a {transforms[[k]]} transform is not defined.",
+        i = "Use {.code transform = \"auto\"}, which tries only those that are, or leave that output out."
+      )
+    }
+  }
+  transforms
+}
+
+# What a series' outputs share: `points`, a row for each run as for any design; `components`, as Rust reads
+# them in src/rust/core/src/series/components.rs; and each one's share of the variance, `shares`.
+series_design <- function(basis, inputs, levels, options, method, ranges, progress) {
+  labels <- component_names(length(basis$shares), names(inputs))
+  options[c("transform", "discrepancies")] <- list("none", NULL)
+  plan <- fit_plan(options, method, ranges, labels, labels, globalenv())
+  states <- fit_states(list(inputs = inputs, outputs = as.list(matrix_as_frame(basis$scores, labels))), plan, progress)
+  if (!is.null(states[[1]][["own"]])) abort_input("A series takes only the package's own {.topic correlations}.")
+  design <- new_design(as_matrix(with_levels(inputs, levels)))
+  design$components <- list(models = unname(lapply(states, `[[`, "model")), sites = as_matrix(inputs), levels = levels)
+  design$shares <- basis$shares
+  design
+}
+
+component_names <- function(count, inputs) utils::tail(make.unique(c(inputs, paste0("PC", seq_len(count)))), count)
+
+# The part of a model that the rest of the package reads, whatever its kind.
+shared_model <- function(design, ranges) {
+  active <- lapply(design$components$models, function(model) c(model$process$active, unlist(model$basis$terms)))
+  level <- if (!is.null(design$components$levels)) list(c(0, 1))
+  list(
+    ranges = as_box(c(ranges, level)), sigma = 1, runs = list(rows = seq_len(nrow(design$points)) - 1),
+    process = list(active = as.double(sort(unique(c(unlist(active), if (!is.null(level)) length(ranges))))))
+  )
+}
+
+# Replicate runs that are to test emulators of quantiles become quantiles themselves.
+as_tested_quantiles <- function(validation, states) {
+  levels <- unique(lapply(states, levels_of))
+  if (length(levels) > 1 || is.null(levels[[1]]) || level_input %in% column_names(validation)) {
+    return(validation)
+  }
+  runs <- as_quantile_runs(held_out_replicates(validation, states), levels[[1]])
+  new_frame(c(with_levels(runs$inputs, levels[[1]]), runs$outputs))
+}
+
+held_out_replicates <- function(validation, states) {
+  inputs <- check_columns(validation, setdiff(names(widest_ranges(states)), level_input), "validation")
+  outputs <- check_columns(validation, unique(names(states)), "validation", allow_na = TRUE)
+  replicated_runs(complete_runs(list(inputs = inputs, outputs = outputs)))
+}

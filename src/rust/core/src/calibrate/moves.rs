@@ -1,0 +1,103 @@
+//! Metropolis-Hastings moves on the unit box, learnt from a sample and then held fixed.
+
+use super::mixture::{Mixture, Space};
+use crate::random::{Stream, normal};
+use crate::stats::{pairwise, pick, which};
+use crate::{Matrix, Result};
+use rand::RngExt;
+
+pub trait Density: Sync {
+    /// Up to a constant, for each row.
+    fn logs(&self, unit: &Matrix) -> Result<Vec<f64>>;
+
+    /// Whether each call has a fixed cost, and waits for any other.
+    fn calls_back(&self) -> bool;
+}
+
+#[derive(Clone)]
+pub struct Walkers {
+    pub points: Matrix,
+    pub logs: Vec<f64>,
+}
+
+impl Walkers {
+    pub fn select(&self, rows: &[usize]) -> Self {
+        Self { points: self.points.select_rows(rows), logs: pick(&self.logs, rows) }
+    }
+
+    pub fn join(all: &[Self]) -> Self {
+        let points = Matrix::stack(all[0].points.cols(), all.iter().map(|own| &own.points));
+        Self { points, logs: all.iter().flat_map(|own| own.logs.iter().copied()).collect() }
+    }
+}
+
+pub struct Moves<'a> {
+    density: &'a dyn Density,
+    /// The power to which the density is raised.
+    heat: f64,
+    archive: Matrix,
+    mixtures: Vec<Mixture>,
+    /// A factor on the length of a step.
+    pub stride: f64,
+}
+
+/// The shares of walkers that moved.
+pub struct Accepted {
+    pub jumps: f64,
+    pub steps: f64,
+}
+
+impl<'a> Moves<'a> {
+    pub fn learn(density: &'a dyn Density, heat: f64, sample: &Matrix, stride: f64, rng: &mut Stream) -> Self {
+        let mixtures =
+            [Space::Box, Space::Scores].into_iter().filter_map(|own| Mixture::new(sample, own, rng)).collect();
+        Self { density, heat, archive: sample.clone(), mixtures, stride }
+    }
+
+    /// A jump to anywhere, then a step nearby.
+    pub fn sweep(&self, walkers: &mut Walkers, rng: &mut Stream) -> Result<Accepted> {
+        let jumps = match self.mixtures.len() {
+            0 => 0.0,
+            count => self.jump(&self.mixtures[rng.random_range(0..count)], walkers, rng)?,
+        };
+        let mut offers = walkers.points.clone();
+        (0..offers.rows()).for_each(|i| offers.set_row(i, &self.step(walkers.points.row(i), rng)));
+        Ok(Accepted { jumps, steps: self.decide(walkers, &offers, &vec![0.0; offers.rows()], rng)? })
+    }
+
+    fn jump(&self, mixture: &Mixture, walkers: &mut Walkers, rng: &mut Stream) -> Result<f64> {
+        let mut offers = walkers.points.clone();
+        (0..offers.rows()).for_each(|i| offers.set_row(i, &mixture.draw(rng)));
+        let corrections = pairwise(&mixture.logs(&walkers.points), &mixture.logs(&offers), |back, forth| back - forth);
+        self.decide(walkers, &offers, &corrections, rng)
+    }
+
+    /// Along the difference of two points of the archive (ter Braak and Vrugt 2008), in all coordinates or in
+    /// one. It wraps round the box, which keeps it symmetric and costs nothing in an input that is idle.
+    fn step(&self, mut point: Vec<f64>, rng: &mut Stream) -> Vec<f64> {
+        let (a, b) = (rng.random_range(0..self.archive.rows()), rng.random_range(0..self.archive.rows()));
+        let one = rng.random_range(0..point.len());
+        let moved = if rng.random::<f64>() < 0.25 { one..one + 1 } else { 0..point.len() };
+        let length = self.stride * (0.7 * normal(rng)).exp() / (moved.len() as f64).sqrt();
+        for k in moved {
+            let shift = length * (self.archive[(a, k)] - self.archive[(b, k)] + 1e-12 * normal(rng));
+            point[k] = (point[k] + shift).rem_euclid(1.0);
+        }
+        point
+    }
+
+    fn decide(&self, walkers: &mut Walkers, offers: &Matrix, corrections: &[f64], rng: &mut Stream) -> Result<f64> {
+        let rows: Vec<usize> = (0..offers.rows()).collect();
+        let inside = which(&rows, |&i| (0..offers.cols()).all(|k| offers[(i, k)] > 0.0 && offers[(i, k)] < 1.0));
+        let logs = if inside.is_empty() { Vec::new() } else { self.density.logs(&offers.select_rows(&inside))? };
+        let mut moved = 0.0;
+        for (i, log) in inside.into_iter().zip(logs) {
+            if rng.random::<f64>().ln() < self.heat * (log - walkers.logs[i]) + corrections[i] {
+                walkers.points.set_row(i, &offers.row(i));
+                walkers.logs[i] = log;
+                moved += 1.0;
+            }
+        }
+        Ok(moved / rows.len() as f64)
+    }
+}

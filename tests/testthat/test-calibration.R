@@ -1,0 +1,22 @@
+test_that("a calibration prints its diagnostics, warns of poor ones, and converts to draws", {
+  set.seed(1)
+  ranges <- list(.chain = c(0, 1), `a {b}` = c(0, 1), fixed = 2)
+  em <- exact_emulator(function(x) x$.chain + x$`a {b}`, ranges, "the output")
+  targets <- list(`the output` = list(val = 1, sigma = 0.1))
+  expect_warning(fit <- calibrate(em, targets, chains = 3, draws = 20), class = "nroy_warning_poor_mixing")
+  expect_output(print(fit), "R-hat ess_bulk.*mixed poorly")
+  draws <- posterior::as_draws_df(fit)
+  expect_identical(posterior::variables(draws), c(".chain.1", "a {b}", "fixed"))
+  expect_identical(c(posterior::nchains(draws), posterior::niterations(draws)), c(3L, 20L))
+  expect_equal(summary(fit)$ess_bulk[2], posterior::ess_bulk(posterior::extract_variable_matrix(draws, "a {b}")))
+  expect_equal(predict(fit)$`the output`, draws$.chain.1 + draws$`a {b}`)
+  expect_identical(dim(predict(fit, draws = 1)), c(1L, 1L))
+  expect_refused(predict(fit, outputs = "y"), "not an output")
+  expect_refused(predict(replace(fit, "format", 99L)), "format")
+})
+
+test_that("a calibration of the first format is still forecast from", {
+  set.seed(1)
+  fit <- readRDS(test_path("fixtures", "calibration-1.rds"))
+  expect_equal(mean(predict(fit)$y3), curve_runs(data.frame(a = 1.4, b = 0.9))$y3, tolerance = 0.03)
+})
