@@ -118,11 +118,11 @@ plot_bands <- function(data) {
     band("q5", "q95", 0.2), band("q25", "q75", 0.3),
     ggplot2::geom_line(middle, data[!is_alone, ], colour = colour),
     ggplot2::geom_point(middle, data[is_alone, ], colour = colour, shape = 95, size = 12),
-    ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free", labeller = short_labeller(40)),
+    ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free", labeller = width_labeller(40)),
     if (all(is_alone)) ggplot2::scale_x_continuous(breaks = NULL),
     ggplot2::labs(x = if (!all(is_alone)) "Time", y = NULL),
     theme_nroy()
   )
 }
 
-short_labeller <- function(width) ggplot2::as_labeller(function(names) short_labels(names, width))
+width_labeller <- function(width) ggplot2::as_labeller(function(names) short_labels(names, width))

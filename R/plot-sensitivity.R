@@ -24,14 +24,14 @@ plot_sensitivity <- function(sensitivity, outputs = NULL, ...) {
     list(
       ggplot2::aes(.data$time), ggplot2::geom_ribbon(errors, alpha = 0.25), ggplot2::labs(x = "Time"),
       ggplot2::geom_line(ggplot2::aes(colour = .data$index)),
-      ggplot2::facet_wrap(ggplot2::vars(.data$input), labeller = short_labeller(24))
+      ggplot2::facet_wrap(ggplot2::vars(.data$input), labeller = width_labeller(24))
     )
   } else {
     list(
       ggplot2::aes(.data$input), ggplot2::geom_col(position = dodge, width = 0.75),
       ggplot2::geom_linerange(errors, position = dodge, colour = plot_colours[["target"]]),
       ggplot2::scale_x_discrete(NULL, labels = short_labels), theme_x_names(rep(levels(data$input), 3)),
-      ggplot2::facet_wrap(ggplot2::vars(.data$output), labeller = short_labeller(24))
+      ggplot2::facet_wrap(ggplot2::vars(.data$output), labeller = width_labeller(24))
     )
   }
   labels <- c("First order", "Total")
@@ -61,14 +61,14 @@ plot_main_effects <- function(sensitivity, outputs = NULL, ...) {
     list(
       ggplot2::geom_line(ggplot2::aes(.data$time, colour = .data$setting, group = .data$setting)),
       ggplot2::scale_colour_gradientn("Input", colours = wave_ramp, breaks = 0:1, labels = c("Lowest", "Highest")),
-      ggplot2::facet_wrap(ggplot2::vars(.data$input), labeller = short_labeller(24)), ggplot2::labs(x = "Time")
+      ggplot2::facet_wrap(ggplot2::vars(.data$input), labeller = width_labeller(24)), ggplot2::labs(x = "Time")
     )
   } else {
     list(
       ggplot2::geom_line(ggplot2::aes(.data$x), colour = plot_colours[["pass"]]), scale_x_few(name = NULL),
       ggplot2::facet_grid(
         ggplot2::vars(.data$output), ggplot2::vars(.data$input),
-        scales = "free", switch = "both", labeller = short_labeller(16)
+        scales = "free", switch = "both", labeller = width_labeller(16)
       )
     )
   }
