@@ -10,7 +10,11 @@ seirs <- problems$seirs
 
 quality <- function(seed) {
   truth <- read_runs(file.path(arguments[1], "seirs-matches.csv"))
-  match <- history_match(seirs$simulate, seirs$ranges, seirs$targets, max_runs = 360, seed = seed, verbose = FALSE)
+  # Batches only save time, since this simulator is not random.
+  match <- history_match(
+    seirs$simulate, seirs$ranges, seirs$targets,
+    max_runs = 360, batch_size = Inf, seed = seed, verbose = FALSE
+  )
   kept <- nth_implausible(match$emulators, truth, seirs$targets, n = match$nth) <= 3
   data.frame(seed, matches = sum(problems$matches(match$runs, seirs$targets)), kept = mean(kept))
 }
