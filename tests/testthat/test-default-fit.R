@@ -120,3 +120,26 @@ test_that("the shortcuts through the variance never change a decision", {
     }
   }
 })
+
+test_that("the sd is widened only beyond the runs, and covariances agree with it", {
+  set.seed(11)
+  em <- fit_function(curved, 40, 3)
+  plain <- em$clone()
+  plain$state$model$wary <- FALSE
+  points <- data.frame(x1 = c(0.1, 1), x2 = c(0.2, -1), x3 = c(0, 1))
+  radii <- function(x) colSums(((t(x) - colMeans(em$in_data)) / apply(em$in_data, 2, sd))^2)
+  ratio <- radii(scale_points(as.matrix(points), em$state$model$ranges)) / sort(radii(em$in_data))[38]
+  expect_equal(sqrt(em$get_cov(points) / plain$get_cov(points)), c(1, ratio[[2]]))
+  expect_equal(diag(em$get_cov(points, full = TRUE)), em$get_cov(points), tolerance = 1e-3)
+})
+
+test_that("runs in a far corner of a real ensemble survive every target that they meet", {
+  read <- function(file) utils::read.csv(ensemble_path("hmer-problem", file))
+  targets <- read("targets.csv")
+  good <- read("runs-near-best-fit.csv")
+  is_met <- run_implausibility(good, targets, get_raw = TRUE) <= 3
+  for (transform in c("none", "auto")) {
+    ems <- emulator_from_data(read("runs.csv"), targets$name, read("ranges.csv"), transform = transform)
+    expect_lte(max(nth_implausible(ems, good, targets, get_raw = TRUE)[is_met]), 3)
+  }
+})

@@ -1,5 +1,6 @@
 //! A Bayes linear emulator, made ready to predict.
 
+use super::cloud::Cloud;
 use super::{Basis, Correlation, Emulator, Model, Moments, Term, Transform, Update, Window, monomials};
 use crate::error::{require, singular};
 use crate::host::Host;
@@ -24,6 +25,7 @@ pub struct BayesLinear {
     pub(super) residual: Option<Residual>,
     /// The runs that are reproduced exactly, as (first used input, run), sorted.
     exact: Vec<(f64, usize)>,
+    cloud: Option<Cloud>,
 }
 
 /// What the runs say of the residual process. The correlated share is folded into the weights and gains.
@@ -39,6 +41,7 @@ pub(super) struct Features {
     pub basis: Matrix,
     pub placed: Matrix,
     pub amplitudes: Vec<f64>,
+    pub widenings: Vec<f64>,
 }
 
 impl BayesLinear {
@@ -57,10 +60,11 @@ impl BayesLinear {
         let terms = if let Basis::Terms(terms) = &model.basis { terms.iter().map(local).collect() } else { vec![] };
         let process = super::Process { active: local(&model.process.active), ..model.process.clone() };
         let (beta, spread) = (model.beta.mean.clone(), prior_root(&model)?);
-        Ok(Self { model, design, used, terms, process, beta, spread, residual: None, exact: vec![] })
+        Ok(Self { model, design, used, terms, process, beta, spread, residual: None, exact: vec![], cloud: None })
     }
 
     fn adjust(&mut self, host: &dyn Host) -> Result<()> {
+        self.cloud = self.model.wary.then(|| as_block(&self.run_inputs(), |block| Cloud::new(&self.scaled(block))));
         let (update, features) = self.update(host)?;
         if let Some(factor) = update.factor() {
             let share = 1.0 - self.process.nugget;
@@ -138,7 +142,8 @@ impl BayesLinear {
         }
         let placed =
             if self.process.is_white() { Matrix::zeros(scaled.rows(), 0) } else { self.process.project(&warped) };
-        Ok(Features { basis, placed, amplitudes })
+        let widenings = self.cloud.as_ref().map_or_else(|| vec![1.0; scaled.rows()], |cloud| cloud.widenings(scaled));
+        Ok(Features { basis, placed, amplitudes, widenings })
     }
 
     pub(super) fn correlations(&self, features: &Features, host: &dyn Host) -> Result<Option<Matrix>> {
@@ -183,8 +188,8 @@ impl BayesLinear {
         let effects = self.coefficient_effects(&features.basis, &features.amplitudes, correlations).row_squares();
         let (nugget, scale) = (self.process.nugget, self.model.sigma.powi(2));
         let given = |i: usize, resolved: f64| {
-            scale
-                * (effects[i] + features.amplitudes[i].powi(2) * (1.0 - resolved * (1.0 - nugget).powi(2)).max(nugget))
+            let left = (1.0 - resolved * (1.0 - nugget).powi(2)).max(nugget);
+            scale * features.widenings[i].powi(2) * (effects[i] + features.amplitudes[i].powi(2) * left)
         };
         let mut variance: Vec<f64> = (0..effects.len()).map(|i| given(i, 0.0)).collect();
         let Some((Residual { whitener, .. }, all)) = self.residual.as_ref().zip(correlations) else { return variance };
@@ -306,8 +311,8 @@ impl Emulator for BayesLinear {
 
 impl Features {
     fn select(&self, rows: &[usize]) -> Self {
-        let amplitudes = pick(&self.amplitudes, rows);
-        Self { basis: self.basis.select_rows(rows), placed: self.placed.select_rows(rows), amplitudes }
+        let (amplitudes, widenings) = (pick(&self.amplitudes, rows), pick(&self.widenings, rows));
+        Self { basis: self.basis.select_rows(rows), placed: self.placed.select_rows(rows), amplitudes, widenings }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Adjusted covariances between points, and predictions of runs that are left out.
 
+use super::bayes_linear::Features;
 use super::{BayesLinear, Emulator, Moments, Transform};
 use crate::error::{require, singular};
 use crate::host::Host;
@@ -33,22 +34,24 @@ impl BayesLinear {
         prior
     }
 
-    /// The values at some points, and the sd of the process at each.
-    fn values_at(&self, points: &Matrix, host: &dyn Host) -> Result<(Functionals, Vec<f64>)> {
+    /// The values at some points, and the points' features.
+    fn values_at(&self, points: &Matrix, host: &dyn Host) -> Result<(Functionals, Features)> {
         let features = as_block(points, |block| self.features(&self.scaled(block), host))?;
         let mut links = self.correlations(&features, host)?;
         links.iter_mut().for_each(|links| links.scale_rows(&features.amplitudes));
-        Ok((self.functionals(&features.basis, links.as_ref()), features.amplitudes))
+        Ok((self.functionals(&features.basis, links.as_ref()), features))
     }
 
     /// A row for each point of `a` and a column for each of `b`, on the transformed scale.
     pub fn covariance(&self, a: &Matrix, b: &Matrix, host: &dyn Host) -> Result<Matrix> {
-        let ((left, left_sd), (right, right_sd)) = (self.values_at(a, host)?, self.values_at(b, host)?);
+        let ((left, of_a), (right, of_b)) = (self.values_at(a, host)?, self.values_at(b, host)?);
         let ranges = &self.model.ranges;
         let mut prior = self.model.process.between(&ranges.scale(a), &ranges.scale(b), host)?;
-        prior.scale_rows(&left_sd);
-        prior.scale_columns(&right_sd);
+        prior.scale_rows(&of_a.amplitudes);
+        prior.scale_columns(&of_b.amplitudes);
         let mut covariance = self.adjust_covariance(prior, &left, &right);
+        covariance.scale_rows(&of_a.widenings);
+        covariance.scale_columns(&of_b.widenings);
         for (i, _) in as_block(a, |block| self.known_values(block)) {
             covariance.set_row(i, &vec![0.0; b.rows()]);
         }
@@ -112,7 +115,8 @@ impl BayesLinear {
         }
         let (scales, sigma) = (&features.amplitudes, self.model.sigma);
         let errors = pairwise(&errors, scales, |error, scale| error * scale);
-        let variance = pairwise(&variances, scales, |variance, scale| variance * (scale * sigma).powi(2));
+        let scales = pairwise(scales, &features.widenings, |scale, widening| scale * widening);
+        let variance = pairwise(&variances, &scales, |variance, scale| variance * (scale * sigma).powi(2));
         Ok(Moments { mean: pairwise(&self.run_values(), &errors, |value, error| value - error), variance })
     }
 }

@@ -2,6 +2,7 @@
 
 mod basis;
 mod bayes_linear;
+mod cloud;
 mod covariance;
 mod custom;
 mod derivative;

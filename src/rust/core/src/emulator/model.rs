@@ -18,6 +18,9 @@ pub struct Model {
     pub process: Process,
     pub transform: Transform,
     pub runs: Option<Runs>,
+    /// Whether the sd is widened beyond the cloud of the runs.
+    #[serde(default)]
+    pub wary: bool,
 }
 
 /// Beliefs about `beta` before the runs. With no covariance it is known, unless it is `vague`: then

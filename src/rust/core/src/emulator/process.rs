@@ -45,22 +45,33 @@ pub fn tilt_response(amplitude: f64) -> f64 {
     (1.0 - (amplitude.ln() / TILT_LIMIT).powi(2)).max(0.0).powf(1.5)
 }
 
-/// A Moebius map of [-1, 1] onto itself, continued in a straight line outside.
+/// How far a warp keeps its form: halfway from the end of the range to its pole. A process that is
+/// exact to five digits would feel even a change of curvature just outside its runs.
+fn warp_limit(bend: f64) -> f64 {
+    0.5 + 0.5 / bend.abs()
+}
+
+/// A Moebius map of [-1, 1] onto itself, continued in a straight line past its limit.
 #[inline]
 pub fn warp(bend: f64, u: f64) -> f64 {
-    let inside = u.clamp(-1.0, 1.0);
+    let inside = u.min(warp_limit(bend)).max(-warp_limit(bend));
     let scale = 1.0 / (1.0 + bend * inside);
     (inside + bend + (u - inside) * (1.0 - bend * bend) * scale) * scale
 }
 
 pub fn warp_slope(bend: f64, u: f64) -> f64 {
-    (1.0 - bend * bend) / (1.0 + bend * u.clamp(-1.0, 1.0)).powi(2)
+    (1.0 - bend * bend) / (1.0 + bend * u.clamp(-warp_limit(bend), warp_limit(bend))).powi(2)
 }
 
 /// The derivative of `warp` in `atanh(bend)`.
 pub fn warp_change(bend: f64, u: f64) -> f64 {
-    let inside = u.clamp(-1.0, 1.0);
-    warp_slope(bend, u) * (1.0 - inside * inside - 2.0 * inside * (u - inside))
+    let inside = u.clamp(-warp_limit(bend), warp_limit(bend));
+    if inside == u {
+        return warp_slope(bend, u) * (1.0 - u * u);
+    }
+    let limit_change = -(inside * bend).signum() * (1.0 - bend * bend) / (2.0 * bend * bend);
+    let turning = -2.0 * bend / (1.0 + bend * inside) * (1.0 - inside * inside + limit_change);
+    warp_slope(bend, u) * (1.0 - inside * inside + (turning - 2.0 * inside) * (u - inside))
 }
 
 impl Process {
@@ -185,7 +196,7 @@ mod tests {
 
     #[test]
     fn the_warp_has_the_stated_derivatives() {
-        for u in [-1.4, -0.3, 0.8, 1.2] {
+        for u in [-2.4, -1.4, -0.3, 0.8, 1.2, 2.0] {
             let in_u = (warp(0.4, u + 1e-6) - warp(0.4, u - 1e-6)) / 2e-6;
             let bent = |step: f64| warp((0.4f64.atanh() + step).tanh(), u);
             assert!((warp_slope(0.4, u) - in_u).abs() < 1e-8);

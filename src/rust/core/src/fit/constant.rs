@@ -19,6 +19,7 @@ pub fn fit(output: &Output, noise: &[f64], transform: Transform, ranges: &Ranges
         beta: Coefficients { mean: vec![mean(&own)], covariance: None, vague: true },
         sigma: (variance(&own) + mean(&noise) / own.len() as f64).sqrt().max(1e-150),
         amplitude: None,
+        wary: false,
         process: Process::white(vec![]),
         transform,
         runs: Some(Runs { rows, values, noise: Some(noise) }),

@@ -93,7 +93,7 @@ fn fit_process(
     let search = Search { problem: &part, spread: &training.spread, given, host };
     let best = search.run(&training.varying(), likely)?;
     let (held_out, shift) = if searched == count {
-        (cross_validate(whole, &best, host)?, best.at.update.shift.clone())
+        (cross_validate(&search, &best, &training.varying())?, best.at.update.shift.clone())
     } else {
         test_on_the_rest(whole, &best, &rows, host)?
     };
@@ -103,15 +103,18 @@ fn fit_process(
         .calibrate(held_out.caution(&best.at.leave_one_out().into()).powf(1.0 - noise_share * f64::from(noisy)));
     let mut process = Process { noisy, ..best.at.process.select(&crate::stats::sorting(&best.at.process.active)) };
     let beta = Coefficients { mean: shift, covariance: None, vague: request.uncertain != Some(false) };
-    let mut sigma = scale * best.at.variance.sqrt();
-    if let Some(noise) = &whole.noise {
-        // Known noise is not scaled. It may be what makes the errors small, so they never narrow the process.
-        sigma = sigma.max(best.at.variance.sqrt());
-        let hidden = hidden_variance(noise, training.varying().len()) / quantile(&best.at.amplitudes, 0.5).powi(2);
-        let variance = sigma * sigma + if given.nugget.is_none() { hidden } else { 0.0 };
-        process.nugget += (1.0 - process.nugget) * (1.0 - sigma * sigma / variance);
-        sigma = variance.sqrt();
-    }
+    // Known noise is not scaled. It may be what makes the errors small, so they never narrow the process.
+    let correlated = best.at.variance * if whole.noise.is_some() { scale.max(1.0) } else { scale }.powi(2);
+    let unseen = match &whole.noise {
+        _ if given.nugget.is_some() => 0.0,
+        Some(noise) => hidden_variance(noise, training.varying().len()),
+        // A fit to so few runs may be right only by chance, so it never claims less than the folds' error.
+        None if is_sparse(count, training.varying().len()) => validation.error.powi(2),
+        None => 0.0,
+    };
+    let variance = correlated + unseen / quantile(&best.at.amplitudes, 0.5).powi(2);
+    process.nugget += (1.0 - process.nugget) * (1.0 - correlated / variance);
+    let sigma = variance.sqrt();
     Ok((Estimate { basis, beta, sigma, process, validation: Some(validation), surface: None }, held_out.log_score()))
 }
 
@@ -122,12 +125,22 @@ fn hidden_variance(noise: &[f64], inputs: usize) -> f64 {
     effects as f64 / noise.iter().map(|noise| noise.recip()).sum::<f64>()
 }
 
+/// With under three runs an input, chance alone can pick inputs that fit.
+fn is_sparse(runs: usize, inputs: usize) -> bool {
+    runs < 3 * inputs
+}
+
 /// Each fold's runs are predicted under hyperparameters that were refitted without them.
-fn cross_validate(problem: &Problem, best: &Optimum, host: &dyn Host) -> Result<HeldOut> {
+fn cross_validate(search: &Search<'_>, best: &Optimum, inputs: &[usize]) -> Result<HeldOut> {
+    let problem = search.problem;
     by_folds(problem.y.len(), |kept| {
         let part = problem.select(kept);
-        let refit = |start| optimise(&part, start, best.parameters.clone(), REFIT_STEPS, host);
-        let refitted = part.evaluate(best.at.process.clone()).map(refit).transpose()?;
+        let refit = |start| optimise(&part, start, best.parameters.clone(), REFIT_STEPS, search.host);
+        let refitted = if is_sparse(problem.y.len(), inputs.len()) {
+            Some(Search { problem: &part, ..*search }.run(inputs, inputs)?)
+        } else {
+            part.evaluate(best.at.process.clone()).map(refit).transpose()?
+        };
         let refitted = refitted.and_then(|refitted| problem.evaluate(refitted.at.process));
         let at = refitted.as_ref().unwrap_or(&best.at);
         Ok(HeldOut::from(at.leave_one_out()).scaled(at.variance))

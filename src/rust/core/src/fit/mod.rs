@@ -136,5 +136,11 @@ fn fit_output(request: &Request, output: &Output, host: &dyn Host) -> Result<Fit
     };
     let choice = given.correlations.iter().position(|&c| c == estimate.process.correlation);
     let (validation, surface) = (estimate.validation.clone(), estimate.surface.clone());
-    Ok(Fitted { model: training.restore(estimate, &output.given, &request.ranges), choice, validation, surface })
+    let wary = surface.is_some() && given.is_empty() && noise.is_none();
+    Ok(Fitted {
+        model: Model { wary, ..training.restore(estimate, &output.given, &request.ranges) },
+        choice,
+        validation,
+        surface,
+    })
 }

@@ -103,7 +103,17 @@ impl Training {
             beta.mean[0] += self.centre;
         }
         let (sigma, transform) = (given.sigma.unwrap_or(sigma * self.scale), self.transform);
-        Model { ranges: ranges.clone(), basis, beta, sigma, amplitude: None, process, transform, runs: Some(self.runs) }
+        Model {
+            ranges: ranges.clone(),
+            basis,
+            beta,
+            sigma,
+            amplitude: None,
+            wary: false,
+            process,
+            transform,
+            runs: Some(self.runs),
+        }
     }
 }
 
