@@ -37,9 +37,9 @@ as well as the process does, it is used instead, with uncorrelated errors.
 \section{The standard deviation}{
 
 \code{u_sigma} comes from cross-validation and not from the likelihood. The runs are split into five
-folds, and each is predicted with hyperparameters, or terms, that were refitted without it. The sd is
-scaled until neither the mean square of the standardised errors nor their largest 1\% exceeds a
-normal's. Three margins then multiply it.
+folds, and each is predicted with hyperparameters, or terms, that were refitted without it; with
+under three runs an input, by the whole search again. The sd is scaled until neither the mean square
+of the standardised errors nor their largest 1\% exceeds a normal's. Three margins then multiply it.
 \itemize{
 \item \code{1 + 1.5 / sqrt(n)}, since \code{n} runs give only a rough estimate.
 \item The factor, up to 3, by which the refits' errors exceeded those of the fit that saw every run. The
@@ -52,6 +52,10 @@ The last two do not apply to noise. For a smooth output they make the sd two to 
 error. That is deliberate. An emulator's error is shared by all the points near one, and once it is
 smaller than the target's \code{sigma}, even an honest sd cuts true matches off the edge of the region in
 every wave.
+
+Cross-validation says nothing of points beyond the runs. So where a point's squared distance from
+their centre, in sd of each active input, is more than that of 95\% of them, its sd is multiplied by
+the ratio, up to 3. This is left out when any part of the prior is specified.
 }
 
 \section{Order, units and size}{
@@ -59,6 +63,8 @@ every wave.
 Runs and inputs are put in an order of their own and rounded to 30 bits for the search, so the fit
 does not depend on the order of rows or columns, on names or on units. With over 1,250 runs, 1,000
 choose the hyperparameters and the rest set the sd; the emulator is adjusted by all of them.
+
+With under three runs an input, the cross-validated mean square error is added to the nugget.
 
 With \code{theta} fixed in \code{specified_priors}, or a correlation function of your own, there is no
 gradient to follow, and the fit is that of \code{fit = "classic"}.
