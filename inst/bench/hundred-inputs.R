@@ -23,7 +23,7 @@ report <- function(...) print(data.frame(...), row.names = FALSE, digits = 3)
 
 emulate <- function(runs, outputs = problem$outputs, ...) emulator_from_data(runs, outputs, problem$ranges, ...)
 
-waves <- function(count = 8, size = 1000) {
+waves <- function(count = 6, size = 1000) {
   runs <- list(problem$simulate(problem$hypercube(size)))
   ems <- list()
   for (wave in seq_len(count)) {
