@@ -1,7 +1,7 @@
 # A whole match at the size of Andrianakis et al. (2017), and that paper's two comparisons.
 #   Rscript inst/bench/hundred-inputs.R FOLDER PART
-# The part `waves` comes first, and saves the match in FOLDER. Then `fits`, `samplers`, `memory_regression`
-# and `memory_default` read it.
+# The part `waves` comes first, and saves the match in FOLDER. The others are `fits`, `samplers`,
+# `samplers_tilted`, `memory_regression` and `memory_default`.
 library(nroy)
 options(nroy.threads = 1, width = 150)
 here <- dirname(sub("--file=", "", grep("--file=", commandArgs(), value = TRUE)))
@@ -56,8 +56,7 @@ fits <- function(outputs = problem$outputs[1:4]) {
       many <- problem$hypercube(1e4)
       report(
         wave, type, error = mean(sqrt(colMeans(misses^2)) / sigmas), beyond_3sd = mean(abs(misses) > 3 * sds),
-        kept = mean(nth_implausible(fit$value, test, problem$targets) <= 3), fit_s = fit$seconds / length(outputs),
-        predict_us = 100 * timed(fit$value[[1]]$get_cov(many))$seconds
+        fit_s = fit$seconds / length(outputs), predict_us = 100 * timed(fit$value[[1]]$get_cov(many))$seconds
       )
     }
   }
@@ -67,6 +66,16 @@ samplers <- function() {
   match <- readRDS(stored)
   points <- match$runs[[length(match$runs)]][names(problem$ranges)]
   compare_samplers(match$ems[problem$outputs], problem$targets, as.matrix(points))
+}
+
+# The same comparison where the region is thin and tilted but not curved: 12 sums of all of 24 inputs.
+samplers_tilted <- function() {
+  ranges <- problem$ranges[1:24]
+  inputs <- problem$hypercube(200)[names(ranges)]
+  sums <- as.data.frame((as.matrix(inputs) - 0.5) %*% matrix(rnorm(24 * 12), 24))
+  ems <- emulator_from_data(cbind(inputs, sums), names(sums), ranges, order = 1)
+  targets <- lapply(sums, function(values) c(-0.02, 0.02) * sd(values))
+  compare_samplers(ems, targets, as.matrix(generate_new_design(ems, 1000, targets, nth = 1, thin = FALSE)), 1000, 150)
 }
 
 # Thirteen waves of 50 emulators, each distinct, proposing against loose targets.
@@ -82,7 +91,7 @@ memory <- function(type) {
 }
 
 parts <- list(
-  waves = waves, fits = fits, samplers = samplers,
+  waves = waves, fits = fits, samplers = samplers, samplers_tilted = samplers_tilted,
   memory_regression = memory("regression"), memory_default = memory("default")
 )
 set.seed(1)
