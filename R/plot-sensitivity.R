@@ -22,7 +22,7 @@ plot_sensitivity <- function(sensitivity, outputs = NULL, ...) {
   dodge <- ggplot2::position_dodge(0.8)
   layers <- if ("time" %in% names(data)) {
     list(
-      ggplot2::aes(.data$time), ggplot2::geom_ribbon(errors, alpha = 0.25), ggplot2::labs(x = "Time"),
+      ggplot2::aes(.data$time), ggplot2::geom_ribbon(errors, alpha = 0.25), scale_x_few(name = "Time"),
       ggplot2::geom_line(ggplot2::aes(colour = .data$index)),
       ggplot2::facet_wrap(ggplot2::vars(.data$input), labeller = width_labeller(24))
     )
@@ -61,7 +61,7 @@ plot_main_effects <- function(sensitivity, outputs = NULL, ...) {
     list(
       ggplot2::geom_line(ggplot2::aes(.data$time, colour = .data$setting, group = .data$setting)),
       ggplot2::scale_colour_gradientn("Input", colours = wave_ramp, breaks = 0:1, labels = c("Lowest", "Highest")),
-      ggplot2::facet_wrap(ggplot2::vars(.data$input), labeller = width_labeller(24)), ggplot2::labs(x = "Time")
+      ggplot2::facet_wrap(ggplot2::vars(.data$input), labeller = width_labeller(24)), scale_x_few(name = "Time")
     )
   } else {
     list(

@@ -22,16 +22,20 @@ predict.Emulator <- function(object, newdata = NULL, ..., sd = 3) {
 predict.nroy_emulators <- function(object, newdata = NULL, ..., sd = 3) {
   warn_unused(list(...))
   states <- states_of(check_emulators(object))
-  rows <- function(i) {
-    intervals <- state_intervals(states[[i]], newdata, sd)
-    count <- row_count(intervals)
-    c(list(emulator = rep(i, count), output = rep(names(states)[i], count), point = seq_len(count)), intervals)
-  }
-  stack_columns(lapply(seq_along(states), rows))
+  each <- if (is.null(newdata)) lapply(states, state_intervals, NULL, sd) else all_intervals(states, newdata, sd)
+  counts <- vapply(each, row_count, 0L, USE.NAMES = FALSE)
+  keys <- list(emulator = rep(seq_along(states), counts), output = rep(names(states), counts), point = sequence(counts))
+  new_frame(c(keys, stack_columns(each)))
 }
 
 state_intervals <- function(state, newdata, sd) {
   newdata <- newdata %||% runs_of_state(state) %||% abort_input("Give {.arg newdata}: this emulator holds no runs.")
-  intervals <- core("intervals", check_number(sd, least = 0), list(state), check_columns(newdata, state$inputs))
-  lapply(intervals, as.double)
+  all_intervals(list(state), newdata, sd)[[1]]
+}
+
+# One call serves them all, since a series may have thousands.
+all_intervals <- function(states, newdata, sd) {
+  inputs <- unique(unlist(lapply(states, `[[`, "inputs"), use.names = FALSE))
+  request <- list(width = check_number(sd, least = 0), parts = as_parts(states, inputs))
+  lapply(core("intervals", request, states, check_columns(newdata, inputs)), lapply, as.double)
 }

@@ -19,6 +19,10 @@
 #' * `Var` holds the correlations between the outputs of a [series][series_emulators]. Emulators that were
 #'   fitted one at a time are taken to err independently. That is seldom so for closely related outputs, and
 #'   the score is sensitive to it, so prefer `emulator_type = "functional"` for those.
+#' * A series' truncation error is taken to be of one size everywhere. Where the simulator is much noisier
+#'   than usual, and the observations' independent errors are smaller still, the score can rule out a true
+#'   match that the usual one keeps. Score some held-out runs against their own outputs to see, and raise
+#'   the `cutoff` or give the emulators a `disc` if need be.
 #'
 #' @seealso [nth_implausible()], [cumulative_covariance()], [calibrate()]
 #' @examples

@@ -2,6 +2,7 @@
 
 use super::Inputs;
 use nroy_core::diagnose::{self, Check, Comparison, Intervals};
+use nroy_core::joint::{Part, PartSpec};
 use nroy_core::residuals::{self, Decomposition, Errors, Residuals};
 use nroy_core::target::Observation;
 use nroy_core::{Matrix, Result};
@@ -14,8 +15,18 @@ pub fn compare(checks: Vec<Check>, inputs: &Inputs<'_>) -> Result<Vec<Comparison
     })
 }
 
-pub fn intervals(width: f64, inputs: &Inputs<'_>) -> Result<Intervals> {
-    diagnose::intervals(inputs.emulator(0)?.as_ref(), width, inputs.table, inputs.host)
+#[derive(Deserialize)]
+pub struct Predictions {
+    width: f64,
+    parts: Vec<PartSpec>,
+}
+
+pub fn intervals(request: Predictions, inputs: &Inputs<'_>) -> Result<Vec<Intervals>> {
+    let parts = Part::all(&request.parts, inputs.emulators, inputs.table.len())?;
+    inputs.host.map(parts.len(), |k| {
+        let table = nroy_core::stats::pick(inputs.table, &parts[k].columns);
+        diagnose::intervals(parts[k].emulator.as_ref(), request.width, &table, inputs.host)
+    })
 }
 
 #[derive(Deserialize)]
