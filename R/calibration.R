@@ -53,10 +53,10 @@ poorly_mixed <- function(calibration) {
 warn_poor_chains <- function(calibration) {
   poor <- poorly_mixed(calibration)
   if (length(poor) > 0) {
-    own <- calibration$summary
     warn_nroy(
       "poor_mixing", "The chains have not mixed well enough in {.val {poor}}, so the posterior may be wrong.",
-      x = "R-hat reaches {round(max(own$rhat), 3)}, and the effective size {round(min(own$ess_bulk, own$ess_tail))}.",
+      x = "R-hat reaches {round(max(calibration$summary$rhat), 3)}.",
+      x = "The effective sample size falls to {round(min(calibration$summary[c('ess_bulk', 'ess_tail')]))}.",
       i = "Try more {.arg draws}, or a {.arg thin} above {calibration$thin}. See {.topic calibrate}."
     )
   }
@@ -71,9 +71,9 @@ summary.nroy_calibration <- function(object, ...) {
 
 #' @export
 print.nroy_calibration <- function(x, ...) {
-  model <- check_calibration(x)$model
+  check_calibration(x)
   writeLines(c(
-    cli::pluralize("A calibration to {length(model$targets)} of {length(model$states)} output{?s}"),
+    cli::pluralize("A calibration to {length(x$model$targets)} of {length(x$model$states)} output{?s}"),
     cli::pluralize("{x$chains} chain{?s} of {nrow(x$points) / x$chains} draws, thinned by {x$thin}")
   ))
   shown <- x$summary

@@ -58,6 +58,7 @@ validation_pairs_data <- function(ems, points, targets, ..., nth = 1) {
   warn_dots(...)
   region <- new_region(ems, targets, nth)
   ems <- check_emulators(ems)
+  points <- as_tested_quantiles(points, states_of(ems))
   inputs <- check_columns(points, names(region$ranges))
   outputs <- check_columns(points, unique(names(ems)), allow_na = TRUE)
   if (row_count(inputs) == 0) abort_input("{.arg points} has no rows.")

@@ -11,9 +11,9 @@
 #' With one output the score is the usual one.
 #'
 #' * The matrix is in the outputs' own units. With a `transform` it is carried over by the slope at each
-#'   observed value.
-#' * Its rows are named by output, or else follow the order of the targets. It replaces those targets'
-#'   `sigma`, so they may be bare numbers. They cannot be intervals.
+#'   value that was observed.
+#' * Its rows are named by output, or else follow the order of the targets. It replaces those
+#'   targets' `sigma`, so they may be bare numbers. They cannot be intervals.
 #' * Together they count as one output, `"(multivariate)"`, beside any that the matrix leaves out. `nth` is
 #'   then 1 unless it is given. Each wave is judged apart, and the largest score counts.
 #' * `Var` holds the correlations between the outputs of a [series][series_emulators]. Emulators that were

@@ -96,11 +96,11 @@ fit_series <- function(runs, series, options, method, ranges, outputs, known, pr
   basis <- core("decompose", request, points = values, progress = progress)
   design <- series_design(basis, runs$inputs, series$levels, options, method, ranges, progress)
   design$length <- as.double(length(outputs))
-  model <- shared_model(design, ranges)
+  shared <- shared_model(design, ranges)
   discs <- check_discrepancies(options$discrepancies, outputs, known)[own]
   as_state <- function(output, values, shape, transform, disc, position) {
+    model <- c(shared, list(transform = transform, shape = shape, position = position))
     model$runs$values <- values
-    model <- c(model, list(transform = transform, shape = shape, position = position))
     new_state(model, c(names(ranges), if (!is.null(series$levels)) level_input), output, design, disc, kind = "series")
   }
   Map(as_state, names(values), values, basis$shapes, transforms, discs, as.double(own))

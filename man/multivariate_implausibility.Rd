@@ -16,14 +16,18 @@ meaning: 3 stands for \code{qchisq(0.9973, df)}, and for any share \code{p} use 
 With one output the score is the usual one.
 \itemize{
 \item The matrix is in the outputs' own units. With a \code{transform} it is carried over by the slope at each
-observed value.
-\item Its rows are named by output, or else follow the order of the targets. It replaces those targets'
-\code{sigma}, so they may be bare numbers. They cannot be intervals.
+value that was observed.
+\item Its rows are named by output, or else follow the order of the targets. It replaces those
+targets' \code{sigma}, so they may be bare numbers. They cannot be intervals.
 \item Together they count as one output, \code{"(multivariate)"}, beside any that the matrix leaves out. \code{nth} is
 then 1 unless it is given. Each wave is judged apart, and the largest score counts.
 \item \code{Var} holds the correlations between the outputs of a \link[=series_emulators]{series}. Emulators that were
 fitted one at a time are taken to err independently. That is seldom so for closely related outputs, and
 the score is sensitive to it, so prefer \code{emulator_type = "functional"} for those.
+\item A series' truncation error is taken to be of one size everywhere. Where the simulator is much noisier
+than usual, and the observations' independent errors are smaller still, the score can rule out a true
+match that the usual one keeps. Score some held-out runs against their own outputs to see, and raise
+the \code{cutoff} or give the emulators a \code{disc} if need be.
 }
 }
 \examples{

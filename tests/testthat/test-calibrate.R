@@ -91,6 +91,18 @@ test_that("a stochastic emulator adds the variance of a run", {
   expect_equal(sd(a) / 0.2, 1, tolerance = 0.15)
 })
 
+test_that("either of two modes may explain a measurement", {
+  set.seed(7)
+  runs <- data.frame(a = rep(seq(-1, 1, length.out = 20), each = 60))
+  runs$y <- runs$a + 10 * rbinom(1200, 1, 0.5) + rnorm(1200, 0, 0.1)
+  ems <- emulator_from_data(runs, "y", list(a = c(-1, 1)), emulator_type = "multistate")
+  for (mode in c(0, 10)) {
+    fit <- calibrate(ems, list(y = list(val = mode + 0.3, sigma = 0.01)), chains = 2, draws = 500)
+    expect_lt(abs(summary(fit)$median - 0.3), 0.05)
+    expect_lt(abs(mean(predict(fit)$y) - mode - 0.3), 0.01)
+  }
+})
+
 test_that("the seed fixes the result for any number of threads", {
   ems <- curve_fit()
   run <- function(threads) {

@@ -58,6 +58,7 @@ test_that("a series works in diagnostics, proposals and whole waves, with a few 
     expect_no_warning(design <- generate_new_design(ems, 20, targets))
     expect_named(design, c("a", "b", if (is_quantile) ".quantile"))
     expect_true(all(nth_implausible(ems, design, targets) <= 3))
+    expect_lt(median(validation_pairs_data(ems[names(targets)], fresh, targets)$error), 2)
     expect_draws(emulator_plot(ems$y2, ppd = 5))
   }
   wave <- full_wave(noisy_curve_runs(20, 30), curve_ranges, targets, emulator_type = "quantile")
