@@ -128,11 +128,10 @@ warn_empty_region <- function(proposal, region) {
     lack <- if (is.null(region$spec$constraint)) "has a finite implausibility" else "meets {.arg constraints}"
     return(warn_nroy("empty_region", paste0("No point was found that ", lack, ".")))
   }
-  scores <- conflicting_scores(proposal, region)
   lowest <- "the lowest implausibility reached is {signif(proposal$cutoff, 3)}."
   warn_nroy(
     "empty_region", paste("No point is within the cutoff of {region$cutoff}:", lowest),
-    x = "{.val {names(scores)}} cannot meet {?its target/their targets together}.",
+    x = "{.val {names(conflicting_scores(proposal, region))}} cannot meet {?its target/their targets together}.",
     i = "Check the targets, their discrepancies and the ranges."
   )
 }

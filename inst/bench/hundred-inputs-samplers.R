@@ -41,7 +41,8 @@ compare_samplers <- function(ems, targets, known, chains = 400, budget = 2000) {
   is_inside <- function(points) nroy:::region_scores(region, points, decide = TRUE)
   start <- known[sample(nrow(known), chains), ]
   own <- function(points, is_inside, known, budget) {
-    mixed <- nroy:::ask_region(region, "mix", c(3, ceiling(budget / (2.1 * ncol(points)))), as.list(as.data.frame(points)))
+    rounds <- ceiling(budget / (2.1 * ncol(points)))
+    mixed <- nroy:::ask_region(region, "mix", c(3, rounds), as.list(as.data.frame(points)))
     list(mixed[[1]], mixed[[2]] / nrow(points))
   }
   samplers <- list(nroy = own, plain_slice = plain_slice, metropolis = metropolis)

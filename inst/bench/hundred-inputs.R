@@ -5,9 +5,8 @@
 library(nroy)
 options(nroy.threads = 1, width = 150)
 here <- dirname(sub("--file=", "", grep("--file=", commandArgs(), value = TRUE)))
-source(file.path(here, "hundred-inputs-problem.R"))
-source(file.path(here, "hundred-inputs-samplers.R"))
-problem <- hundred_inputs
+problem <- source(file.path(here, "hundred-inputs-problem.R"))$value
+compare_samplers <- source(file.path(here, "hundred-inputs-samplers.R"))$value
 arguments <- commandArgs(trailingOnly = TRUE)
 stored <- file.path(arguments[1], "hundred-inputs.rds")
 
