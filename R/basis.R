@@ -28,8 +28,16 @@ term_function <- function(term) {
 # The terms of basis functions that are all plain products of inputs, or else NULL. Their bodies are
 # read, not run.
 terms_of_functions <- function(functions, inputs) {
-  terms <- lapply(functions, function(f) if (!is.primitive(f)) read_term(body(f), names(formals(f))[1], inputs))
+  terms <- lapply(functions, function(f) if (!is.primitive(f)) read_term(spelt_out(f), names(formals(f))[1], inputs))
   if (!any(vapply(terms, is.null, TRUE))) lapply(unname(terms), sort)
+}
+
+# The body, with each outside variable that is one plain number or string replaced by its value.
+spelt_out <- function(f) {
+  outside <- setdiff(all.vars(body(f)), names(formals(f)))
+  values <- lapply(setNames(nm = outside), function(name) tryCatch(get(name, environment(f)), error = function(e) NULL))
+  is_plain <- function(value) !is.object(value) && (is_number(value) || rlang::is_string(value))
+  do.call(substitute, list(body(f), Filter(is_plain, values)))
 }
 
 # `point` is the name of the function's argument.

@@ -1,8 +1,8 @@
 # Regions of known volume. `uniforms` maps points to columns that are U(0, 1) if the points are uniform.
 
-# Polynomials with next to no uncertainty. Each index is written into its function, so that they run in Rust.
+# Polynomials with next to no uncertainty.
 power_basis <- function(inputs, power) {
-  lapply(seq_len(inputs), function(k) eval(bquote(function(x) x[[.(k)]]^.(power))))
+  lapply(seq_len(inputs), function(k) function(x) x[[k]]^power)
 }
 
 linear_emulator <- function(weights, name) {
