@@ -99,6 +99,14 @@ needs_log_colours <- function(data) {
   all(data$value > 0) && any(tapply(data$value, data$output, function(values) max(values) > 10 * stats::median(values)))
 }
 
+# ggplot2 tests a grid's spacing to an absolute tolerance, so rounding alone fails it for inputs above 1e8.
+geom_even_raster <- function(mapping, data) {
+  geom <- ggplot2::ggproto(NULL, ggplot2::GeomRaster, setup_data = function(data, params) {
+    suppressWarnings(ggplot2::GeomRaster$setup_data(data, params))
+  })
+  ggplot2::layer(geom, "identity", data, mapping, "identity", params = list(interpolate = TRUE, na.rm = FALSE))
+}
+
 # Outputs differ in size, so with several each is coloured over its own range.
 surface_layers <- function(data, is_log) {
   count <- nlevels(data$output)
@@ -107,7 +115,7 @@ surface_layers <- function(data, is_log) {
   data$shade <- stats::ave(if (is_log) log10(data$value) else data$value, data$output, FUN = shade)
   contours <- by_slice(data, function(slice, k) level_lines(slice, inner_levels(slice$values, is_log)))
   list(
-    ggplot2::geom_raster(ggplot2::aes(fill = .data$shade), data, interpolate = TRUE),
+    geom_even_raster(ggplot2::aes(fill = .data$shade), data),
     geom_lines(contours, "white", 0.25, alpha = 0.7),
     if (count <= 9 && nrow(contours) > 0) {
       geom_contour_labels(contours, attr(data, "limits"), if (count > 4) 2.2 else 2.8)

@@ -119,19 +119,18 @@ depth_ramp <- c("#E3F3EC", "#99D8C9", "#41AE76", "#006D2C", "#002B12")
 
 diagonal_depth_layers <- function(data) {
   limits <- attr(data, "limits")
-  if (attr(data, "log10_volume") == -Inf) {
-    return(NULL)
-  }
   diagonal <- function(part) {
     by_panel(names(limits), names(limits), function(i, j) part(panel_cells(data, i, i), limits[[i]]), `==`)
   }
+  is_empty <- attr(data, "log10_volume") == -Inf
   outlines <- diagonal(function(cells, ends) {
     heights <- 0.82 * cells$value / max(cells$value, 1e-320)
     heights <- c(0, heights[1], heights, heights[length(heights)], 0)
     list(x = c(ends[1], ends[1], cells$x, ends[2], ends[2]), y = as_height(heights, ends))
   })
   peaks <- diagonal(function(cells, ends) {
-    list(x = mean(ends), y = as_height(0.92, ends), label = paste("peak", share_label(max(cells$value))))
+    label <- if (is_empty) "all ruled out" else paste("peak", share_label(max(cells$value)))
+    list(x = mean(ends), y = as_height(if (is_empty) 0.5 else 0.92, ends), label = label)
   })
   list(
     ggplot2::geom_polygon(data = outlines, fill = depth_ramp[2], colour = depth_ramp[4], linewidth = 0.4),

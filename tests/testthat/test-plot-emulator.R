@@ -41,3 +41,8 @@ test_that("bad slices are refused", {
   expect_error(emulator_plot(plane, params = c("a", "b", "c")), "params", class = "nroy_error_input")
   expect_error(emulator_plot(plane, fixed_vals = list(c = NA)), "fixed_vals", class = "nroy_error_input")
 })
+
+test_that("a surface over very large inputs draws without a warning", {
+  em <- exact_emulator(function(x) x$a / 1e30 + x$b, list(a = c(0, 1e30), b = c(0, 1)))
+  expect_silent(off_screen(print(emulator_plot(em, ppd = 7))))
+})

@@ -79,3 +79,8 @@ test_that("bad arguments are named", {
   expect_error(lattice(ppd = 1), "ppd", class = "nroy_error_input")
   expect_warning(lattice(ppd = 3, maxpoints = 1000, zooom = TRUE), "zoom\"", class = "nroy_warning_unused_argument")
 })
+
+test_that("an empty region of one input says so in its panel", {
+  plot <- plot_lattice(ball_problem(1, 0.5)$em, list(y = list(val = -1, sigma = 0.1)), 6, maxpoints = 1000)
+  expect_match(plot_text(plot), "all ruled out")
+})
