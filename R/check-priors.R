@@ -18,6 +18,20 @@ check_priors <- function(priors, corr_name, hp_range, outputs, inputs, known, en
   Map(output_prior, parts$func, parts$beta, parts$u, parts$hyper_p, parts$delta, families, MoreArgs = shared)
 }
 
+without_correlations <- function(priors) {
+  parts <- c("correlations", "theta", "theta_range", "nugget")
+  if (any(vapply(priors, function(prior) any(parts %in% names(prior$given)), TRUE))) {
+    warn_nroy(
+      "unused_argument", "A regression emulator has no correlation, so what was given of one is not used.",
+      i = "Drop {.arg corr_name}, {.arg hp_range} and the priors {.field corr}, {.field hyper_p} and {.field delta}."
+    )
+  }
+  lapply(priors, function(prior) {
+    prior$given[parts] <- NULL
+    prior[names(prior) != "correlations"]
+  })
+}
+
 is_shared_hp <- function(hp, known) {
   !is.null(names(hp)) && !any(names(hp) %in% known) && all(vapply(hp, is.numeric, TRUE))
 }

@@ -106,7 +106,7 @@ emulator_from_data <- function(input_data, output_names, ranges, input_names = n
 }
 
 fit_plan <- function(options, method, ranges, outputs, known, env) {
-  list(
+  plan <- list(
     method = method, ranges = ranges,
     order = check_count(options$order %||% if (method == "regression") 4 else 2, "order", least = 0, most = 10),
     uncertain = if (!is.null(options$beta.var)) check_flag(options$beta.var, "beta.var"),
@@ -116,6 +116,8 @@ fit_plan <- function(options, method, ranges, outputs, known, env) {
       options$specified_priors, options$corr_name, options$hp_range, outputs, names(ranges), known, env
     )
   )
+  if (method == "regression") plan$priors <- without_correlations(plan$priors)
+  plan
 }
 
 # `runs` has `outputs`, and either `inputs` or their `design`. It may have each output's known `noise`.

@@ -45,3 +45,17 @@ test_that("a misspelt or incomplete prior is named", {
   expect_refused(toy_fit(specified_priors = list(delta = c(0.1, 0.2, 0.3))), "3 items")
   expect_refused(toy_fit(specified_priors = list(delta = c(uu = 0.1))), "Did you mean \"u\"")
 })
+
+test_that("a regression emulator warns of a correlation, and is the same without it", {
+  fit <- function(...) emulator_from_data(toy_runs(), "u", toy_ranges, emulator_type = "regression", ...)$u
+  own <- function(x, xp, hp) exp_sq(x, xp, hp)
+  given <- list(
+    list(corr_name = "matern"), list(corr_name = own), list(hp_range = list(theta = c(1, 2))),
+    list(specified_priors = list(delta = 0.1))
+  )
+  for (arguments in given) {
+    expect_warning(em <- do.call(fit, arguments), "no correlation", class = "nroy_warning_unused_argument")
+    expect_equal(em$get_cov(toy_runs(3, 2)), fit()$get_cov(toy_runs(3, 2)))
+  }
+  expect_equal(expect_silent(fit(specified_priors = list(u = list(sigma = 7))))$u_sigma, 7)
+})
