@@ -39,6 +39,7 @@ check_spread <- function(inputs, ranges) {
       i = "Vary it, or fix it with a range whose limits are equal."
     )
   }
+  warn_tied_inputs(inputs[is_free & !is_still])
   astray <- names(inputs)[unlist(Map(function(x, range) mean(x < range[1] | x > range[2]) > 0.5, inputs, ranges))]
   if (length(astray) > 0) {
     warn_nroy("outside_ranges", "Most runs lie outside the range of {.val {astray}}.", i = "Check its units.")
@@ -46,6 +47,20 @@ check_spread <- function(inputs, ranges) {
   count <- row_count(inputs)
   if (count <= sum(is_free) + 1) {
     warn_nroy("few_runs", "There are {count} runs for {sum(is_free)} inputs.", i = "Aim for ten runs an input.")
+  }
+}
+
+# The runs then lie on a line, and an emulator is confidently wrong to either side of it.
+warn_tied_inputs <- function(inputs) {
+  places <- lapply(inputs, function(values) (values - min(values)) / diff(range(values)))
+  rising <- function(place) if (which.min(place) < which.max(place)) place else 1 - place
+  shapes <- lapply(places, function(place) round(rising(place), 7))
+  tied <- names(inputs)[duplicated(shapes) | duplicated(shapes, fromLast = TRUE)]
+  if (length(tied) > 0 && length(unique(places[[tied[1]]])) > 3) {
+    warn_nroy(
+      "tied_inputs", "{.val {tied}} move in step in every run, so their effects cannot be told apart.",
+      i = "A match where they do not may be ruled out. Vary them separately, or keep only one as an input."
+    )
   }
 }
 

@@ -61,6 +61,7 @@ check_target <- function(target, output) {
     return(check_value_target(list(val = target, sigma = 0.05 * abs(target)), output))
   }
   limits <- in_limit_order(if (setequal(names(target), c("lower", "upper"))) unlist(target) else target)
+  check_not_spread(names(limits), output)
   if (!is.numeric(limits) || length(limits) != 2 || anyNA(limits)) {
     abort_input(
       "The target for {.val {output}} cannot be {describe(limits)}.",
@@ -74,6 +75,17 @@ check_target <- function(target, output) {
     )
   }
   list(lower = as.double(limits[1]), upper = as.double(limits[2]), sd = 0)
+}
+
+# `c(mean = 1, sd = 2)` would otherwise pass for the interval from 1 to 2.
+check_not_spread <- function(names, output) {
+  is_spread <- tolower(names) %in% c("sd", "se", "std", "stdev", "sigma", "err", "error", "var", "variance")
+  if (length(names) == 2 && all(nzchar(names)) && sum(is_spread) == 1) {
+    abort_input(
+      "The target for {.val {output}} has {.val {names}}.",
+      i = "Give {.code list(val = , sigma = )}, where {.field sigma} is an sd, or {.code c(lower, upper)}."
+    )
+  }
 }
 
 check_value_target <- function(target, output) {

@@ -40,3 +40,10 @@ test_that("runs that cannot teach enough are named", {
   expect_refused(toy_fit(toy_runs(0)), "0 usable runs")
   expect_refused(emulator_from_data(toy_runs(), c("u", "a"), toy_ranges), "\"a\" is in both")
 })
+
+test_that("inputs that move in step are named", {
+  check <- function(runs) check_runs(runs, toy_ranges, "u", FALSE)
+  expect_warning(check(transform(toy_runs(), c = 10 + a / 2)), "\"a\" and \"c\"", class = "nroy_warning_tied_inputs")
+  expect_warning(check(transform(toy_runs(), b = 1 - a)), "\"a\" and \"b\"", class = "nroy_warning_tied_inputs")
+  expect_silent(check(transform(toy_runs(), b = a + 1e-4 * b)))
+})

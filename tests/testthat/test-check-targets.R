@@ -31,3 +31,11 @@ test_that("discrepancies reach their outputs by name", {
   expect_refused(toy_fit(discrepancies = list(v = list(extrenal = 1))), "Did you mean \"external\"")
   expect_refused(toy_fit(discrepancies = list(v = -1)), "\"v\"")
 })
+
+test_that("a value and its spread under other names are not taken for an interval", {
+  expect_refused(check_targets(list(y = c(mean = 1, sd = 2))), "sigma")
+  expect_refused(check_targets(list(y = c(SE = 1, estimate = 2))), "sigma")
+  fit <- c(mean = 5, sd = 1)
+  expect_equal(check_targets(list(y = c(fit["mean"] - fit["sd"], fit["mean"] + fit["sd"])))$y$lower, 4)
+  expect_equal(check_targets(list(y = c(0, 3 * fit["sd"])))$y$upper, 3)
+})
