@@ -14,8 +14,8 @@
 #' nroy reads that alone.
 #'
 #' @param ems An emulator, a list of them, or lists of those.
-#' @param inputs,details What an earlier export returned with `output.type = "object"`, or for `details`
-#'   also what an earlier import returned. Its emulators come first in the result.
+#' @param inputs,details What an earlier export or import returned.
+#'   Its emulators come first in the result.
 #' @param filename The file to write or read. For reading, it may instead be the JSON text.
 #' @param output.type Without a `filename`, whether to return `"json"` text or the `"object"` that it
 #'   spells, as nested lists.
@@ -54,6 +54,7 @@ import_emulator_from_json <- function(filename = NULL, details = NULL) {
 }
 
 earlier_emulators <- function(x, arg) {
+  if (is.character(x)) x <- read_json(x, arg)
   if (holds_emulator(x)) new_emulator_list(check_emulators(x, arg)) else emulators_in_json(x)
 }
 

@@ -17,8 +17,8 @@ import_emulator_from_json(filename = NULL, details = NULL)
 \arguments{
 \item{ems}{An emulator, a list of them, or lists of those.}
 
-\item{inputs, details}{What an earlier export returned with \code{output.type = "object"}, or for \code{details}
-also what an earlier import returned. Its emulators come first in the result.}
+\item{inputs, details}{What an earlier export or import returned.
+Its emulators come first in the result.}
 
 \item{filename}{The file to write or read. For reading, it may instead be the JSON text.}
 

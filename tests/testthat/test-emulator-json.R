@@ -119,3 +119,10 @@ test_that("a file with any one value changed is read or refused, and never crash
     }
   }
 })
+
+test_that("an earlier export may be given as text", {
+  ems <- toy_fit()
+  text <- export_emulator_to_json(ems["u"])
+  expect_identical(plain_states(import_emulator_from_json(details = text)), plain_states(ems["u"]))
+  expect_named(import_emulator_from_json(export_emulator_to_json(ems["v"], inputs = text)), c("u", "v"))
+})
