@@ -7,7 +7,8 @@
 #'
 #' For an emulator with a `transform` the same is done on the transformed scale. Each side of the target
 #' is carried over so that the values within 3 sd stay exactly those that were, and a side that reaches
-#' past the transform's domain is open.
+#' past the transform's domain is open. At a cutoff other than 3, the edges are only near those of the
+#' untransformed target.
 #'
 #' @param ems An emulator, a list of them, or several waves, as `c(new, old)` or `list(new, old)`.
 #' @param x Points: a data frame or matrix with a column for each input, or one point as a vector.
