@@ -6,9 +6,8 @@
 #' Each output takes its largest value over the waves, and then the `n`th largest output counts.
 #'
 #' For an emulator with a `transform` the same is done on the transformed scale. Each side of the target
-#' is carried over so that the values within 3 sd stay exactly those that were, and a side that reaches
-#' past the transform's domain is open. At a cutoff other than 3, the edges are only near those of the
-#' untransformed target.
+#' is carried over so that the values within `cutoff` sd, or else 3, stay exactly those that were, and a
+#' side that reaches past the transform's domain is open.
 #'
 #' @param ems An emulator, a list of them, or several waves, as `c(new, old)` or `list(new, old)`.
 #' @param x Points: a data frame or matrix with a column for each input, or one point as a vector.

@@ -15,7 +15,8 @@ new_region <- function(ems, targets, nth = NULL, cutoff = 3, constraints = NULL,
   term <- function(k) {
     list(
       emulator = k - 1, columns = match(states[[k]]$inputs, names(box)) - 1, output = output[k] - 1,
-      target = with_discrepancy(checked[[output[k]]], states[[k]]$disc), weight = cutoffs$weights[output[k]]
+      target = with_discrepancy(checked[[output[k]]], states[[k]]$disc), weight = cutoffs$weights[output[k]],
+      reach = min(max(cutoffs$common / cutoffs$weights[output[k]], 1e-6), 1e6)
     )
   }
   for (k in which(vapply(states, `[[`, "", "kind") == "custom")) {

@@ -53,9 +53,8 @@ Each output takes its largest value over the waves, and then the \code{n}th larg
 }
 \details{
 For an emulator with a \code{transform} the same is done on the transformed scale. Each side of the target
-is carried over so that the values within 3 sd stay exactly those that were, and a side that reaches
-past the transform's domain is open. At a cutoff other than 3, the edges are only near those of the
-untransformed target.
+is carried over so that the values within \code{cutoff} sd, or else 3, stay exactly those that were, and a
+side that reaches past the transform's domain is open.
 }
 \examples{
 nth_implausible(SIREmulators$ems, SIRSample$validation[1:5, ], SIREmulators$targets)

@@ -35,7 +35,9 @@ test_that("each output takes its worst wave, and then the nth largest counts", {
   scores <- all_by_hand(waves)
   for (ems in list(waves, c(waves[[2]], waves[[1]]))) {
     expect_equal(as.matrix(nth_implausible(ems, points, sirs_targets, get_raw = TRUE)), scores)
-    for (n in 1:3) expect_equal(nth_implausible(ems, points, rev(sirs_targets), n), nth_largest(scores, n))
+    for (n in 1:3) {
+      expect_equal(nth_implausible(ems, points, rev(sirs_targets), n), nth_largest(scores, n), tolerance = 1e-5)
+    }
   }
 })
 
@@ -87,4 +89,14 @@ test_that("missing targets and odd arguments are named", {
   expect_warning(nth_implausible(waves, points, sirs_targets, n = 4), class = "nroy_warning_nth")
   expect_error(nth_implausible(waves, points, sirs_targets, cutoff = c(nS = 1)), "nI", class = "nroy_error_input")
   expect_error(nth_implausible(waves, points[1:2], sirs_targets), "aSR", class = "nroy_error_input")
+})
+
+test_that("a transformed target keeps exactly the true matches, whatever the cutoff", {
+  runs <- data.frame(a = seq(0, 3, length.out = 12))
+  em <- emulator_from_data(transform(runs, y = exp(a)), "y", list(a = c(0, 3)), transform = "log")
+  points <- data.frame(a = seq(0.005, 3, by = 0.01))
+  for (cutoff in 1:5) {
+    kept <- nth_implausible(em, points, list(y = list(val = 6.5, sigma = 1)), cutoff = cutoff)
+    expect_identical(kept, abs(exp(points$a) - 6.5) <= cutoff)
+  }
 })

@@ -40,8 +40,9 @@ for (name in names(regions)) {
 
 test_that("moves that cannot travel along the region get a warning", {
   set.seed(5)
-  diagonal <- lapply(2:5, function(k) linear_emulator(replace(numeric(5), c(1, k), c(1, -1)), paste0("y", k)))
-  targets <- setNames(rep(list(c(0, 1e-6)), 4), paste0("y", 2:5))
+  along <- function(name) exact_emulator(function(x) x$x1 - x[[name]], unit_ranges(3), paste0("to_", name))
+  diagonal <- lapply(c("x2", "x3"), along)
+  targets <- list(to_x2 = c(0, 1e-12), to_x3 = c(0, 1e-12))
   expect_warning(
     generate_new_design(diagonal, 500, targets, "slice", pca_slice = FALSE),
     class = "nroy_warning_poor_mixing"

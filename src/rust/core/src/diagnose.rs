@@ -61,7 +61,7 @@ pub fn compare(emulator: &dyn Emulator, check: &Check, table: Table<'_>, host: &
     let (emulated, simulated) = match (check.target, &check.scatter) {
         (None, _) => Default::default(),
         (Some(target), Some(scatter)) => (
-            moments.against_scattered(target, scatter, transform),
+            moments.against_scattered(&Target::new(target, transform), scatter, transform),
             pairwise(&values, scatter, |y, scatter| run_implausibility(target, y, scatter)),
         ),
         (Some(target), None) => (

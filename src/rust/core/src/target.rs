@@ -27,16 +27,26 @@ pub struct Target {
     upper: f64,
     variance_below: f64,
     variance_above: f64,
+    /// A transform keeps exactly the values within this many sd of the observation.
+    reach: f64,
 }
 
-/// A transform keeps exactly the values within this many sd of the observation.
-const REACH: f64 = 3.0;
+const USUAL_REACH: f64 = 3.0;
 
 impl Target {
     pub fn new(observation: Observation, transform: Transform) -> Self {
-        let (lower, variance_below) = side(observation.lower, -observation.sd, transform);
-        let (upper, variance_above) = side(observation.upper, observation.sd, transform);
-        Self { observation, lower, upper, variance_below, variance_above }
+        Self::reaching(observation, transform, USUAL_REACH)
+    }
+
+    pub fn reaching(observation: Observation, transform: Transform, reach: f64) -> Self {
+        let (lower, variance_below) = side(observation.lower, -observation.sd, transform, reach);
+        let (upper, variance_above) = side(observation.upper, observation.sd, transform, reach);
+        Self { observation, lower, upper, variance_below, variance_above, reach }
+    }
+
+    /// Another observation or scale, for the same cutoff.
+    pub fn recast(&self, observation: Observation, transform: Transform) -> Self {
+        Self::reaching(observation, transform, self.reach)
     }
 
     #[inline]
@@ -47,7 +57,7 @@ impl Target {
 
     /// The values that meet the target.
     pub fn span(&self) -> (f64, f64) {
-        (self.lower - REACH * self.variance_below.sqrt(), self.upper + REACH * self.variance_above.sqrt())
+        (self.lower - self.reach * self.variance_below.sqrt(), self.upper + self.reach * self.variance_above.sqrt())
     }
 
     /// How far a value lies outside the target, and the target's variance on that side.
@@ -59,13 +69,13 @@ impl Target {
     }
 }
 
-/// The transformed bound, and a variance that puts the transformed far end `REACH` sd from it.
-fn side(bound: f64, outward_sd: f64, transform: Transform) -> (f64, f64) {
-    let (near, far) = (transform.extend(bound), transform.extend(bound + REACH * outward_sd));
+/// The transformed bound, and a variance that puts the transformed far end `reach` sd from it.
+fn side(bound: f64, outward_sd: f64, transform: Transform, reach: f64) -> (f64, f64) {
+    let (near, far) = (transform.extend(bound), transform.extend(bound + reach * outward_sd));
     if !near.is_finite() || !far.is_finite() {
         return (far, f64::MIN_POSITIVE);
     }
-    let sd = if transform == Transform::None { outward_sd } else { (far - near) / REACH };
+    let sd = if transform == Transform::None { outward_sd } else { (far - near) / reach };
     // With no variance at all, scores outside would be infinite and give a search nothing to follow.
     (near, (sd * sd).max((1e-14 * near).powi(2)).max(1e-200))
 }

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::host::Host;
 use crate::points::Block;
 use crate::stats::pick;
-use crate::target::{Observation, Target};
+use crate::target::Target;
 use serde::Deserialize;
 use std::sync::Arc;
 
@@ -30,9 +30,9 @@ pub struct Stochastic {
 
 impl Moments {
     /// Against a target that each point widens by its own `scatter`.
-    pub fn against_scattered(&self, target: Observation, scatter: &[f64], transform: Transform) -> Vec<f64> {
+    pub fn against_scattered(&self, target: &Target, scatter: &[f64], transform: Transform) -> Vec<f64> {
         let score = |((&mean, &variance), &scatter): ((&f64, &f64), &f64)| {
-            Target::new(target.widened(scatter), transform).implausibility(mean, variance)
+            target.recast(target.observation.widened(scatter), transform).implausibility(mean, variance)
         };
         self.mean.iter().zip(&self.variance).zip(scatter).map(score).collect()
     }
@@ -70,14 +70,14 @@ impl Emulator for Stochastic {
         let (variance, most) = match &self.scatter {
             Scatter::Emulated { variance, most } => (variance, *most),
             Scatter::Fixed(scatter) => {
-                let wider = Target::new(target.observation.widened(*scatter), self.transform());
+                let wider = target.recast(target.observation.widened(*scatter), self.transform());
                 return self.mean.implausibility(block, &wider, window, host);
             }
         };
         let exact = |block: Block<'_>| {
             let mut scatter = variance.transform().restore(variance.predict(block, host)?).mean;
             scatter.iter_mut().for_each(|scatter| *scatter = scatter.min(most));
-            Ok(self.predict(block, host)?.against_scattered(target.observation, &scatter, self.transform()))
+            Ok(self.predict(block, host)?.against_scattered(target, &scatter, self.transform()))
         };
         if window.floors.iter().all(|&floor| floor <= 0.0) {
             return exact(block);

@@ -37,7 +37,7 @@ impl Emulator for TwoMode {
         host: &dyn Host,
     ) -> Result<Vec<f64>> {
         let scores = |mode: &dyn Emulator| {
-            mode.implausibility(block, &Target::new(target.observation, mode.transform()), window, host)
+            mode.implausibility(block, &target.recast(target.observation, mode.transform()), window, host)
         };
         Ok(pairwise(&scores(self.modes[0].as_ref())?, &scores(self.modes[1].as_ref())?, f64::min))
     }

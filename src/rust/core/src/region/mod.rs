@@ -40,6 +40,8 @@ pub struct TermSpec {
     pub target: Observation,
     /// Multiplies the implausibility, so that outputs with different cutoffs can share one.
     pub weight: f64,
+    /// The output's own cutoff, at which a transformed target keeps exactly the values that it did.
+    pub reach: f64,
 }
 
 /// One emulator against its target.
@@ -97,9 +99,9 @@ impl Region {
             emulators.get(term.emulator).is_some_and(has_columns) && term.columns.iter().all(|&k| k < inputs)
         };
         require(spec.terms.iter().all(sound), "An emulator's inputs are not the region's.")?;
-        let term = |TermSpec { emulator, columns, output, target, weight }| {
+        let term = |TermSpec { emulator, columns, output, target, weight, reach }| {
             let emulator: Arc<dyn Emulator> = emulators[emulator].clone();
-            Term { target: Target::new(target, emulator.transform()), emulator, columns, output, weight }
+            Term { target: Target::reaching(target, emulator.transform(), reach), emulator, columns, output, weight }
         };
         let together = spec.multivariate.into_iter().map(|own| own.into_term(emulators, inputs));
         let terms = spec.terms.into_iter().map(term).map(Ok).chain(together).collect::<Result<Vec<Term>>>()?;
