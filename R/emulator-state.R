@@ -23,7 +23,8 @@ from_state <- function(state) {
   if (is_series(state)) {
     return(new_series_emulator(state))
   }
-  class <- if (state$kind == "custom") Proto_emulator else if (is_hierarchical(state)) HierarchicalEmulator else Emulator
+  class <- if (is_hierarchical(state)) HierarchicalEmulator else Emulator
+  if (state$kind == "custom") class <- Proto_emulator
   class$new(as_restored(state))
 }
 

@@ -160,7 +160,8 @@ format_hierarchy <- function(state) {
     paste0(about, if (!is.null(samples)) paste(", from", sum(samples), "runs at", length(samples), "points"), "."),
     if (identical(state[["observed"]], "mean")) "A target is taken to be the simulator's mean.",
     if (identical(state[["observed"]], "run")) {
-      variance <- if (is.null(state[["fixed_variance"]])) "emulated" else paste("fixed at", signif(state$fixed_variance, 4))
+      fixed <- state[["fixed_variance"]]
+      variance <- if (is.null(fixed)) "emulated" else paste("fixed at", signif(fixed, 4))
       paste0("A target is taken to be one run, whose variance is ", variance, ".")
     }
   )

@@ -29,7 +29,8 @@
 #' @export
 plot_diagnostics <- function(emulators, targets = NULL, validation = NULL, which_diag = c("cd", "ce", "se"), sd = 3,
                              cutoff = 3, k = NULL, target_viz = NULL) {
-  comparisons <- compare_runs(states_of(check_emulators(emulators, targets = targets)), targets, validation, sd, cutoff, k)
+  states <- states_of(check_emulators(emulators, targets = targets))
+  comparisons <- compare_runs(states, targets, validation, sd, cutoff, k)
   plot <- diagnostics_plot(comparisons, check_tests(which_diag, comparisons), check_target_viz(target_viz))
   plot %||% abort_input("There is nothing to plot: no test has a run with a value.")
 }
@@ -38,7 +39,8 @@ plot_diagnostics <- function(emulators, targets = NULL, validation = NULL, which
 #' @export
 plot_diagnostics_data <- function(emulators, targets = NULL, validation = NULL, which_diag = c("cd", "ce", "se"),
                                   sd = 3, cutoff = 3, k = NULL) {
-  comparisons <- compare_runs(states_of(check_emulators(emulators, targets = targets)), targets, validation, sd, cutoff, k)
+  states <- states_of(check_emulators(emulators, targets = targets))
+  comparisons <- compare_runs(states, targets, validation, sd, cutoff, k)
   diagnostics_data(comparisons, check_tests(which_diag, comparisons))
 }
 

@@ -17,7 +17,10 @@
 plot_mean_variance <- function(waves, targets = NULL, output_names = NULL, input_names = NULL, ..., zero_in = TRUE,
                                wave_numbers = NULL) {
   warn_dots(...)
-  data <- plot_mean_variance_data(waves, targets, output_names, input_names, zero_in = zero_in, wave_numbers = wave_numbers)
+  data <- plot_mean_variance_data(
+    waves, targets, output_names, input_names,
+    zero_in = zero_in, wave_numbers = wave_numbers
+  )
   bands <- unique(data[!is.na(data$lower), c("output", "lower", "upper")])
   is_flat <- data$variance == 0
   data$height <- log10(data$variance)
@@ -25,8 +28,8 @@ plot_mean_variance <- function(waves, targets = NULL, output_names = NULL, input
   band <- ggplot2::aes(xmin = .data$lower, xmax = .data$upper, ymin = -Inf, ymax = Inf)
   ggplot2::ggplot(data, ggplot2::aes(.data$mean, .data$height)) + list(
     if (nrow(bands) > 0) {
-      colour <- plot_colours[["band"]]
-      ggplot2::geom_rect(band, bands, fill = colour, colour = colour, linewidth = 0.2, alpha = 0.15, inherit.aes = FALSE)
+      tint <- plot_colours[["band"]]
+      ggplot2::geom_rect(band, bands, fill = tint, colour = tint, linewidth = 0.2, alpha = 0.15, inherit.aes = FALSE)
     },
     geom_runs(data, 1.5, across = across),
     scale_waves(attr(data, "colours")), scale_x_few("Mean"),
@@ -64,7 +67,7 @@ plot_mean_variance_data <- function(waves, targets = NULL, output_names = NULL, 
   }
   data <- stack_frames(unlist(unname(Map(summarise, runs, names(runs))), recursive = FALSE))
   if (nrow(data) == 0) {
-    abort_input("No point of {.arg waves} has two runs.", i = "If it has outputs with no target, give {.arg input_names}.")
+    abort_input("No point of {.arg waves} has two runs.", i = "If an output has no target, give {.arg input_names}.")
   }
   data$wave <- in_order(data$wave, names(runs))
   data$output <- in_order(data$output)
@@ -84,7 +87,8 @@ plot_mean_variance_data <- function(waves, targets = NULL, output_names = NULL, 
 #'   column that is not a target.
 #' @param cutoff The implausibility to mark.
 #' @return A ggplot. `plot_run_implausibility_data()` gives a row for each `wave` and point, in order of its
-#'   `implausibility`, with the `share` of the wave's points that are no worse. A point that failed comes last, with `NA`.
+#'   `implausibility`, with the `share` of the wave's points that are no worse. A point that failed
+#'   comes last, with `NA`.
 #' @family plots
 #' @examples
 #' plot_run_implausibility(SIRMultiWaveData, SIREmulators$targets)
@@ -108,7 +112,8 @@ plot_run_implausibility <- function(waves, targets, input_names = NULL, ..., dis
     ggplot2::scale_x_continuous("Implausibility of the runs", breaks = power_breaks, labels = power_labels),
     ggplot2::scale_y_continuous("% of points at or below it", limits = c(0, 100)),
     ggplot2::labs(
-      title = "How close each wave comes", subtitle = plot_note(paste0("The line is the cutoff, ", cutoff, "."), nth_note(nth))
+      title = "How close each wave comes",
+      subtitle = plot_note(paste0("The line is the cutoff, ", cutoff, "."), nth_note(nth))
     ),
     theme_nroy()
   )

@@ -26,7 +26,9 @@ plot_wave_volumes <- function(waves, targets, nth = NULL, cutoff = 3, ..., const
     ggplot2::scale_y_continuous("Share of the box left", breaks = power_breaks, labels = power_labels),
     ggplot2::labs(
       title = "Volume by wave",
-      subtitle = plot_note(if (length(empty) > 0) paste0("Nothing is left after wave ", empty[1], "."), nth_note(attr(data, "nth")))
+      subtitle = plot_note(
+        if (length(empty) > 0) paste0("Nothing is left after wave ", empty[1], "."), nth_note(attr(data, "nth"))
+      )
     ),
     theme_nroy()
   )
@@ -46,7 +48,9 @@ plot_wave_volumes_data <- function(waves, targets, nth = NULL, cutoff = 3, ..., 
       return(list(wave = wave, log10_volume = 0, se = 0))
     }
     # The whole match has given any warning about the arguments.
-    region <- suppressWarnings(new_region(ems, targets, whole$spec$nth, cutoff, constraints, whole$ranges), "nroy_warning")
+    region <- suppressWarnings(
+      new_region(ems, targets, whole$spec$nth, cutoff, constraints, whole$ranges), "nroy_warning"
+    )
     c(list(wave = wave), volume_of(region, effort)[c("log10_volume", "se")])
   }
   structure(stack_frames(lapply(seq_along(waves), after)), nth = whole$spec$nth)

@@ -57,8 +57,8 @@ with_replicates <- function(state, data, out_name) {
   summary <- summarise_replicates(replicates, own_values(state, data, replicates, "data"))
   if (is_summarised(state, summary)) {
     summary$count[] <- state$samples
-    values <- summary$mean
-    if (is_variance(state)) summary$corrected <- list(values = values, noise = 2 * values^2 / pmax(state$samples - 1, 1))
+    noise <- 2 * summary$mean^2 / pmax(summary$count - 1, 1)
+    if (is_variance(state)) summary$corrected <- list(values = summary$mean, noise = noise)
   } else if (!is.null(state[["variance_state"]])) {
     state$variance_state <- with_estimates(state$variance_state, replicates$points, variance_estimates(summary))
   }

@@ -3,7 +3,8 @@
 stochastic_types <- c("variance", "covariance", "multistate")
 
 check_stochastic <- function(type, observed, run_variance, discrepancy_share, covariance_opts, given) {
-  idle <- c(if (!type %in% stochastic_types) given, if (type != "covariance" && !is.null(covariance_opts)) "covariance_opts")
+  idle <- if (!type %in% stochastic_types) given
+  if (type != "covariance" && !is.null(covariance_opts)) idle <- c(idle, "covariance_opts")
   if (length(idle) > 0) {
     warn_nroy("unused_argument", "{.arg {idle}} {?is/are} not used with {.code emulator_type = \"{type}\"}.")
   }
@@ -29,7 +30,7 @@ options_for <- function(part, options, known) {
   }
   options <- Map(pick, options, names(options))
   if (part == "variance" && !all(unlist(options$transform) == "log")) {
-    abort_input("A variance is always emulated on the log scale.", i = "Give {.arg transform} for the expectation only.")
+    abort_input("A variance is always emulated on the log scale.", i = "Give {.arg transform} for the mean only.")
   }
   if (part == "variance") options$transform <- "log"
   options

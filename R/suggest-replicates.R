@@ -47,7 +47,7 @@ suggest_replicates <- function(ems, points, targets, ..., share = 0.1, least = 3
   }
   counts <- ceiling(do.call(pmax, lapply(unique(names(states)), needs)) / share - 1e-9)
   if (any(counts > most)) {
-    warn_nroy("most_replicates", "{sum(counts > most)} point{?s} would need over {most} runs, and {?is/are} given that.")
+    warn_nroy("most_replicates", "{sum(counts > most)} point{?s} would need over {most} runs, the limit.")
   }
   as.integer(pmin(pmax(counts, least), most))
 }

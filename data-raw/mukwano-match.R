@@ -6,7 +6,7 @@ options(nroy.threads = 1)
 
 arguments <- commandArgs(trailingOnly = TRUE)
 folder <- arguments[1]
-size <- c(waves = 10, points = 200, replicates = 12)
+size <- c(waves = 9, points = 200, replicates = 8)
 size[seq_along(arguments[-1])] <- as.numeric(arguments[-1])
 dir.create(folder, showWarnings = FALSE, recursive = TRUE)
 ranges <- mukwano$ranges
@@ -27,7 +27,7 @@ latin_hypercube <- function(count) {
   as.data.frame(lapply(ranges, function(range) range[1] + diff(range) * (sample(count) - runif(count)) / count))
 }
 
-# The paper lets earlier runs train a wave if they are still in the region. These are the latest of them.
+# The paper lets earlier runs train a wave if they are still in the region. These are the last wave's.
 still_inside <- function(runs, ems) {
   kept <- runs[nth_implausible(ems, runs, targets, n = 1, cutoff = 3), ]
   utils::tail(kept, size[["points"]] * size[["replicates"]] / 2)
@@ -35,7 +35,7 @@ still_inside <- function(runs, ems) {
 
 one_wave <- function(runs, earlier, method) {
   ems <- lapply(earlier, `[[`, "ems")
-  reused <- if (length(earlier) > 0) still_inside(do.call(rbind, lapply(earlier, `[[`, "runs")), ems)
+  reused <- if (length(earlier) > 0) still_inside(earlier[[length(earlier)]]$runs, ems)
   new <- emulator_from_data(
     rbind(runs, reused), names(targets), ranges,
     emulator_type = "variance", na.rm = TRUE, transform = "auto", run_variance = method, discrepancy_share = 0.1
@@ -43,7 +43,7 @@ one_wave <- function(runs, earlier, method) {
   new <- diagnostic_pass(new, targets, verbose = FALSE)
   ems <- c(ems, list(new))
   design <- generate_new_design(ems, size[["points"]], targets, nth = 1)
-  list(runs = runs, ems = new, design = design, volume = region_volume(ems, targets, nth = 1, effort = 0.25))
+  list(runs = runs, ems = new, design = design)
 }
 
 first_runs <- saved("runs-1", 1, simulate_mukwano(latin_hypercube(size[["points"]]), size[["replicates"]]))
@@ -75,7 +75,7 @@ waves <- each_wave(function(own, method, wave) {
   judged <- scores(own$runs, method, wave)
   data.frame(
     method, wave, points = nrow(judged), runs = nrow(own$runs), emulated = length(own$ems$expectation),
-    log10_volume = round(own$volume$log10_volume, 2), se = round(own$volume$se, 2),
+    log10_volume = round(attr(own$design, "diagnostics")$log10_volume, 1),
     matching = mean(judged$implausibility <= 3), without_discrepancy = mean(judged$without_discrepancy <= 3)
   )
 })

@@ -23,5 +23,6 @@ outbreak_runs <- function(points = 30, counts = 40) {
   runs <- repeated(random_points(points, unit_ranges(2)), counts) # nolint: object_usage_linter.
   takes_off <- runif(nrow(runs)) < outbreak_share(runs)
   noise <- function(sd) rnorm(nrow(runs), sd = sd)
-  cbind(runs, y = takes_off * (outbreak_size(runs) + noise(4)), w = 2 * takes_off + noise(1), plain = runs$x2 + noise(1))
+  y <- takes_off * (outbreak_size(runs) + noise(4))
+  cbind(runs, y = y, w = 2 * takes_off + noise(1), plain = runs$x2 + noise(1))
 }

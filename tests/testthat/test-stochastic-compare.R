@@ -7,7 +7,8 @@ test_that("a point's mean is tested with its own noise allowed for", {
   by_point <- function(f) as.vector(tapply(held_out$y, factor(held_out$x1, unique(held_out$x1)), f))
   noise <- pmax(ems$variance$y$get_exp(tested), by_point(var), na.rm = TRUE) / by_point(length)
   expect_equal(tested$y, by_point(mean))
-  expect_equal(tested$error, (ems$expectation$y$get_exp(tested) - tested$y) / sqrt(ems$expectation$y$get_cov(tested) + noise))
+  em <- ems$expectation$y
+  expect_equal(tested$error, (em$get_exp(tested) - tested$y) / sqrt(em$get_cov(tested) + noise))
   expect_equal(summary_diag(ems$expectation$y, held_out), c(TRUE, TRUE))
 })
 
@@ -26,7 +27,8 @@ test_that("diagnostic_pass widens the mean in place, and leaves the variance of 
   passed <- diagnostic_pass(ems, targets, transform(held_out, y = y + 0.4), verbose = FALSE)
   expect_named(passed, c("variance", "expectation"))
   expect_equal(passed$expectation$y$get_exp(held_out), ems$expectation$y$get_exp(held_out))
-  expect_equal(passed$expectation$y$get_cov(held_out), attr(passed, "changes")$factor^2 * ems$expectation$y$get_cov(held_out))
+  factor <- attr(passed, "changes")$factor
+  expect_equal(passed$expectation$y$get_cov(held_out), factor^2 * ems$expectation$y$get_cov(held_out))
   expect_equal(passed$expectation$y$s_diag(held_out, 1), ems$variance$y$get_exp(held_out))
 })
 

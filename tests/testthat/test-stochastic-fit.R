@@ -79,8 +79,10 @@ test_that("the fit does not depend on the units or on the order of the runs", {
   runs <- noisy_runs(25, 6)
   other <- transform(runs, y = 1e6 * y + 5)[sample(nrow(runs)), ]
   x <- random_points(20, unit_ranges(2))
-  expect_equal(fit_noisy(other)$variance$y$get_exp(x), 1e12 * fit_noisy(runs)$variance$y$get_exp(x), tolerance = 1e-3)
-  expect_equal(fit_noisy(other)$expectation$y$get_cov(x), 1e12 * fit_noisy(runs)$expectation$y$get_cov(x), tolerance = 1e-2)
+  first <- fit_noisy(runs)
+  second <- fit_noisy(other)
+  expect_equal(second$variance$y$get_exp(x), 1e12 * first$variance$y$get_exp(x), tolerance = 1e-3)
+  expect_equal(second$expectation$y$get_cov(x), 1e12 * first$expectation$y$get_cov(x), tolerance = 1e-2)
 })
 
 test_that("options may differ between the variance and the expectation", {
