@@ -1,12 +1,13 @@
 # Matches the Mukwano reconstruction to the paper's targets, with emulated and with fixed variance.
-# From the package's root: Rscript data-raw/mukwano-match.R FOLDER [waves] [points] [replicates]
+# From the package's root: Rscript data-raw/mukwano-match.R FOLDER [waves] [points] [replicates] [cutoff]
 # Each wave is saved in FOLDER, and a second call resumes. The summaries go to inst/extdata.
 library(nroy)
 options(nroy.threads = 1)
 
 arguments <- commandArgs(trailingOnly = TRUE)
 folder <- arguments[1]
-size <- c(waves = 9, points = 200, replicates = 8)
+# At a cutoff of 3, waves this small rule out too little: see inst/bench/README.md.
+size <- c(waves = 9, points = 200, replicates = 8, cutoff = 1.5)
 size[seq_along(arguments[-1])] <- as.numeric(arguments[-1])
 dir.create(folder, showWarnings = FALSE, recursive = TRUE)
 ranges <- mukwano$ranges
@@ -42,7 +43,7 @@ one_wave <- function(runs, earlier, method) {
   )
   new <- diagnostic_pass(new, targets, verbose = FALSE)
   ems <- c(ems, list(new))
-  design <- generate_new_design(ems, size[["points"]], targets, nth = 1)
+  design <- generate_new_design(ems, size[["points"]], targets, cutoff = size[["cutoff"]], nth = 1)
   list(runs = runs, ems = new, design = design)
 }
 

@@ -55,7 +55,8 @@ the whole sample variance is added, and not that of the mean: see \link{stochast
 }
 \value{
 A ggplot. \code{plot_run_implausibility_data()} gives a row for each \code{wave} and point, in order of its
-\code{implausibility}, with the \code{share} of the wave's points that are no worse. A point that failed comes last, with \code{NA}.
+\code{implausibility}, with the \code{share} of the wave's points that are no worse. A point that failed
+comes last, with \code{NA}.
 }
 \description{
 For each wave, the share of its points whose \code{\link[=run_implausibility]{run_implausibility()}} is at most each value. Where a curve
