@@ -7,7 +7,7 @@ options(nroy.threads = 1)
 arguments <- commandArgs(trailingOnly = TRUE)
 folder <- arguments[1]
 # At a cutoff of 3, waves this small rule out too little: see inst/bench/README.md.
-size <- c(waves = 9, points = 200, replicates = 8, cutoff = 1.5)
+size <- c(waves = 6, points = 200, replicates = 8, cutoff = 1.5)
 size[seq_along(arguments[-1])] <- as.numeric(arguments[-1])
 dir.create(folder, showWarnings = FALSE, recursive = TRUE)
 ranges <- mukwano$ranges
@@ -66,6 +66,13 @@ scores <- function(runs, method, wave) {
   data.frame(method, wave, implausibility = score(discrepancies), without_discrepancy = score())
 }
 
+# The last design is run too, though nothing is fitted to it.
+for (method in names(matches)) {
+  last <- matches[[method]][[size[["waves"]]]]
+  runs <- saved(paste0("last-", method), 100, simulate_mukwano(last$design, size[["replicates"]]))
+  matches[[method]] <- c(matches[[method]], list(list(runs = runs)))
+}
+
 each_wave <- function(f) {
   rows <- lapply(names(matches), function(method) Map(f, matches[[method]], method, seq_along(matches[[method]])))
   do.call(rbind, unlist(rows, recursive = FALSE))
@@ -75,8 +82,8 @@ points <- each_wave(function(own, method, wave) scores(own$runs, method, wave))
 waves <- each_wave(function(own, method, wave) {
   judged <- scores(own$runs, method, wave)
   data.frame(
-    method, wave, points = nrow(judged), runs = nrow(own$runs), emulated = length(own$ems$expectation),
-    log10_volume = round(attr(own$design, "diagnostics")$log10_volume, 1),
+    method, wave, points = nrow(judged), runs = nrow(own$runs),
+    log10_volume = if (is.null(own$design)) NA else round(attr(own$design, "diagnostics")$log10_volume, 1),
     matching = mean(judged$implausibility <= 3), without_discrepancy = mean(judged$without_discrepancy <= 3)
   )
 })
