@@ -69,7 +69,7 @@ scores <- function(runs, method, wave) {
 # The last design is run too, though nothing is fitted to it.
 for (method in names(matches)) {
   last <- matches[[method]][[size[["waves"]]]]
-  runs <- saved(paste0("last-", method), 100, simulate_mukwano(last$design, size[["replicates"]]))
+  runs <- saved(paste0("last-", method), size[["waves"]] + 2, simulate_mukwano(last$design, size[["replicates"]]))
   matches[[method]] <- c(matches[[method]], list(list(runs = runs)))
 }
 
