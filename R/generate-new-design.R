@@ -148,7 +148,7 @@ warn_poor_mixing <- function(design, request) {
     warn_nroy(
       "poor_mixing", "The {nrow(design)} points mixed poorly: they are worth {round(effective, 1)} independent ones.",
       i = "They are all in the region, but may not cover it evenly.",
-      i = "Try {.code method = \"default\"}, or {.code resample = 5}."
+      i = if (request$search$always_move) "Try {.code method = \"default\"}." else "Try {.code resample = 5}."
     )
   }
 }
