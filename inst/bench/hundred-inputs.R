@@ -5,7 +5,7 @@
 library(nroy)
 options(nroy.threads = 1, width = 150)
 here <- dirname(sub("--file=", "", grep("--file=", commandArgs(), value = TRUE)))
-problem <- source(file.path(here, "hundred-inputs-problem.R"))$value
+problem <- source(file.path(here, "problem.R"))$value(96, 50)
 compare_samplers <- source(file.path(here, "hundred-inputs-samplers.R"))$value
 arguments <- commandArgs(trailingOnly = TRUE)
 stored <- file.path(arguments[1], "hundred-inputs.rds")
