@@ -74,7 +74,7 @@ paragraph <- function(...) cat(strwrap(paste(...), 120), "", sep = "\n")
 
 # `rows` is a list of named character vectors. Nothing is written if there are none.
 markdown <- function(rows, ...) {
-  rows <- do.call(rbind, rows)
+  rows <- do.call(rbind, as.list(rows))
   if (is.null(rows)) {
     return(invisible())
   }
