@@ -20,14 +20,16 @@ lacking <- function(root, fields) {
   unique(names(wanted)[!vapply(seq_along(wanted), function(k) is_met(names(wanted)[k], wanted[[k]]), TRUE)])
 }
 
+# If the user has chosen none, the first in R's own list, which serves the whole world.
+mirrors <- function() sub("^@CRAN@$", getCRANmirrors(local.only = TRUE)$URL[1], getOption("repos"))
+
 # Tests skip what they lack of Suggests, so only the rest must be had.
 install_lacking <- function(root, fields) {
   packages <- lacking(root, fields)
-  mirror <- sub("^@CRAN@$", "https://cloud.r-project.org", getOption("repos"))
-  if (length(packages) > 0) try(install.packages(packages, .libPaths()[1], mirror))
+  if (length(packages) > 0) try(install.packages(packages, .libPaths()[1], mirrors()))
   packages <- lacking(root, setdiff(fields, "Suggests"))
   if (length(packages) > 0) {
-    stop("These R packages could not be installed from ", mirror[1], ": ", toString(packages), ".", call. = FALSE)
+    stop("These R packages could not be installed from ", mirrors()[1], ": ", toString(packages), ".", call. = FALSE)
   }
 }
 

@@ -4,7 +4,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 support=$root/tools/support
 library=$root/.build/library
 export R_LIBS=$library${R_LIBS:+:$R_LIBS}
-export PATH=$PATH:$HOME/.cargo/bin
+source "$root/src/rust/toolchain.sh"
 
 say() { printf '%s\n' "$*" >&2; }
 
@@ -43,23 +43,22 @@ need_r() {
   command -v Rscript >/dev/null || die "nroy needs R. Get it from https://www.r-project.org, and run this again."
 }
 
-rust_is_recent() {
-  local version
-  command -v cargo >/dev/null && version=$(rustc --version 2>/dev/null | cut -d ' ' -f 2) || return 1
-  [ "$(printf '%s\n' "$1" "$version" | sort -t . -k 1,1n -k 2,2n | head -n 1)" = "$1" ]
-}
-
 # Debian keeps a recent Rust under the name "web", and Ubuntu each version under its number.
 need_rust() {
-  local least
-  least=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' "$root/src/rust/Cargo.toml")
-  rust_is_recent "$least" || apt_install rustc-web cargo-web rustfmt-web rust-web-clippy
-  if ! rust_is_recent "$least"; then
-    PATH=/usr/lib/rust-$least/bin:$PATH
-    rust_is_recent "$least" || apt_install "rustc-$least" "cargo-$least" "rustfmt-$least" "rust-$least-clippy"
-  fi
-  rust_is_recent "$least" ||
-    die "nroy needs Rust $least or later. Get it from https://rustup.rs (or run 'rustup update'), and run this again."
+  local manifest=$root/src/rust/Cargo.toml
+  find_rust "$manifest" || apt_install rustc-web cargo-web rustfmt-web rust-web-clippy
+  find_rust "$manifest" ||
+    apt_install "rustc-$rust_least" "cargo-$rust_least" "rustfmt-$rust_least" "rust-$rust_least-clippy"
+  find_rust "$manifest" || die "$(rust_advice)"
+}
+
+# Each argument is a program's name, with ":PACKAGE" after it if apt has it under another.
+need_programs() {
+  local entry
+  for entry in "$@"; do
+    command -v "${entry%:*}" >/dev/null || apt_install "${entry#*:}"
+    command -v "${entry%:*}" >/dev/null || die "This needs the program ${entry%:*}. Install it, and run this again."
+  done
 }
 
 need_rust_linters() {
@@ -98,10 +97,14 @@ build_package() {
 }
 
 # The arguments are the fields of DESCRIPTION that are needed beside Depends and Imports.
-set_up() {
+need_tools() {
   mkdir -p "$library" || exit 1
   need_r
   need_rust
   need_r_packages Depends Imports "$@"
+}
+
+set_up() {
+  need_tools "$@"
   build_package
 }
