@@ -73,7 +73,7 @@
 calibrate <- function(ems, targets, ..., covariance = NULL, discrepancy = NULL, times = NULL, priors = NULL,
                       precision = NULL, kernel_width = 18 / 56, hyperparameters = "fitted", chains = 4, draws = 1000,
                       thin = NULL, nth = NULL, cutoff = 3, constraints = NULL, verbose = interactive()) {
-  warn_unused(list(...), setdiff(names(formals()), "..."))
+  warn_dots(...)
   effort <- list(
     chains = check_count(chains, most = 64), draws = check_count(draws, least = 10, most = 1e6),
     thin = if (!is.null(thin)) check_count(thin, most = 1e4)

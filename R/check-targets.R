@@ -106,6 +106,11 @@ check_value_target <- function(target, output) {
 # The values that meet a checked target: its interval, or `sds` sd each side of its value.
 target_span <- function(target, sds = 3) c(target$lower - sds * target$sd, target$upper + sds * target$sd)
 
+# A checked target in a user's form, so that the steps do not each warn of a bare number.
+as_given_target <- function(target) {
+  if (target$lower == target$upper) list(val = target$lower, sigma = target$sd) else c(target$lower, target$upper)
+}
+
 # A discrepancy becomes list(internal, external). One number is an internal one.
 check_discrepancy <- function(disc, output) {
   if (length(disc) == 1 && is.null(names(disc))) disc <- list(internal = disc[[1]])

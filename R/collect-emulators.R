@@ -17,7 +17,7 @@
 #' @export
 collect_emulators <- function(emulators, targets = NULL, cutoff = 3, ordering = c("params", "imp", "volume"),
                               sample_size = 200, ...) {
-  warn_unused(list(...), setdiff(names(formals()), "..."))
+  warn_dots(...)
   ems <- check_emulators(emulators, targets = targets)
   states <- states_of(ems)
   sample_size <- check_count(sample_size)
@@ -33,21 +33,12 @@ collect_emulators <- function(emulators, targets = NULL, cutoff = 3, ordering = 
   if (holds_replicated(ems)) as_one_wave(sorted, emulators) else new_emulator_list(sorted)
 }
 
-log_box_volume <- function(state) {
-  widths <- state$model$ranges$upper - state$model$ranges$lower
-  sum(log(widths[widths > 0]))
-}
-
 # Of the same random points, the share that each emulator keeps.
 kept_shares <- function(ems, targets, cutoff, count) {
   region <- new_region(ems, targets, nth = 1, cutoff = cutoff, args = c("emulators", "targets"))
-  points <- lapply(region$ranges, function(range) stats::runif(count, range[1], range[2]))
-  share <- function(term) {
-    region$spec$terms <- list(replace(term, c("emulator", "output"), list(0, 0)))
-    region$states <- region$states[term$emulator + 1]
-    mean(region_scores(region, points, decide = TRUE))
-  }
-  replace(rep(1, length(ems)), names(ems) %in% names(region$targets), vapply(region$spec$terms, share, 0))
+  points <- uniform_points(region$ranges, count)
+  share <- function(k) mean(region_scores(one_term(region, k), points, decide = TRUE))
+  replace(rep(1, length(ems)), names(ems) %in% names(region$targets), vapply(seq_along(region$states), share, 0))
 }
 
 #' Keep the emulators of some outputs

@@ -45,3 +45,6 @@ warn_unused <- function(arguments, valid = character()) {
   }
   arguments[rlang::names2(arguments) %in% valid]
 }
+
+# Warns of whatever is in the calling function's dots, with the nearest of its arguments as a hint.
+warn_dots <- function(...) warn_unused(list(...), setdiff(names(formals(sys.function(sys.parent()))), "..."))

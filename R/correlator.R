@@ -106,8 +106,3 @@ format_correlation <- function(correlation) {
     paste("Nugget term:", signif(correlation$nugget, 4))
   )
 }
-
-print_lines <- function(x, lines) {
-  cat(lines, sep = "\n")
-  invisible(x)
-}

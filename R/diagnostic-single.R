@@ -64,8 +64,6 @@ diagnostic_frame <- function(comparison, test) {
   structure(frame, transform = if (comparison$transform != "none") comparison$transform, sd = comparison$target$sd)
 }
 
-nan_as_na <- function(x) replace(x, is.nan(x), NA)
-
 #' @param in_data A data frame from `get_diagnostic()`.
 #' @param output_name The name of its output.
 #' @param plt Whether to draw the test. [ggplot2::last_plot()] then returns the plot.

@@ -1,10 +1,9 @@
 format_emulator <- function(state) {
-  ranges <- vapply(get_field(state, "ranges"), function(range) toString(signif(range, 4)), "")
   numbers <- function(values) paste(signif(values, 7), collapse = "; ")
   beta <- core("coefficients", NULL, list(state))
   c(
     format_hierarchy(state),
-    paste("Parameters and ranges: ", paste0(state$inputs, ": c(", ranges, ")", collapse = "; ")),
+    format_ranges(state),
     "Specifications:",
     paste0("  ", c(
       if (state$model$transform != "none") paste("Emulated on the", state$model$transform, "scale"),
@@ -19,14 +18,26 @@ format_emulator <- function(state) {
       paste("Variance (Representative): ", numbers(representative_sigma(state)^2)),
       format_correlation(correlation_of(state))
     )),
-    if (any(unlist(state$disc) > 0)) {
-      paste("Discrepancy sd: internal", state$disc$internal, "and external", state$disc$external)
-    }
+    format_discrepancy(state$disc)
   )
+}
+
+format_ranges <- function(state) {
+  ranges <- vapply(get_field(state, "ranges"), function(range) toString(signif(range, 4)), "")
+  paste("Parameters and ranges: ", paste0(state$inputs, ": c(", ranges, ")", collapse = "; "))
+}
+
+format_discrepancy <- function(disc) {
+  if (any(unlist(disc) > 0)) paste("Discrepancy sd: internal", disc$internal, "and external", disc$external)
 }
 
 # At the middle of the ranges.
 representative_sigma <- function(state) {
   sigma <- get_field(state, "u_sigma")
   if (is.function(sigma)) sigma(setNames(numeric(length(state$inputs)), state$inputs)) else sigma
+}
+
+print_lines <- function(x, lines) {
+  cat(lines, sep = "\n")
+  invisible(x)
 }

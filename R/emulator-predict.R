@@ -1,7 +1,7 @@
-# What an emulator's methods compute. All are in the output's own units, unless `own_scale`.
+# What an emulator's methods compute. All are in the output's own units.
 
-state_moments <- function(state, x, variance = TRUE, own_scale = FALSE) {
-  core("predict", list(variance = variance, own_scale = own_scale), list(state), check_columns(x, state$inputs, "x"))
+state_moments <- function(state, x, variance = TRUE) {
+  core("predict", variance, list(state), check_columns(x, state$inputs, "x"))
 }
 
 state_expectation <- function(state, x, include_c = TRUE, ...) {

@@ -63,11 +63,6 @@ full_wave <- function(data, ranges, targets, old_emulators = NULL, prop_train = 
   list(points = points, emulators = ems)
 }
 
-# A checked target in a user's form, so that the steps do not each warn of a bare number.
-as_given_target <- function(target) {
-  if (target$lower == target$upper) list(val = target$lower, sigma = target$sd) else c(target$lower, target$upper)
-}
-
 wave_fit_options <- function(dots, is_first) {
   own <- c("input_data", "output_names", "ranges", "targets", "verbose", "...")
   options <- warn_unused(dots, c(setdiff(names(formals(emulator_from_data)), own), "hp_range", "more_verbose"))

@@ -77,7 +77,7 @@
 history_match <- function(simulator, ranges, targets, dir = NULL, runs_per_wave = NULL, replicates = 1, max_runs = Inf,
                           max_waves = NULL, ..., n_matches = Inf, runs = NULL, discrepancies = NULL, constraints = NULL,
                           batch_size = 1, time_limit = Inf, seed = NULL, verbose = TRUE) {
-  warn_unused(list(...), setdiff(names(formals()), "..."))
+  warn_dots(...)
   if (missing(simulator) || missing(ranges) || missing(targets)) {
     abort_input("Give {.arg simulator}, {.arg ranges} and {.arg targets}.", i = "{.fn read_match} reads a folder.")
   }

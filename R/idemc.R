@@ -27,7 +27,7 @@
 idemc <- function(ems, N, targets, cutoff = 3, s = max(500, ceiling(N / 5)), sn = s, p = 0.4, thin = 1, pm = 0.9,
                   w = 0.8, M = 10, detailed = FALSE, verbose = interactive(), get_burnt = FALSE, burnt = NULL, ...,
                   nth = NULL, constraints = NULL, covariance = NULL) {
-  warn_unused(list(...), setdiff(names(formals()), "..."))
+  warn_dots(...)
   region <- new_region(ems, targets, nth, cutoff, constraints, covariance = covariance)
   evolution <- list(
     count = check_count(N, most = 1e6), thin = check_count(thin, most = 1e4), mutations = check_count(M, most = 1e4),

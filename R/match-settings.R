@@ -5,7 +5,7 @@ check_problem <- function(ranges, targets, discrepancies, constraints, seed) {
   targets <- lapply(check_targets(targets), as_given_target)
   both <- intersect(names(ranges), names(targets))
   if (length(both) > 0) abort_input("{.val {both}} {?is/are} in both {.arg ranges} and {.arg targets}.")
-  if (count_free(ranges) == 0) abort_input("Every input is fixed. Give at least one a range.")
+  if (length(free_inputs(ranges)) == 0) abort_input("Every input is fixed. Give at least one a range.")
   discrepancies <- check_discrepancies(discrepancies, names(targets), names(targets))
   list(
     ranges = ranges, targets = targets, discrepancies = Map(check_discrepancy, discrepancies, names(targets)),
@@ -14,15 +14,13 @@ check_problem <- function(ranges, targets, discrepancies, constraints, seed) {
   )
 }
 
-count_free <- function(ranges) sum(vapply(ranges, diff, 0) > 0)
-
 # A function cannot be kept in a plain file, so it is known again by its verdicts on some fixed points.
 constraints_fingerprint <- function(constraints, ranges) {
   if (is.null(constraints)) {
     return(NULL)
   }
-  draw <- function(range) stats::runif(1000, range[1], range[2])
-  points <- with_stream(wave_stream(0, 0), lapply(ranges[order(enc2utf8(names(ranges)), method = "radix")], draw))
+  sorted <- ranges[order(enc2utf8(names(ranges)), method = "radix")]
+  points <- with_stream(wave_stream(0, 0), uniform_points(sorted, 1000))
   allowed <- constraint_callback(constraints, names(ranges))(as_matrix(points[names(ranges)]))
   paste(packBits(allowed == 1), collapse = "")
 }
@@ -37,7 +35,7 @@ check_plan <- function(problem, runs_per_wave, replicates, max_runs, max_waves, 
   if (max_runs < 3 * replicates) {
     abort_input("{.arg max_runs} must be at least {3 * replicates}, since an emulator needs three points.")
   }
-  inputs <- count_free(problem$ranges)
+  inputs <- length(free_inputs(problem$ranges))
   usual <- min(max(30, 10 * inputs), max(floor(max_runs / replicates / 3), 10, 3 * inputs))
   list(
     runs_per_wave = check_count(runs_per_wave %||% usual, "runs_per_wave", least = 3, most = 1e5),

@@ -74,12 +74,6 @@ diagnostics_data <- function(comparisons, tests) {
   data
 }
 
-# Lists of columns, one under another.
-stack_columns <- function(parts) {
-  column <- function(name) unlist(lapply(parts, `[[`, name), use.names = FALSE)
-  new_frame(lapply(setNames(nm = names(parts[[1]])), column))
-}
-
 # NULL if there is nothing to show.
 diagnostics_plot <- function(comparisons, tests, target_viz) {
   data <- diagnostics_data(comparisons, tests)

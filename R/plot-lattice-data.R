@@ -30,8 +30,6 @@ plot_lattice_data <- function(ems, targets, ppd = 20, ..., cutoff = 3, maxpoints
   )
 }
 
-free_inputs <- function(ranges) names(ranges)[vapply(ranges, diff, 0) > 0]
-
 # The ranges, with the `held` inputs fixed at their middles and those in `values` fixed there.
 fix_inputs <- function(ranges, held, values, plotted, arg) {
   ranges[held] <- lapply(ranges[held], function(range) rep(mean(range), 2))

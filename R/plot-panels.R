@@ -1,17 +1,6 @@
 # Grids of panels are one faceted ggplot, which is quick and takes `+ theme()`. Every layer's data has the
 # factors `row` and `column`, and the positions `x` and `y`.
 
-# Lists of plain columns, one under another. A column of one value is repeated.
-stack_frames <- function(parts, empty = list(x = double(), y = double())) {
-  parts <- Filter(function(part) length(part) > 0 && all(lengths(part) > 0), parts)
-  if (length(parts) == 0) {
-    return(new_frame(empty))
-  }
-  sizes <- vapply(parts, function(part) max(lengths(part)), 0)
-  stack <- function(name) unlist(Map(function(part, size) rep_len(part[[name]], size), parts, sizes), use.names = FALSE)
-  new_frame(lapply(setNames(nm = names(parts[[1]])), stack))
-}
-
 # `part(i, j)` gives the columns for the panel in row i and column j, wherever `where(i, j)` holds.
 by_panel <- function(rows, columns, part, where = function(i, j) TRUE) {
   places <- expand.grid(j = seq_along(columns), i = seq_along(rows))
@@ -119,8 +108,6 @@ limits_of <- function(...) {
   if (limits[1] < limits[2]) limits else limits + c(-1, 1) * if (limits[1] == 0) 1 else abs(limits[1]) / 20
 }
 
-is_within <- function(values, limits) !is.na(values) & values >= limits[1] & values <= limits[2]
-
 # A density of height one, as the outline of a polygon.
 density_outline <- function(values, limits) {
   values <- values[is.finite(values)]
@@ -147,6 +134,3 @@ draw <- function(plot, plt = TRUE) {
   print(plot)
   invisible(plot)
 }
-
-# Warns of whatever is in the calling function's dots, with the nearest of its arguments as a hint.
-warn_dots <- function(...) warn_unused(list(...), setdiff(names(formals(sys.function(sys.parent()))), "..."))

@@ -79,13 +79,6 @@ space_removed_data <- function(ems, targets, ppd = 10, u_mod = seq(0.8, 1.2, by 
   structure(new_frame(c(columns, list(removed = 1 - 10^left, log10_left = left))), nth = region$spec$nth)
 }
 
-# Cutoffs far below the usual three cost many rungs, and tell little.
-volume_curves <- function(regions, cutoffs, start) {
-  request <- list(cutoffs = cutoffs, lowest = max(min(cutoffs), min(2, max(cutoffs) / 2)), start = start)
-  variants <- list(regions = lapply(regions, `[[`, "spec"), seed = new_seed(), request = request)
-  core("volume_curves", variants, do.call(c, lapply(regions, `[[`, "states")))
-}
-
 check_modifiable <- function(ems, modified, factors) {
   if (modified %in% c("var", "hp")) {
     if (any(factors == 0)) abort_input("{.arg u_mod} must be above 0 with {.code modified = \"{modified}\"}.")

@@ -39,3 +39,21 @@ all_intervals <- function(states, newdata, sd) {
   request <- list(width = check_number(sd, least = 0), parts = as_parts(states, inputs))
   lapply(core("intervals", request, states, check_columns(newdata, inputs)), lapply, as.double)
 }
+
+# Each point goes to the emulator with the smallest ranges that hold it, or failing that the largest.
+# Of emulators with equal ranges, the surer one is taken.
+predict_by_nearest <- function(ems, points) {
+  count <- row_count(points)
+  best <- list(mean = rep(NA_real_, count), sd = rep(Inf, count), size = rep(Inf, count), emulator = rep(1L, count))
+  sizes <- vapply(ems, function(em) log_box_volume(em$state), 0)
+  for (k in order(-sizes)) {
+    ranges <- ems[[k]]$ranges
+    rows <- which(Reduce(`&`, Map(is_within, points[names(ranges)], ranges)) | sizes[k] == max(sizes))
+    x <- new_frame(lapply(points, `[`, rows))
+    own <- list(mean = ems[[k]]$get_exp(x), sd = sqrt(ems[[k]]$get_cov(x)), size = rep(sizes[k], length(rows)))
+    own$emulator <- rep(k, length(rows))
+    wins <- which(own$size < best$size[rows] | own$sd < best$sd[rows])
+    best <- Map(function(all, new) replace(all, rows[wins], new[wins]), best, own)
+  }
+  best
+}

@@ -17,7 +17,7 @@
 #' @export
 region_volume <- function(ems, targets, nth = NULL, cutoff = 3, ..., constraints = NULL, effort = 1,
                           covariance = NULL) {
-  warn_unused(list(...), setdiff(names(formals()), "..."))
+  warn_dots(...)
   region <- new_region(ems, targets, nth, cutoff, constraints, covariance = covariance)
   volume <- volume_of(region, check_number(effort, above = 0, most = 100))
   if (volume$log10_volume == -Inf) warn_no_point()
@@ -28,4 +28,11 @@ volume_of <- function(region, effort = 1) {
   volume <- ask_region(region, "volume", list(cutoff = region$cutoff, effort = effort))
   if (is.nan(volume$se)) volume$se <- NA_real_
   new_frame(volume)
+}
+
+# Cutoffs far below the usual three cost many rungs, and tell little.
+volume_curves <- function(regions, cutoffs, start) {
+  request <- list(cutoffs = cutoffs, lowest = max(min(cutoffs), min(2, max(cutoffs) / 2)), start = start)
+  variants <- list(regions = lapply(regions, `[[`, "spec"), seed = new_seed(), request = request)
+  core("volume_curves", variants, do.call(c, lapply(regions, `[[`, "states")))
 }

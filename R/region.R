@@ -53,6 +53,16 @@ region_scores_by_output <- function(region, x, arg = "x") {
   matrix_as_frame(scores, region$outputs)
 }
 
+# The region of one term, on the box of them all.
+one_term <- function(region, k) {
+  term <- replace(c(region$spec$terms, region$spec$multivariate)[[k]], "output", 0)
+  kind <- if (k <= length(region$spec$terms)) "terms" else "multivariate"
+  region$spec[c("terms", "multivariate")] <- list(list(), list())
+  region$spec[[kind]] <- list(term)
+  region$spec$nth <- 1
+  region
+}
+
 warn_no_point <- function() {
   hint <- "{.fn generate_new_design} names the targets that conflict."
   warn_nroy("empty_region", "No point is within the cutoff.", i = hint)

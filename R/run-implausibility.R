@@ -39,9 +39,3 @@ run_implausibility <- function(runs, targets, input_names = NULL, discrepancies 
   }
   vapply(seq_len(nrow(scores)), function(i) sort(scores[i, ], decreasing = TRUE, na.last = FALSE)[nth], 0)
 }
-
-# The rows of each distinct point, in order of first appearance.
-replicate_groups <- function(inputs) {
-  keys <- do.call(paste, lapply(unname(inputs), function(values) match(values, values)))
-  unname(split(seq_along(keys), match(keys, keys)))
-}

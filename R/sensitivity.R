@@ -30,7 +30,7 @@
 #' head(result$effects)
 #' @export
 sensitivity <- function(ems, ..., ranges = NULL, at = NULL, samples = 20000, steps = 11, own_scale = FALSE) {
-  warn_unused(list(...), setdiff(names(formals()), "..."))
+  warn_dots(...)
   states <- states_of(check_emulators(ems))
   states <- states[one_for_each_output(states, widest = TRUE)]
   box <- region_box(states, ranges)
@@ -93,6 +93,3 @@ print.nroy_sensitivity <- function(x, ...) {
   print(shown, row.names = FALSE)
   invisible(x)
 }
-
-# At most so many, from the first to the last.
-evenly <- function(x, most) x[unique(round(seq(1, length(x), length.out = min(most, length(x)))))]

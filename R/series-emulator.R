@@ -78,14 +78,11 @@ plot.nroy_series_emulator <- function(x, ...) emulator_plot(x, ...)
 #' @export
 print.nroy_series_emulator <- function(x, ...) {
   state <- x$state
-  ranges <- vapply(x$ranges, function(range) toString(signif(range, 4)), "")
   print_lines(x, c(
     paste0(state$output_name, ": output ", state$model$position, " of a series of ", state$design$length),
-    paste("Parameters and ranges: ", paste0(state$inputs, ": c(", ranges, ")", collapse = "; ")),
+    format_ranges(state),
     describe_series(state),
-    if (any(unlist(state$disc) > 0)) {
-      paste("Discrepancy sd: internal", state$disc$internal, "and external", state$disc$external)
-    }
+    format_discrepancy(state$disc)
   ))
 }
 

@@ -12,11 +12,7 @@
 #' simulate_sirs(data.frame(aSI = 0.4, aIR = c(0.1, 0.2), aSR = 0.03))
 #' @export
 simulate_sirs <- function(points, time = 10, start = c(950, 50, 0)) {
-  rates <- check_columns(points, c("aSI", "aIR", "aSR"))
-  for (name in names(rates)) {
-    is_outside <- rates[[name]] < 0 | rates[[name]] > 100
-    if (any(is_outside)) abort_input("Column {.val {name}} of {.arg points} must lie between 0 and 100.")
-  }
+  rates <- check_simulator_inputs(points, list(aSI = c(0, 100), aIR = c(0, 100), aSR = c(0, 100)))
   start <- unname(check_numbers(start, least = 0))
   if (length(start) != 3 || sum(start) == 0) abort_input("{.arg start} must be three numbers of people, not all zero.")
   ends <- core("sirs", list(start = start, time = check_number(time, least = 0, most = 1e4)), points = rates)

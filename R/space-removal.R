@@ -36,16 +36,6 @@ space_removal <- function(ems, targets, points = NULL, ppd = NULL, cutoff = 3, i
   vapply(terms, function(k) share_removed(one_term(region, k), probe), 0)
 }
 
-# The region of one term, on the box of them all.
-one_term <- function(region, k) {
-  term <- replace(c(region$spec$terms, region$spec$multivariate)[[k]], "output", 0)
-  kind <- if (k <= length(region$spec$terms)) "terms" else "multivariate"
-  region$spec[c("terms", "multivariate")] <- list(list(), list())
-  region$spec[[kind]] <- list(term)
-  region$spec$nth <- 1
-  region
-}
-
 # The points to count, and how many must be kept for the count to stand.
 removal_probe <- function(region, points, ppd) {
   if (!is.null(points)) {
@@ -64,12 +54,6 @@ training_points <- function(region) {
   inputs <- names(region$ranges)
   runs <- Filter(function(runs) all(inputs %in% names(runs)), lapply(region$states, runs_of_state))
   if (length(runs) > 0) unique(stack_frames(lapply(runs, function(runs) unclass(runs)[inputs])))
-}
-
-# The first input varies fastest.
-regular_grid <- function(ranges, ppd) {
-  axes <- lapply(ranges, function(range) unique(seq(range[1], range[2], length.out = ppd)))
-  setNames(expand.grid(unname(axes), KEEP.OUT.ATTRS = FALSE), names(ranges))
 }
 
 share_removed <- function(region, probe) {

@@ -94,10 +94,6 @@ impl<'a> Block<'a> {
         self.rows.iter().map(move |&row| column[row])
     }
 
-    pub fn point(&self, index: usize) -> Vec<f64> {
-        self.columns.iter().map(|&column| self.table[column][self.rows[index]]).collect()
-    }
-
     pub fn to_matrix(&self) -> Matrix {
         let mut points = Matrix::zeros(self.count(), 0);
         (0..self.columns.len()).for_each(|input| points.push_column(self.input(input)));

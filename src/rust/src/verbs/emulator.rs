@@ -26,19 +26,11 @@ pub fn suggest_transforms((): (), inputs: &Inputs<'_>) -> Result<Vec<Transform>>
     })
 }
 
-#[derive(Deserialize)]
-pub struct Prediction {
-    variance: bool,
-    /// Whether to answer on the transformed scale.
-    own_scale: bool,
-}
-
-pub fn predict(request: Prediction, inputs: &Inputs<'_>) -> Result<Moments> {
+/// In the output's own units, where a transformed output's expectation needs its variance too.
+pub fn predict(with_variance: bool, inputs: &Inputs<'_>) -> Result<Moments> {
     let emulator = inputs.emulator(0)?;
-    let transform = if request.own_scale { Transform::None } else { emulator.transform() };
-    let with_variance = request.variance || transform != Transform::None;
-    let moments = predict_table(emulator.as_ref(), inputs.table, with_variance, inputs.host)?;
-    Ok(if request.own_scale { moments } else { emulator.restore(moments) })
+    let with_variance = with_variance || emulator.transform() != Transform::None;
+    Ok(emulator.restore(predict_table(emulator.as_ref(), inputs.table, with_variance, inputs.host)?))
 }
 
 pub fn trend((): (), inputs: &Inputs<'_>) -> Result<Vec<f64>> {
@@ -51,8 +43,6 @@ pub fn trend((): (), inputs: &Inputs<'_>) -> Result<Vec<f64>> {
 #[serde(rename_all = "snake_case")]
 pub enum Quantity {
     Value,
-    /// The value, on the transformed scale.
-    Own,
     Trend,
     Slopes((usize, usize)),
 }
@@ -70,9 +60,7 @@ pub fn covariance(request: Covariance, inputs: &Inputs<'_>) -> Result<Matrix> {
     let (member, host) = (inputs.emulator(0)?.as_member(), inputs.host);
     let between = |a: &Matrix, b: &Matrix| match (&request.of, member) {
         (Quantity::Value, Some(member)) => member.restored_covariance(a, b, host),
-        (Quantity::Own, Some(member)) => member.covariance(a, b, host),
         (Quantity::Value, None) => bayes_linear(inputs)?.restored_covariance(a, b, host),
-        (Quantity::Own, None) => bayes_linear(inputs)?.covariance(a, b, host),
         (Quantity::Trend, _) => bayes_linear(inputs)?.trend_covariance(a, b, host),
         (Quantity::Slopes(pair), _) => gradient::slope_covariance(bayes_linear(inputs)?, a, b, *pair, host),
     };

@@ -26,7 +26,6 @@ pub struct Effort {
 /// One chain after another.
 pub struct Chains {
     pub points: Matrix,
-    pub logs: Vec<f64>,
     pub thin: usize,
     pub acceptance: f64,
 }
@@ -63,8 +62,8 @@ pub fn sample(
         run(&moves, &mut walkers, draws, thin, &mut rng, host)
     })?;
     let acceptance = mean(&runs.iter().map(|run| run.1).collect::<Vec<_>>());
-    let Walkers { points, logs } = Walkers::join(&runs.into_iter().map(|run| run.0).collect::<Vec<_>>());
-    Ok(Chains { points, logs, thin, acceptance })
+    let points = Walkers::join(&runs.into_iter().map(|run| run.0).collect::<Vec<_>>()).points;
+    Ok(Chains { points, thin, acceptance })
 }
 
 /// The draws of one walker after another, and the share of moves that were accepted.

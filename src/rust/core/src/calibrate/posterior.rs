@@ -43,7 +43,6 @@ pub struct Draws {
     pub points: Matrix,
     /// The observation's precision, the discrepancy's, and the variant.
     pub settings: Matrix,
-    pub log_density: Vec<f64>,
     pub thin: usize,
     pub acceptance: f64,
 }
@@ -87,7 +86,7 @@ impl Posterior<'_> {
             settings.set_row(i, &[own.observation_precision, own.discrepancy_precision, own.variant as f64]);
         }
         let (points, thin, acceptance) = (self.region.ranges.from_unit(&chains.points), chains.thin, chains.acceptance);
-        Ok(Draws { points, settings, log_density: chains.logs, thin, acceptance })
+        Ok(Draws { points, settings, thin, acceptance })
     }
 
     fn variants(&self) -> usize {
