@@ -123,6 +123,7 @@ run_folder <- function(base, row) {
 exit_status <- function(program, args, folder, seed) {
   # processx marks a program's family with a random word, which must not repeat when a run's stream does.
   set.seed(NULL)
+  load_processx()
   process <- processx::process$new(
     program$command, args,
     wd = folder, env = c("current", program$env, NROY_SEED = seed),
@@ -132,6 +133,16 @@ exit_status <- function(program, args, folder, seed) {
   deadline <- Sys.time() + program$time_limit
   while (process$is_alive() && Sys.time() < deadline) process$wait(100)
   if (!process$is_alive()) process$get_exit_status()
+}
+
+# processx takes over the signal that a child has ended, and passes it on only if told to as it loads. Without it,
+# R's forked children stay as zombies, and R spends ten seconds on them at its exit.
+load_processx <- function() {
+  if (!isNamespaceLoaded("processx") && Sys.getenv("PROCESSX_NOTIFY_OLD_SIGCHLD") == "") {
+    Sys.setenv(PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
+    on.exit(Sys.unsetenv("PROCESSX_NOTIFY_OLD_SIGCHLD"))
+  }
+  loadNamespace("processx")
 }
 
 last_words <- function(folder) {

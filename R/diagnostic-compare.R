@@ -8,6 +8,15 @@ compare_runs <- function(states, targets = NULL, validation = NULL, sd = 3, cuto
   aims <- diagnostic_aims(states, targets, cutoff)
   for (i in seq_along(states)) if (states[[i]]$kind == "custom") states[[i]]$target <- aims[[i]]$given
   if (!is.null(k) && !is.null(validation)) warn_nroy("unused_argument", "{.arg k} is not used with validation runs.")
+  comparisons <- compare_each(states, validation, aims, sd, k)
+  untested <- unique(names(Filter(function(own) length(own$values) == 0, comparisons)))
+  if (length(untested) > 0) {
+    warn_nroy("untested", "{.arg validation} has no runs for {.val {untested}}, so {?it is/they are} not tested.")
+  }
+  comparisons
+}
+
+compare_each <- function(states, validation, aims, sd, k) {
   if (!is_list_of_tables(validation) && !any(vapply(states, is_replicated, TRUE))) {
     runs <- if (is.null(validation)) own_runs(states, k) else validation_runs(states, validation)
     return(compare_on(runs, states, aims, sd))

@@ -34,6 +34,7 @@
 #'   derivative in an input, per unit of that input. With functions of your own it is a central difference.
 #' * `adjust(data, out_name)`: a new emulator, adjusted by these runs as well as any that it has.
 #' * `set_sigma(sigma)`, `mult_sigma(m)`, `set_hyperparams(hp, nugget)`: a new emulator with that change.
+#'   A regression emulator has a nugget of 1, so there `hp` counts only with a smaller `nugget`.
 #' * `print()`, and `plot(...)`, which calls [emulator_plot()].
 #'
 #' With a `transform`, expectations and variances are still in the output's own units: they are the
@@ -46,6 +47,7 @@
 #' adjustment), `transform`, `u_mu` (zero) and `beta_u_cov` (`NULL`). `state` is internal.
 #'
 #' @return `Emulator$new()` returns an R6 object.
+#' @inherit nroy-package references
 #' @format NULL
 #' @usage NULL
 #' @examples
@@ -103,5 +105,13 @@ emulator_state <- function(basis_f, beta, u, ranges, data, model, original_em, o
 }
 
 emulator_with_hyperparameters <- function(state, hp, nugget) {
-  from_state(with_correlation(state, with_hyperparameters(correlation_of(state), hp, nugget)))
+  before <- correlation_of(state)
+  after <- with_hyperparameters(before, hp, nugget)
+  if (after$nugget == 1 && !identical(after$hp, before$hp)) {
+    warn_nroy(
+      "unused_argument", "{.arg hp} has no effect: with a nugget of 1, as in a regression, nothing is correlated.",
+      i = "Give a {.arg nugget} below 1 too."
+    )
+  }
+  from_state(with_correlation(state, after))
 }

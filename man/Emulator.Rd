@@ -47,6 +47,7 @@ that are kept. See \code{\link[=nth_implausible]{nth_implausible()}}.
 derivative in an input, per unit of that input. With functions of your own it is a central difference.
 \item \code{adjust(data, out_name)}: a new emulator, adjusted by these runs as well as any that it has.
 \item \code{set_sigma(sigma)}, \code{mult_sigma(m)}, \code{set_hyperparams(hp, nugget)}: a new emulator with that change.
+A regression emulator has a nugget of 1, so there \code{hp} counts only with a smaller \code{nugget}.
 \item \code{print()}, and \code{plot(...)}, which calls \code{\link[=emulator_plot]{emulator_plot()}}.
 }
 
@@ -72,4 +73,9 @@ em <- prior$adjust(data.frame(a = 0:6, y = sin(0:6)), "y")
 em$get_exp(data.frame(a = c(1.5, 2)))
 em$get_cov(data.frame(a = c(1.5, 2)))
 em$implausibility(data.frame(a = c(1.5, 4)), list(val = 1, sigma = 0.05))
+}
+\references{
+Iskauskas, A., Vernon, I., Goldstein, M., Scarponi, D., McCreesh, N., McKinley, T. J. and White, R. G.
+(2024). Emulation and history matching using the hmer package. \emph{Journal of Statistical Software} 109(10), 1-48.
+\doi{10.18637/jss.v109.i10}
 }

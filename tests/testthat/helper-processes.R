@@ -1,6 +1,8 @@
+# The tests both fork and start programs.
+load_processx()
+
 # Runs some code in a new R, which finds the same packages.
 r_process <- function(code, ...) {
-  testthat::skip_if_not_installed("processx")
   script <- tempfile(fileext = ".R")
   writeLines(c("library(nroy)", deparse(code)), script)
   libraries <- c("current", R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = "")

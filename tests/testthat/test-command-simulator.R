@@ -58,3 +58,15 @@ test_that("in a match, each run has its own folder and seed", {
   expect_identical(list.files(file.path(match$dir, "wave-001", "work")), sprintf("%06d", 1:12))
   expect_same_match(band_match(simulator, max_waves = 1), match)
 })
+
+test_that("running a program does not leave R's later forks as zombies", {
+  skip_unless_forks()
+  process <- r_process(quote({
+    fork <- function() parallel::mccollect(parallel::mcparallel(1))
+    done <- list(fork(), command_simulator("echo", "y = 1")(data.frame(a = 1)), fork())
+    for (attempt in 1:100) if (length(ps::ps_children()) > 0) Sys.sleep(0.05)
+    writeLines(paste(length(ps::ps_children()), "left"))
+  }))
+  on.exit(process$kill_tree())
+  expect_identical(next_line(process), "0 left")
+})

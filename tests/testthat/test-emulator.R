@@ -94,3 +94,12 @@ test_that("a later format is refused", {
   em$state$format <- 99L
   expect_refused(nth_implausible(em, toy_runs(), toy_targets), "Update nroy")
 })
+
+test_that("a length scale that a regression cannot use gets a warning, unless the nugget makes room for it", {
+  ranges <- SIREmulators$ems$nS$ranges
+  em <- emulator_from_data(SIRSample$training, "nS", ranges, emulator_type = "regression")$nS
+  expect_warning(same <- em$set_hyperparams(list(theta = 0.5)), class = "nroy_warning_unused_argument")
+  expect_equal(same$get_exp(SIRSample$validation), em$get_exp(SIRSample$validation))
+  expect_silent(changed <- em$set_hyperparams(list(theta = 0.5), nugget = 0.1))
+  expect_gt(max(abs(changed$get_exp(SIRSample$validation) - em$get_exp(SIRSample$validation))), 0.1)
+})

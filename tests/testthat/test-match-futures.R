@@ -23,7 +23,7 @@ test_that("the result is the same under every plan", {
 
 test_that("a run that kills its worker is recorded, and the match goes on", {
   simulator <- evalq(envir = globalenv(), function(x) {
-    if (x$a > 0.9) tools::pskill(Sys.getpid(), tools::SIGKILL)
+    if (x$a > 0.9) tools::pskill(Sys.getpid(), tools::SIGTERM)
     c(y = x$a + x$b^2)
   })
   match <- with_plan(future::multisession, band_match(simulator, max_waves = 1), workers = 2)

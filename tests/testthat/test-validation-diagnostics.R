@@ -58,7 +58,9 @@ test_that("each emulator may have its own runs", {
 test_that("no rows, failed outputs and bad arguments are met plainly", {
   em <- line_emulator()
   runs <- line_runs(0:1, 0)
-  expect_equal(dim(validation_diagnostics(em, list(y = 0:1), runs[0, ], plt = TRUE)), c(0, 1))
+  expect_warning(failed <- validation_diagnostics(em, list(y = 0:1), runs[0, ], plt = TRUE), "no runs for \"y\"")
+  expect_equal(dim(failed), c(0, 1))
+  expect_warning(diagnostic_pass(em, list(y = 0:1), list(runs[0, ])), class = "nroy_warning_untested")
   expect_warning(failing(em, list(y = 0:1), transform(runs, y = NA)), class = "nroy_warning_untested")
   expect_warning(failing(em, list(y = 0:1), runs, colour = 1), "colour")
   expect_error(failing(em, list(y = 0:1), runs["x1"]), "\"y\"", class = "nroy_error_input")
