@@ -12,6 +12,7 @@
 #' * `SIRMultiWaveData`: four data frames of 90 runs: the first design, and each wave's proposals.
 #' * `SIRMultiWaveEmulators`: three lists of emulators, each fitted to the first 30 runs of a wave.
 #' @source The ranges and targets are those of Iskauskas et al. (2024), section 4.
+#' @inherit nroy-package references
 #' @examples
 #' head(SIRSample$training)
 #' SIREmulators$targets

@@ -53,6 +53,10 @@
 #'   An output that is constant is left out, with a warning.
 #' @references Andrianakis, I. et al. (2017). Efficient history matching of a high dimensional
 #'   individual-based HIV transmission model. *SIAM/ASA Journal on Uncertainty Quantification* 5, 694-719.
+#'   \doi{10.1137/16M1093008}
+#'
+#'   Iskauskas, A. et al. (2024). Emulation and history matching using the hmer package. *Journal of Statistical
+#'   Software* 109(10), 1-48. \doi{10.18637/jss.v109.i10}
 #' @examples
 #' ranges <- list(aSI = c(0.1, 0.8), aIR = c(0, 0.5), aSR = c(0, 0.05))
 #' ems <- emulator_from_data(SIRSample$training, c("nS", "nI", "nR"), ranges)

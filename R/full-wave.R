@@ -17,6 +17,7 @@
 #' @inheritParams generate_new_design
 #' @return A list of `points`, the next design, and `emulators`: this wave's alone, with those that rule out
 #'   most runs first. If none is left and there are no earlier ones, the points fill `ranges`.
+#' @inherit nroy-package references
 #' @examples
 #' ranges <- list(aSI = c(0.1, 0.8), aIR = c(0, 0.5), aSR = c(0, 0.05))
 #' first <- full_wave(rbind(SIRSample$training, SIRSample$validation), ranges, SIREmulators$targets)

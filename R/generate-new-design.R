@@ -51,6 +51,7 @@
 #'   `acceptance`, `effective_size`, the `cutoff` reached, a rough `log10_volume`, and `rejections`: each
 #'   output's share of the failed tests, largest first. There is a warning if the points mixed poorly.
 #'   If the region is empty there are no rows, and a warning names the outputs that conflict.
+#' @inherit nroy-package references
 #' @seealso [region_volume()], [idemc()]
 #' @examples
 #' design <- generate_new_design(SIREmulators$ems, 30, SIREmulators$targets)

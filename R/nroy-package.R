@@ -17,9 +17,17 @@
 #' Every warning has the class `nroy_warning`, and one that names its cause,
 #' such as `nroy_warning_empty_region`.
 #'
-#' @references Iskauskas, A. et al. (2024). Emulation and history matching using the hmer package.
-#'   *Journal of Statistical Software* 109(10).
-#' @keywords internal
+#' @section Credit:
+#' The interface is that of the \pkg{hmer} package, by Andrew Iskauskas and TJ McKinley. nroy shares no code with it.
+#' `citation("nroy")` gives these papers in full.
+#' * Bayes linear emulation, the diagnostics and the proposals: Iskauskas et al. (2024), \doi{10.18637/jss.v109.i10}.
+#' * Regression emulators, and slice sampling in many inputs: Andrianakis et al. (2017), \doi{10.1137/16M1093008}.
+#' * Variance emulation, and the Mukwano model: Andrianakis et al. (2017), \doi{10.1111/rssc.12198}.
+#' * Quantile emulation, and calibration to a series: Fadikar et al. (2018), \doi{10.1137/17M1161233}.
+#'
+#' @references Iskauskas, A., Vernon, I., Goldstein, M., Scarponi, D., McCreesh, N., McKinley, T. J. and White, R. G.
+#'   (2024). Emulation and history matching using the hmer package. *Journal of Statistical Software* 109(10), 1-48.
+#'   \doi{10.18637/jss.v109.i10}
 #' @importFrom rlang %||% .data
 #' @importFrom R6 R6Class
 #' @importFrom stats setNames

@@ -25,6 +25,7 @@
 #'   implausible. `covariance`, for [multivariate_implausibility].
 #'   `ordering`, like `ordered`, never changes the answer. Any other argument gets a warning.
 #' @return A value for each point or, with `get_raw`, a data frame with a column for each output.
+#' @inherit nroy-package references
 #' @examples
 #' nth_implausible(SIREmulators$ems, SIRSample$validation[1:5, ], SIREmulators$targets)
 #' nth_implausible(SIREmulators$ems, SIRSample$validation[1:5, ], SIREmulators$targets, get_raw = TRUE)

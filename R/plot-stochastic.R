@@ -10,6 +10,7 @@
 #'   column that is neither a target nor in `output_names`.
 #' @return A ggplot. `plot_mean_variance_data()` gives a row for each `wave`, `output` and point with two runs or
 #'   more: its `runs`, `mean` and `variance`, and the `lower` and `upper` ends of the target.
+#' @inherit simulate_mukwano references
 #' @family plots
 #' @examples
 #' plot_mean_variance(BirthDeath, list(Y = c(90, 110)))
@@ -89,6 +90,7 @@ plot_mean_variance_data <- function(waves, targets = NULL, output_names = NULL, 
 #' @return A ggplot. `plot_run_implausibility_data()` gives a row for each `wave` and point, in order of its
 #'   `implausibility`, with the `share` of the wave's points that are no worse. A point that failed
 #'   comes last, with `NA`.
+#' @inherit simulate_mukwano references
 #' @family plots
 #' @examples
 #' plot_run_implausibility(SIRMultiWaveData, SIREmulators$targets)

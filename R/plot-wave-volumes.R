@@ -7,6 +7,7 @@
 #' @inheritParams region_volume
 #' @return A ggplot, with bars of two standard errors. `plot_wave_volumes_data()` gives a row for each `wave`, with
 #'   its `log10_volume` and that figure's standard error, `se`.
+#' @inherit simulate_mukwano references
 #' @family plots
 #' @examples
 #' plot_wave_volumes(SIRMultiWaveEmulators, SIREmulators$targets)

@@ -36,6 +36,7 @@
 #'   * `target_viz`: as for [analyze_diagnostic()].
 #' @return A data frame of the inputs of the runs that fail any test, with their row names. With
 #'   `analyze = FALSE`, a list with an item for each emulator, each a list with a data frame for each test.
+#' @inherit nroy-package references
 #' @family diagnostics
 #' @examples
 #' validation_diagnostics(SIREmulators$ems, SIREmulators$targets, SIRSample$validation, plt = TRUE)

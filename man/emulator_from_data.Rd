@@ -124,4 +124,8 @@ emulator_from_data(SIRSample$training, "nI", ranges, transform = "log")$nI$trans
 \references{
 Andrianakis, I. et al. (2017). Efficient history matching of a high dimensional
 individual-based HIV transmission model. \emph{SIAM/ASA Journal on Uncertainty Quantification} 5, 694-719.
+\doi{10.1137/16M1093008}
+
+Iskauskas, A. et al. (2024). Emulation and history matching using the hmer package. \emph{Journal of Statistical
+Software} 109(10), 1-48. \doi{10.18637/jss.v109.i10}
 }

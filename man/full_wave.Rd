@@ -61,3 +61,8 @@ runs <- simulate_sirs(first$points)
 second <- full_wave(runs, ranges, SIREmulators$targets, old_emulators = first$emulators, n_points = 30)
 summary(second$emulators)
 }
+\references{
+Iskauskas, A., Vernon, I., Goldstein, M., Scarponi, D., McCreesh, N., McKinley, T. J. and White, R. G.
+(2024). Emulation and history matching using the hmer package. \emph{Journal of Statistical Software} 109(10), 1-48.
+\doi{10.18637/jss.v109.i10}
+}

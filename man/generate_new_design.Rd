@@ -98,6 +98,11 @@ head(design)
 str(attr(design, "diagnostics"))
 generate_new_design(SIREmulators$ems, 5, SIREmulators$targets, constraints = function(x) x$aSR < 0.02)
 }
+\references{
+Iskauskas, A., Vernon, I., Goldstein, M., Scarponi, D., McCreesh, N., McKinley, T. J. and White, R. G.
+(2024). Emulation and history matching using the hmer package. \emph{Journal of Statistical Software} 109(10), 1-48.
+\doi{10.18637/jss.v109.i10}
+}
 \seealso{
 \code{\link[=region_volume]{region_volume()}}, \code{\link[=idemc]{idemc()}}
 }

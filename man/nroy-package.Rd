@@ -29,12 +29,24 @@ Every warning has the class \code{nroy_warning}, and one that names its cause,
 such as \code{nroy_warning_empty_region}.
 }
 
+\section{Credit}{
+
+The interface is that of the \pkg{hmer} package, by Andrew Iskauskas and TJ McKinley. nroy shares no code with it.
+\code{citation("nroy")} gives these papers in full.
+\itemize{
+\item Bayes linear emulation, the diagnostics and the proposals: Iskauskas et al. (2024), \doi{10.18637/jss.v109.i10}.
+\item Regression emulators, and slice sampling in many inputs: Andrianakis et al. (2017), \doi{10.1137/16M1093008}.
+\item Variance emulation, and the Mukwano model: Andrianakis et al. (2017), \doi{10.1111/rssc.12198}.
+\item Quantile emulation, and calibration to a series: Fadikar et al. (2018), \doi{10.1137/17M1161233}.
+}
+}
+
 \references{
-Iskauskas, A. et al. (2024). Emulation and history matching using the hmer package.
-\emph{Journal of Statistical Software} 109(10).
+Iskauskas, A., Vernon, I., Goldstein, M., Scarponi, D., McCreesh, N., McKinley, T. J. and White, R. G.
+(2024). Emulation and history matching using the hmer package. \emph{Journal of Statistical Software} 109(10), 1-48.
+\doi{10.18637/jss.v109.i10}
 }
 \author{
-\strong{Maintainer}: The nroy authors \email{nroy@example.org}
+\strong{Maintainer}: The nroy authors \email{no-address@nroy.invalid}
 
 }
-\keyword{internal}

@@ -60,3 +60,8 @@ side that reaches past the transform's domain is open.
 nth_implausible(SIREmulators$ems, SIRSample$validation[1:5, ], SIREmulators$targets)
 nth_implausible(SIREmulators$ems, SIRSample$validation[1:5, ], SIREmulators$targets, get_raw = TRUE)
 }
+\references{
+Iskauskas, A., Vernon, I., Goldstein, M., Scarponi, D., McCreesh, N., McKinley, T. J. and White, R. G.
+(2024). Emulation and history matching using the hmer package. \emph{Journal of Statistical Software} 109(10), 1-48.
+\doi{10.18637/jss.v109.i10}
+}

@@ -52,6 +52,11 @@ how the waves close in on the targets. It follows figure 7 of Andrianakis et al.
 \examples{
 plot_mean_variance(BirthDeath, list(Y = c(90, 110)))
 }
+\references{
+Andrianakis, I. et al. (2017). History matching of a complex epidemiological model of
+human immunodeficiency virus transmission by using variance emulation. \emph{Journal of the Royal
+Statistical Society C} 66(4).
+}
 \seealso{
 Other plots: 
 \code{\link{behaviour_plot}()},

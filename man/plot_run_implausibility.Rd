@@ -65,6 +65,11 @@ crosses the cutoff is the share that match. It follows figure 3 of Andrianakis e
 \examples{
 plot_run_implausibility(SIRMultiWaveData, SIREmulators$targets)
 }
+\references{
+Andrianakis, I. et al. (2017). History matching of a complex epidemiological model of
+human immunodeficiency virus transmission by using variance emulation. \emph{Journal of the Royal
+Statistical Society C} 66(4).
+}
 \seealso{
 Other plots: 
 \code{\link{behaviour_plot}()},

@@ -52,6 +52,11 @@ share of the widest ranges. It follows figure 4 of Andrianakis et al. (2017).
 \examples{
 plot_wave_volumes(SIRMultiWaveEmulators, SIREmulators$targets)
 }
+\references{
+Andrianakis, I. et al. (2017). History matching of a complex epidemiological model of
+human immunodeficiency virus transmission by using variance emulation. \emph{Journal of the Royal
+Statistical Society C} 66(4).
+}
 \seealso{
 Other plots: 
 \code{\link{behaviour_plot}()},

@@ -34,8 +34,9 @@ runs <- simulate_birth_death(data.frame(lambda = c(0.01, 0.08), mu = 0.05), repl
 aggregate(Y ~ lambda, runs, function(y) c(mean = mean(y), variance = var(y)))
 }
 \references{
-Iskauskas, A. et al. (2024). Emulation and history matching using the hmer package.
-\emph{Journal of Statistical Software} 109(10).
+Iskauskas, A., Vernon, I., Goldstein, M., Scarponi, D., McCreesh, N., McKinley, T. J. and White, R. G.
+(2024). Emulation and history matching using the hmer package. \emph{Journal of Statistical Software} 109(10), 1-48.
+\doi{10.18637/jss.v109.i10}
 }
 \seealso{
 \link{BirthDeath} for ready-made runs.

@@ -50,8 +50,9 @@ ggplot2::ggplot(series, ggplot2::aes(time, C, group = run)) +
   ggplot2::geom_line(alpha = 0.4)
 }
 \references{
-Iskauskas, A. et al. (2024). Emulation and history matching using the hmer package.
-\emph{Journal of Statistical Software} 109(10).
+Iskauskas, A., Vernon, I., Goldstein, M., Scarponi, D., McCreesh, N., McKinley, T. J. and White, R. G.
+(2024). Emulation and history matching using the hmer package. \emph{Journal of Statistical Software} 109(10), 1-48.
+\doi{10.18637/jss.v109.i10}
 }
 \seealso{
 \link{SIR_stochastic} for ready-made runs.

@@ -24,6 +24,7 @@ to susceptible. It is the example of Iskauskas et al. (2024), section 4.
 simulate_sirs(data.frame(aSI = 0.4, aIR = c(0.1, 0.2), aSR = 0.03))
 }
 \references{
-Iskauskas, A. et al. (2024). Emulation and history matching using the hmer package.
-\emph{Journal of Statistical Software} 109(10).
+Iskauskas, A., Vernon, I., Goldstein, M., Scarponi, D., McCreesh, N., McKinley, T. J. and White, R. G.
+(2024). Emulation and history matching using the hmer package. \emph{Journal of Statistical Software} 109(10), 1-48.
+\doi{10.18637/jss.v109.i10}
 }

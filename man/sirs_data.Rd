@@ -30,4 +30,9 @@ the package's own runs and emulators.
 head(SIRSample$training)
 SIREmulators$targets
 }
+\references{
+Iskauskas, A., Vernon, I., Goldstein, M., Scarponi, D., McCreesh, N., McKinley, T. J. and White, R. G.
+(2024). Emulation and history matching using the hmer package. \emph{Journal of Statistical Software} 109(10), 1-48.
+\doi{10.18637/jss.v109.i10}
+}
 \keyword{datasets}

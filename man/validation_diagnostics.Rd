@@ -70,6 +70,11 @@ terms and hyperparameters stay those fitted to all the runs, so this is kinder t
 validation_diagnostics(SIREmulators$ems, SIREmulators$targets, SIRSample$validation, plt = TRUE)
 validation_diagnostics(SIREmulators$ems, SIREmulators$targets, k = 3, sd = 2, plt = FALSE)
 }
+\references{
+Iskauskas, A., Vernon, I., Goldstein, M., Scarponi, D., McCreesh, N., McKinley, T. J. and White, R. G.
+(2024). Emulation and history matching using the hmer package. \emph{Journal of Statistical Software} 109(10), 1-48.
+\doi{10.18637/jss.v109.i10}
+}
 \seealso{
 Other diagnostics: 
 \code{\link{comparison_diag}()},

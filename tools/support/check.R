@@ -50,7 +50,8 @@ check_lint <- function(root) {
   folders <- c("R", "tests", "tools", "inst", "data-raw", "vignettes")
   files <- list.files(folders, "[.](R|Rmd)$", full.names = TRUE, recursive = TRUE)
   lint <- lintr::lint
-  lints <- parallel::mclapply(setdiff(files, "R/extendr-wrappers.R"), lint, mc.cores = 2)
+  cores <- if (.Platform$OS.type == "windows") 1 else 2
+  lints <- parallel::mclapply(setdiff(files, "R/extendr-wrappers.R"), lint, mc.cores = cores)
   for (found in lints) if (length(found) > 0) print(found)
   c(all(vapply(lints, inherits, TRUE, "lints") & lengths(lints) == 0), names_are_unique(files[dirname(files) == "R"]))
 }
