@@ -55,6 +55,19 @@ impl Target {
         if gap > 0.0 { gap / (own + variance).sqrt() } else { gap }
     }
 
+    /// Each variance is replaced by its score.
+    pub fn scores(&self, means: &[f64], mut variances: Vec<f64>) -> Vec<f64> {
+        let pairs = variances.iter_mut().zip(means);
+        nroy_numerics::vectorised(|| pairs.for_each(|(own, &mean)| *own = self.implausibility(mean, *own)));
+        variances
+    }
+
+    /// Half the width of the values that a prediction of this variance may take within the cutoff.
+    pub fn half_width(&self, cutoff: f64, variance: f64) -> f64 {
+        let sds = (self.variance_below + variance).sqrt() + (self.variance_above + variance).sqrt();
+        (self.upper - self.lower + cutoff * sds) / 2.0
+    }
+
     /// The values that meet the target.
     pub fn span(&self) -> (f64, f64) {
         (self.lower - self.reach * self.variance_below.sqrt(), self.upper + self.reach * self.variance_above.sqrt())

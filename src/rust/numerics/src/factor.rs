@@ -1,7 +1,6 @@
 //! Factorisations of square matrices.
 
-use crate::Matrix;
-use crate::product::product;
+use crate::{Matrix, Panels};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
@@ -71,6 +70,12 @@ impl Cholesky {
         inverse
     }
 
+    /// `L'^-1`. The squares of a row `k'` times it sum to `k' A^-1 k`.
+    pub fn whitener(&self) -> Panels {
+        let inverse = self.inverse_factor();
+        Panels::from_fn(self.size(), |j| j + 1, |i, j| inverse[(j, i)])
+    }
+
     /// `A^-1`.
     pub fn inverse(&self) -> Matrix {
         use BlockStructure::{TriangularLower as Lower, TriangularUpper as Upper};
@@ -78,58 +83,7 @@ impl Cholesky {
         let mut inverse = Matrix::zeros(size, size);
         let (left, right) = (root.view().transpose(), root.view());
         matmul(inverse.view_mut(), Lower, Accum::Replace, left, Upper, right, Lower, 1.0, Par::Seq);
-        for j in 0..size {
-            (0..j).for_each(|i| inverse[(i, j)] = inverse[(j, i)]);
-        }
-        inverse
-    }
-}
-
-/// `L'^-1` in panels of columns, each cut off below the diagonal. That halves both the memory and
-/// the work of a product, and every product is still a dense one.
-#[derive(Debug)]
-pub struct Whitener {
-    panels: Vec<Matrix>,
-}
-
-impl Whitener {
-    pub fn new(factor: &Cholesky) -> Self {
-        let (size, inverse) = (factor.size(), factor.inverse_factor());
-        let width = if size < 400 { 24 } else { 48 };
-        let panel = |start: usize| {
-            let end = size.min(start + width);
-            Matrix::from_fn(end, end - start, |i, j| inverse[(start + j, i)])
-        };
-        Self { panels: (0..size).step_by(width).map(panel).collect() }
-    }
-
-    fn pieces<'a>(&'a self, rows: &'a Matrix, panels: std::ops::Range<usize>) -> impl Iterator<Item = Matrix> + 'a {
-        self.panels[panels].iter().map(|panel| product(rows.view().subcols(0, panel.rows()), panel.view()))
-    }
-
-    /// `rows L'^-1`.
-    pub fn whiten(&self, rows: &Matrix) -> Matrix {
-        Matrix::new(rows.rows(), rows.cols(), self.pieces(rows, 0..self.panels()).flat_map(Matrix::into_data).collect())
-    }
-
-    pub fn panels(&self) -> usize {
-        self.panels.len()
-    }
-
-    /// Adds some panels' part of `k' A^-1 k` for each row `k`. No part is negative.
-    pub fn add_forms(&self, rows: &Matrix, panels: std::ops::Range<usize>, sums: &mut [f64]) {
-        self.pieces(rows, panels).for_each(|piece| crate::add_scaled(sums, 1.0, &piece.row_squares()));
-    }
-
-    /// `k' A^-1 k` for each row `k`.
-    pub fn quadratic_forms(&self, rows: &Matrix) -> Vec<f64> {
-        let mut sums = vec![0.0; rows.rows()];
-        self.add_forms(rows, 0..self.panels(), &mut sums);
-        sums
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.panels.iter().map(|panel| size_of_val(panel.data())).sum()
+        inverse.mirrored()
     }
 }
 
@@ -172,9 +126,9 @@ mod tests {
     fn panels_give_the_quadratic_form() {
         for size in [1, 24, 25, 410] {
             let factor = Cholesky::new(positive_definite(size)).unwrap();
-            let (whitener, rows) = (Whitener::new(&factor), random_matrix(7, size, 1));
-            let whole = whitener.whiten(&rows).row_squares();
-            for (i, form) in whitener.quadratic_forms(&rows).into_iter().enumerate() {
+            let (whitener, rows) = (factor.whitener(), random_matrix(7, size, 1));
+            let whole = whitener.after(&rows).row_squares();
+            for (i, form) in whitener.squares(&rows).into_iter().enumerate() {
                 let expected = dot(&rows.row(i), &factor.solve_vector(&rows.row(i)));
                 assert!((form / expected - 1.0).abs() < 1e-10 && (whole[i] / expected - 1.0).abs() < 1e-10);
             }

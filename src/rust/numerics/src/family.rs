@@ -18,8 +18,8 @@ pub enum Family {
 pub enum Profile {
     /// The squared distance itself.
     Distance,
-    /// `factor exp(-r^2)`.
-    Gaussian { factor: f64 },
+    /// `exp(-r^2)`, or minus that.
+    Gaussian { negated: bool },
     /// `polynomial(s) exp(-s)`, where `s = rate r`.
     Damped { rate: f64, coefficients: Vec<f64> },
     /// One lane at a time.
@@ -30,7 +30,7 @@ impl Family {
     /// The correlation (order 0), or its first or second derivative in the squared distance.
     pub fn profile(self, order: usize) -> Profile {
         match self {
-            Self::ExpSq => Profile::Gaussian { factor: if order == 1 { -1.0 } else { 1.0 } },
+            Self::ExpSq => Profile::Gaussian { negated: order == 1 },
             Self::OrnUhl => Self::Matern(0.5).profile(order),
             Self::Matern(nu) if nu > order as f64 => {
                 let factor: f64 = (1..=order).map(|k| -nu / (2.0 * (nu - k as f64))).product();
@@ -91,7 +91,7 @@ impl Profile {
     pub fn at(&self, squared: f64) -> f64 {
         match self {
             Self::Distance => squared,
-            Self::Gaussian { factor } => factor * (-squared).exp(),
+            Self::Gaussian { negated } => (-squared).exp() * if *negated { -1.0 } else { 1.0 },
             Self::Damped { rate, coefficients } => {
                 let s = rate * squared.sqrt();
                 coefficients.iter().rev().fold(0.0, |sum, c| sum * s + c) * (-s).exp()

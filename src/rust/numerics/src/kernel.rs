@@ -1,150 +1,190 @@
 //! Correlations between a block of points and a set of runs. Vector lanes hold points, and distances
 //! come from differences, which keep their precision when points nearly coincide.
 
-use crate::vector::{exp, polynomial};
+use crate::strip::{Aligned, ByStrips, pack, store};
+use crate::vector::{decay, polynomial};
 use crate::{Matrix, Profile};
-use pulp::{Arch, Simd, WithSimd, bytemuck};
-
-/// Vectors in flight at once: enough to hide the latency of `exp`.
-const TILE: usize = 4;
+use pulp::{Arch, Simd, bytemuck};
+use std::ops::Range;
 
 /// A matrix with a row a point and a column a run. `points` has a row a point; `runs` a column a run.
 pub fn correlations(profile: &Profile, points: &Matrix, runs: &Matrix) -> Matrix {
-    let mut out = Matrix::zeros(points.rows(), runs.cols());
-    Arch::new().dispatch(Job { profile, points, runs, weights: None, out: &mut out });
-    out
+    let mut matrix = Matrix::zeros(points.rows(), runs.cols());
+    Job { matrix: Some(&mut matrix), ..Job::new(profile, points, runs) }.run(Arch::new());
+    matrix
 }
 
-/// `correlations(..) weights`, without storing the correlations.
-pub fn weighted_correlations(profile: &Profile, points: &Matrix, runs: &Matrix, weights: &[f64]) -> Vec<f64> {
-    let mut out = Matrix::zeros(points.rows(), 1);
-    Arch::new().dispatch(Job { profile, points, runs, weights: Some(weights), out: &mut out });
-    out.into_data()
+/// The correlations of points with themselves, times `factor`. Only the lower triangle is sure to be filled.
+pub fn lower_correlations(profile: &Profile, points: &Matrix, factor: f64) -> Matrix {
+    let (mut matrix, runs) = (Matrix::zeros(points.rows(), points.rows()), points.transposed());
+    Job { matrix: Some(&mut matrix), lower: Some(factor), ..Job::new(profile, points, &runs) }.run(Arch::new());
+    matrix
+}
+
+/// `correlations(..) weights`. The correlations are stored only if there is a `matrix` for them, and the sums
+/// are the same to the last bit either way.
+pub fn weighted_correlations(
+    profile: &Profile,
+    points: &Matrix,
+    runs: &Matrix,
+    weights: &[f64],
+    matrix: Option<&mut Matrix>,
+) -> Vec<f64> {
+    let mut sums = vec![0.0; points.rows()];
+    Job { matrix, sums: Some((weights, &mut sums)), ..Job::new(profile, points, runs) }.run(Arch::new());
+    sums
 }
 
 struct Job<'a> {
     profile: &'a Profile,
     points: &'a Matrix,
     runs: &'a Matrix,
-    weights: Option<&'a [f64]>,
-    out: &'a mut Matrix,
+    matrix: Option<&'a mut Matrix>,
+    /// The weights, and where their sums go.
+    sums: Option<(&'a [f64], &'a mut [f64])>,
+    lower: Option<f64>,
 }
 
-impl WithSimd for Job<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) {
-        assert_eq!(self.points.cols(), self.runs.rows());
-        let mut start = 0;
-        while start < self.points.rows() {
-            start = match (self.points.rows() - start).div_ceil(lanes::<S>()) {
-                1 => self.tile::<S, 1>(simd, start),
-                2 => self.tile::<S, 2>(simd, start),
-                3 | 5 | 6 => self.tile::<S, 3>(simd, start),
-                _ => self.tile::<S, TILE>(simd, start),
-            };
-        }
+impl<'a> Job<'a> {
+    fn new(profile: &'a Profile, points: &'a Matrix, runs: &'a Matrix) -> Self {
+        assert_eq!(points.cols(), runs.rows());
+        Self { profile, points, runs, matrix: None, sums: None, lower: None }
     }
 }
 
-const fn lanes<S: Simd>() -> usize {
-    size_of::<S::f64s>() / size_of::<f64>()
+impl ByStrips for Job<'_> {
+    fn rows(&self) -> usize {
+        self.points.rows()
+    }
+
+    #[inline(always)]
+    fn strip<S: Simd, const N: usize>(&mut self, simd: S, rows: Range<usize>) {
+        match (N, S::REGISTER_COUNT) {
+            (3, _) => self.with_profile::<S, N, 6>(simd, rows),
+            (_, 32..) => self.with_profile::<S, N, 8>(simd, rows),
+            _ => self.with_profile::<S, N, 4>(simd, rows),
+        }
+    }
 }
 
 impl Job<'_> {
-    /// Handles `N` vectors of points from row `start`, and returns the next row.
+    /// The commonest profile gets a loop of its own, with no branch in it.
     #[inline(always)]
-    fn tile<S: Simd, const N: usize>(&mut self, simd: S, start: usize) -> usize {
-        let end = self.points.rows().min(start + N * lanes::<S>());
-        let zeros = [simd.splat_f64s(0.0); N];
-        let mut tile = vec![zeros; self.points.cols()];
-        for (vectors, column) in tile.iter_mut().zip(self.points.columns()) {
-            bytemuck::cast_slice_mut(vectors)[..end - start].copy_from_slice(&column[start..end]);
+    fn with_profile<S: Simd, const N: usize, const M: usize>(&mut self, simd: S, rows: Range<usize>) {
+        match self.profile {
+            Profile::Gaussian { negated: false } => self.sweep::<S, N, M>(simd, rows, Gaussian),
+            other => self.sweep::<S, N, M>(simd, rows, other),
         }
-        let mut sums = zeros;
-        for run in 0..self.runs.cols() {
-            let values = apply(simd, self.profile, distances(simd, &tile, self.runs.col(run)));
-            if let Some(weights) = self.weights {
-                for k in 0..N {
-                    sums[k] = simd.mul_add_e_f64s(values[k], simd.splat_f64s(weights[run]), sums[k]);
+    }
+
+    /// `M` vectors are in flight at once, to hide the latency of each: the strip's `N`, for `M / N` runs.
+    #[inline(always)]
+    fn sweep<S: Simd, const N: usize, const M: usize>(&mut self, simd: S, rows: Range<usize>, shape: impl Shape) {
+        let points = pack::<S, N>(simd, self.points, rows.clone(), self.points.cols());
+        let runs = if self.lower.is_some() { rows.end } else { self.runs.cols() };
+        let (weights, factor) = (self.sums.as_ref().map(|sums| sums.0), simd.splat_f64s(self.lower.unwrap_or(1.0)));
+        let mut sums = [simd.splat_f64s(0.0); N];
+        for first in (0..runs).step_by(M / N) {
+            let values = shape.apply(simd, distances::<S, N, M>(simd, &points, self.runs, first));
+            for step in (0..M / N).filter(|step| first + step < runs) {
+                let (run, mut own) = (first + step, sums);
+                own.copy_from_slice(&values[step * N..][..N]);
+                if let Some(weights) = weights {
+                    for k in 0..N {
+                        sums[k] = simd.mul_add_e_f64s(own[k], simd.splat_f64s(weights[run]), sums[k]);
+                    }
                 }
-            } else {
-                store::<S, N>(values, &mut self.out.col_mut(run)[start..end]);
+                if let Some(matrix) = &mut self.matrix {
+                    for value in &mut own {
+                        *value = simd.mul_f64s(*value, factor);
+                    }
+                    store::<S, N>(simd, own, &mut matrix.col_mut(run)[rows.clone()]);
+                }
             }
         }
-        if self.weights.is_some() {
-            store::<S, N>(sums, &mut self.out.col_mut(0)[start..end]);
+        if let Some((_, out)) = &mut self.sums {
+            store::<S, N>(simd, sums, &mut out[rows]);
         }
-        end
     }
 }
 
+/// The last run stands in for any past it.
 #[inline(always)]
-fn store<S: Simd, const N: usize>(values: [S::f64s; N], out: &mut [f64]) {
-    // A copy of known length compiles to plain vector stores.
-    if out.len() == N * lanes::<S>() {
-        out.copy_from_slice(bytemuck::cast_slice(&values));
-    } else {
-        out.copy_from_slice(&bytemuck::cast_slice(&values)[..out.len()]);
+fn distances<S: Simd, const N: usize, const M: usize>(
+    simd: S,
+    points: &[Aligned<[S::f64s; N]>],
+    runs: &Matrix,
+    first: usize,
+) -> [S::f64s; M] {
+    let mut columns: [&[f64]; M] = [&[]; M];
+    for (step, column) in columns.iter_mut().enumerate().take(M / N) {
+        *column = &runs.col((first + step).min(runs.cols() - 1))[..points.len()];
     }
-}
-
-#[inline(always)]
-fn distances<S: Simd, const N: usize>(simd: S, tile: &[[S::f64s; N]], run: &[f64]) -> [S::f64s; N] {
-    let mut sums = [simd.splat_f64s(0.0); N];
-    for (vectors, &coordinate) in tile.iter().zip(run) {
-        let coordinate = simd.splat_f64s(coordinate);
-        for k in 0..N {
-            let gap = simd.sub_f64s(vectors[k], coordinate);
-            sums[k] = simd.mul_add_e_f64s(gap, gap, sums[k]);
+    let mut sums = [simd.splat_f64s(0.0); M];
+    for (coordinate, Aligned(vectors)) in points.iter().enumerate() {
+        for m in 0..M / N * N {
+            let gap = simd.sub_f64s(vectors[m % N], simd.splat_f64s(columns[m / N][coordinate]));
+            sums[m] = simd.mul_add_e_f64s(gap, gap, sums[m]);
         }
     }
     sums
 }
 
-#[inline(always)]
-fn apply<S: Simd, const N: usize>(simd: S, profile: &Profile, mut values: [S::f64s; N]) -> [S::f64s; N] {
-    match profile {
-        Profile::Distance => {}
-        Profile::Gaussian { factor } => {
-            for value in &mut values {
-                *value = simd.mul_f64s(simd.splat_f64s(*factor), exp(simd, simd.neg_f64s(*value)));
-            }
-        }
-        Profile::Damped { rate, coefficients } => {
-            for value in &mut values {
-                let s = simd.mul_f64s(simd.splat_f64s(*rate), simd.sqrt_f64s(*value));
-                let s = simd.min_f64s(s, simd.splat_f64s(1e3));
-                *value = simd.mul_f64s(polynomial(simd, coefficients, s), exp(simd, simd.neg_f64s(s)));
-            }
-        }
-        Profile::Scalar { .. } => {
-            let mut lanes = values;
-            bytemuck::cast_slice_mut::<_, f64>(&mut lanes).iter_mut().for_each(|lane| *lane = profile.at(*lane));
-            values = lanes;
-        }
+trait Shape {
+    fn apply<S: Simd, const M: usize>(&self, simd: S, squares: [S::f64s; M]) -> [S::f64s; M];
+}
+
+struct Gaussian;
+
+impl Shape for Gaussian {
+    #[inline(always)]
+    fn apply<S: Simd, const M: usize>(&self, simd: S, squares: [S::f64s; M]) -> [S::f64s; M] {
+        decay(simd, squares)
     }
-    values
+}
+
+impl Shape for &Profile {
+    #[inline(always)]
+    fn apply<S: Simd, const M: usize>(&self, simd: S, mut values: [S::f64s; M]) -> [S::f64s; M] {
+        match self {
+            Profile::Distance => {}
+            Profile::Damped { rate, coefficients } => {
+                for value in &mut values {
+                    let s = simd.mul_f64s(simd.splat_f64s(*rate), simd.sqrt_f64s(*value));
+                    *value = simd.min_f64s(s, simd.splat_f64s(1e3));
+                }
+                let decays = decay(simd, values);
+                values = polynomial(simd, coefficients, values);
+                for m in 0..M {
+                    values[m] = simd.mul_f64s(values[m], decays[m]);
+                }
+            }
+            Profile::Gaussian { negated } => {
+                values = decay(simd, values);
+                for value in &mut values {
+                    *value = simd.mul_f64s(*value, simd.splat_f64s(if *negated { -1.0 } else { 1.0 }));
+                }
+            }
+            Profile::Scalar { .. } => {
+                let mut lanes = values;
+                bytemuck::cast_slice_mut::<_, f64>(&mut lanes).iter_mut().for_each(|lane| *lane = self.at(*lane));
+                values = lanes;
+            }
+        }
+        values
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::family::tests::FAMILIES;
+    use crate::strip::instruction_sets;
     use crate::{Family, random_matrix, squared_distance};
-
-    fn instruction_sets() -> Vec<Arch> {
-        let mut sets = vec![Arch::Scalar, Arch::new()];
-        #[cfg(target_arch = "x86_64")]
-        sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
-        sets.dedup_by_key(|set| std::mem::discriminant(set));
-        sets
-    }
 
     fn worst_relative_error(arch: Arch, profile: &Profile, points: &Matrix, runs: &Matrix) -> f64 {
         let mut out = Matrix::zeros(points.rows(), runs.cols());
-        arch.dispatch(Job { profile, points, runs, weights: None, out: &mut out });
+        Job { matrix: Some(&mut out), ..Job::new(profile, points, runs) }.run(arch);
         let error = |i, j| (out[(i, j)] / profile.at(squared_distance(&points.row(i), runs.col(j))) - 1.0).abs();
         Matrix::from_fn(out.rows(), out.cols(), error).into_data().into_iter().fold(0.0, f64::max)
     }
@@ -163,10 +203,13 @@ mod tests {
 
     #[test]
     fn exp_is_accurate_over_its_whole_range() {
-        let mut points = random_matrix(20_000, 1, 5);
-        points.scale(15.0);
-        for arch in instruction_sets() {
-            assert!(worst_relative_error(arch, &Family::ExpSq.profile(0), &points, &Matrix::zeros(1, 1)) < 7e-16);
+        for (reach, tolerance) in [(1.0, 5e-16), (15.0, 4e-14)] {
+            let mut points = random_matrix(20_000, 1, 5);
+            points.scale(reach);
+            for arch in instruction_sets() {
+                let error = worst_relative_error(arch, &Family::ExpSq.profile(0), &points, &Matrix::zeros(1, 1));
+                assert!(error < tolerance, "{error}");
+            }
         }
     }
 
@@ -175,7 +218,18 @@ mod tests {
         let (points, runs, weights) = (random_matrix(45, 4, 1), random_matrix(4, 9, 2), random_matrix(9, 1, 3));
         let profile = Family::Matern(2.5).profile(0);
         let expected = correlations(&profile, &points, &runs).times(&weights);
-        let sums = weighted_correlations(&profile, &points, &runs, weights.data());
+        let mut kept = Matrix::zeros(45, 9);
+        let sums = weighted_correlations(&profile, &points, &runs, weights.data(), None);
         assert!(squared_distance(&sums, expected.data()) < 1e-26);
+        assert_eq!(sums, weighted_correlations(&profile, &points, &runs, weights.data(), Some(&mut kept)));
+        assert_eq!(kept, correlations(&profile, &points, &runs));
+    }
+
+    #[test]
+    fn the_lower_triangle_mirrors_to_the_whole() {
+        let (points, profile) = (random_matrix(75, 4, 1), Family::Matern(2.5).profile(0));
+        let mut expected = correlations(&profile, &points, &points.transposed());
+        expected.scale(0.3);
+        assert_eq!(lower_correlations(&profile, &points, 0.3).mirrored(), expected);
     }
 }

@@ -5,14 +5,17 @@ mod factor;
 mod family;
 mod kernel;
 mod matrix;
+mod panels;
 mod product;
+mod strip;
 mod vector;
 
-pub use factor::{Cholesky, Whitener, inverse, symmetric_eigen};
+pub use factor::{Cholesky, inverse, symmetric_eigen};
 pub use family::{Family, Profile};
-pub use kernel::{correlations, weighted_correlations};
+pub use kernel::{correlations, lower_correlations, weighted_correlations};
 pub use matrix::Matrix;
-pub use vector::{add_scaled, dot, squared_distance};
+pub use panels::Panels;
+pub use vector::{add_scaled, dot, exponentiate, squared_distance, vectorised};
 
 #[cfg(test)]
 pub(crate) fn random_matrix(rows: usize, cols: usize, seed: u64) -> Matrix {

@@ -21,6 +21,11 @@ impl Matrix {
         Self::new(rows, cols, vec![0.0; rows * cols])
     }
 
+    /// No columns yet, and room to push `cols` of them.
+    pub fn with_room(rows: usize, cols: usize) -> Self {
+        Self { rows, cols: 0, data: Vec::with_capacity(rows * cols) }
+    }
+
     pub fn identity(size: usize) -> Self {
         Self::from_fn(size, size, |i, j| f64::from(i == j))
     }
@@ -34,8 +39,9 @@ impl Matrix {
     }
 
     pub fn from_columns<C: AsRef<[f64]>>(rows: usize, columns: impl IntoIterator<Item = C>) -> Self {
-        let mut matrix = Self::zeros(rows, 0);
-        columns.into_iter().for_each(|column| matrix.push_column(column.as_ref().iter().copied()));
+        let columns = columns.into_iter();
+        let mut matrix = Self::with_room(rows, columns.size_hint().0);
+        columns.for_each(|column| matrix.push_column(column.as_ref().iter().copied()));
         matrix
     }
 
@@ -126,8 +132,24 @@ impl Matrix {
         Self::from_fn(self.cols, self.rows, |i, j| self[(j, i)])
     }
 
+    /// The symmetric matrix that has this one's lower triangle.
+    pub fn mirrored(mut self) -> Self {
+        // Eight columns at a time, so that each line of the cache is written once.
+        for start in (0..self.cols).step_by(8) {
+            let (sources, targets) = self.data.split_at_mut(self.rows * self.cols.min(start + 8));
+            let end = sources.len() / self.rows;
+            for j in start..end {
+                (start..j).for_each(|i| sources[i + j * self.rows] = sources[j + i * self.rows]);
+            }
+            for (j, column) in (end..).zip(targets.chunks_exact_mut(self.rows)) {
+                (start..end).for_each(|i| column[i] = sources[j + i * self.rows]);
+            }
+        }
+        self
+    }
+
     pub fn scale(&mut self, factor: f64) {
-        self.data.iter_mut().for_each(|value| *value *= factor);
+        crate::vectorised(|| self.data.iter_mut().for_each(|value| *value *= factor));
     }
 
     pub fn scale_rows(&mut self, factors: &[f64]) {

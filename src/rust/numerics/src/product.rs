@@ -1,10 +1,10 @@
 //! Matrix products, each on one thread: callers share work out in larger pieces.
 
-use crate::{Matrix, add_scaled, dot};
+use crate::{Matrix, dot, vectorised};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatRef, Par};
 
-pub(crate) fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Matrix {
+fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Matrix {
     let mut result = Matrix::zeros(a.nrows(), b.ncols());
     matmul(result.view_mut(), Accum::Replace, a, b, 1.0, Par::Seq);
     result
@@ -33,7 +33,14 @@ impl Matrix {
     pub fn times_vector(&self, vector: &[f64]) -> Vec<f64> {
         assert_eq!(self.cols(), vector.len());
         let mut result = vec![0.0; self.rows()];
-        self.columns().zip(vector).for_each(|(column, &factor)| add_scaled(&mut result, factor, column));
+        vectorised(
+            #[inline(always)]
+            || {
+                for (j, factor) in vector.iter().enumerate() {
+                    result.iter_mut().zip(self.col(j)).for_each(|(sum, value)| *sum += factor * value);
+                }
+            },
+        );
         result
     }
 

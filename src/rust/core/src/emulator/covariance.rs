@@ -21,7 +21,7 @@ impl BayesLinear {
     /// `links` holds each quantity's correlations with the runs, times its own amplitude.
     pub(super) fn functionals(&self, basis: &Matrix, links: Option<&Matrix>) -> Functionals {
         let effects = self.coefficient_effects(basis, &vec![1.0; basis.rows()], links);
-        let whitened = self.residual.as_ref().zip(links).map(|(own, links)| own.whitener.whiten(links));
+        let whitened = self.residual.as_ref().zip(links).map(|(own, links)| own.whitener.after(links));
         let mut resolved = whitened.unwrap_or_else(|| Matrix::zeros(basis.rows(), 0));
         resolved.scale(1.0 - self.process.nugget);
         Functionals { resolved, effects }
@@ -36,7 +36,7 @@ impl BayesLinear {
 
     /// The values at some points, and the points' features.
     fn values_at(&self, points: &Matrix, host: &dyn Host) -> Result<(Functionals, Features)> {
-        let features = as_block(points, |block| self.features(&self.scaled(block), host))?;
+        let features = as_block(points, |block| self.features(self.scaled(block), host))?;
         let mut links = self.correlations(&features, host)?;
         links.iter_mut().for_each(|links| links.scale_rows(&features.amplitudes));
         Ok((self.functionals(&features.basis, links.as_ref()), features))
@@ -50,8 +50,8 @@ impl BayesLinear {
         prior.scale_rows(&of_a.amplitudes);
         prior.scale_columns(&of_b.amplitudes);
         let mut covariance = self.adjust_covariance(prior, &left, &right);
-        covariance.scale_rows(&of_a.widenings);
-        covariance.scale_columns(&of_b.widenings);
+        covariance.scale_rows(&self.widenings(&of_a));
+        covariance.scale_columns(&self.widenings(&of_b));
         for (i, _) in as_block(a, |block| self.known_values(block)) {
             covariance.set_row(i, &vec![0.0; b.rows()]);
         }
@@ -91,7 +91,7 @@ impl BayesLinear {
 
     /// The regression surface's part of the covariance.
     pub fn trend_covariance(&self, a: &Matrix, b: &Matrix, host: &dyn Host) -> Result<Matrix> {
-        let effects = |points| as_block(points, |block| self.features(&self.scaled(block), host));
+        let effects = |points| as_block(points, |block| self.features(self.scaled(block), host));
         let mut covariance = effects(a)?.basis.times(&self.spread).outer(&effects(b)?.basis.times(&self.spread));
         covariance.scale(self.model.sigma.powi(2));
         Ok(covariance)
@@ -115,7 +115,7 @@ impl BayesLinear {
         }
         let (scales, sigma) = (&features.amplitudes, self.model.sigma);
         let errors = pairwise(&errors, scales, |error, scale| error * scale);
-        let scales = pairwise(scales, &features.widenings, |scale, widening| scale * widening);
+        let scales = pairwise(scales, &self.widenings(&features), |scale, widening| scale * widening);
         let variance = pairwise(&variances, &scales, |variance, scale| variance * (scale * sigma).powi(2));
         Ok(Moments { mean: pairwise(&self.run_values(), &errors, |value, error| value - error), variance })
     }

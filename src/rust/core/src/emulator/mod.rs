@@ -6,9 +6,12 @@ mod cloud;
 mod covariance;
 mod custom;
 mod derivative;
+mod known;
 mod model;
+mod predict;
 mod process;
 mod redraw;
+mod sketch;
 mod stochastic;
 mod transform;
 mod two_mode;
@@ -20,6 +23,7 @@ pub use custom::Custom;
 pub use model::{Coefficients, Model, Runs};
 pub use process::{Correlation, Process};
 pub(crate) use process::{tilt_response, warp_change};
+pub use sketch::{Brief, Sketch};
 pub use stochastic::{Scatter, Stochastic};
 pub use transform::Transform;
 pub use two_mode::TwoMode;
@@ -62,6 +66,11 @@ pub trait Emulator: Send + Sync {
 
     fn implausibility(&self, block: Block<'_>, target: &Target, _: Window<'_>, host: &dyn Host) -> Result<Vec<f64>> {
         Ok(self.predict(block, host)?.against(target))
+    }
+
+    /// Scores that are never below the exact ones, if there are such for far less work.
+    fn score_bounds(&self, _: Block<'_>, _: &Target, _: &dyn Host) -> Result<Option<Vec<f64>>> {
+        Ok(None)
     }
 
     /// The inputs that can change a prediction.
@@ -157,7 +166,7 @@ impl Spec {
 
 impl Moments {
     pub fn against(&self, target: &Target) -> Vec<f64> {
-        crate::stats::pairwise(&self.mean, &self.variance, |mean, variance| target.implausibility(mean, variance))
+        target.scores(&self.mean, self.variance.clone())
     }
 }
 

@@ -4,7 +4,7 @@ use crate::error::require;
 use crate::host::{Callback, Host};
 use crate::stats::pick;
 use crate::{Family, Matrix, Result};
-use nroy_numerics::correlations;
+use nroy_numerics::{correlations, exponentiate, lower_correlations, vectorised};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -122,16 +122,18 @@ impl Process {
     pub fn warped(&self, scaled: &Matrix) -> Matrix {
         let mut warped = scaled.select_columns(&self.active);
         for (k, &bend) in self.warp.iter().enumerate() {
-            warped.col_mut(k).iter_mut().for_each(|u| *u = warp(bend, *u));
+            let column = warped.col_mut(k);
+            vectorised(|| column.iter_mut().for_each(|u| *u = warp(bend, *u)));
         }
         warped
     }
 
     /// The linear step from warped inputs to coordinates.
     pub fn project(&self, warped: &Matrix) -> Matrix {
-        let mut placed = Matrix::zeros(warped.rows(), 0);
-        for k in self.axes() {
-            let rate = 1.0 / self.theta[k];
+        let mut placed =
+            Matrix::with_room(warped.rows(), self.theta.len() + self.directions.as_ref().map_or(0, Matrix::cols));
+        for (k, theta) in self.theta.iter().enumerate().filter(|(_, theta)| theta.is_finite()) {
+            let rate = 1.0 / theta;
             placed.push_column(warped.col(k).iter().map(|u| u * rate));
         }
         for direction in self.directions.iter().flat_map(Matrix::columns) {
@@ -150,11 +152,10 @@ impl Process {
         if self.tilt.is_empty() {
             return vec![1.0; warped.rows()];
         }
-        warped
-            .times_vector(&self.tilt)
-            .into_iter()
-            .map(|s| (s / (1.0 + (s / TILT_LIMIT).powi(2)).sqrt()).exp())
-            .collect()
+        let mut logs = warped.times_vector(&self.tilt);
+        vectorised(|| logs.iter_mut().for_each(|s| *s /= (1.0 + (*s * (1.0 / TILT_LIMIT)).powi(2)).sqrt()));
+        exponentiate(&mut logs);
+        logs
     }
 
     /// Correlations without the nugget, from placed points (a row each) to placed runs (a column each).
@@ -171,8 +172,18 @@ impl Process {
 
     /// The correlation matrix of a set of runs, nugget included.
     pub fn among(&self, placed: &Matrix, host: &dyn Host) -> Result<Matrix> {
-        let mut matrix = self.correlate(placed, &placed.transposed(), host)?;
-        matrix.scale(1.0 - self.nugget);
+        Ok(self.lower_among(placed, host)?.mirrored())
+    }
+
+    /// Only its lower triangle, which is all that a factorisation reads.
+    pub fn lower_among(&self, placed: &Matrix, host: &dyn Host) -> Result<Matrix> {
+        let mut matrix = if let Correlation::Family(family) = self.correlation {
+            lower_correlations(&family.profile(0), placed, 1.0 - self.nugget)
+        } else {
+            let mut matrix = self.correlate(placed, &placed.transposed(), host)?;
+            matrix.scale(1.0 - self.nugget);
+            matrix
+        };
         (0..placed.rows()).for_each(|i| matrix[(i, i)] += self.nugget);
         Ok(matrix)
     }

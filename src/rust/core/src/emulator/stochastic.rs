@@ -92,6 +92,11 @@ impl Emulator for Stochastic {
         Ok(scores)
     }
 
+    fn score_bounds(&self, block: Block<'_>, target: &Target, host: &dyn Host) -> Result<Option<Vec<f64>>> {
+        let least = if let Scatter::Fixed(scatter) = self.scatter { scatter } else { 0.0 };
+        self.mean.score_bounds(block, &target.recast(target.observation.widened(least), self.transform()), host)
+    }
+
     fn scatter(&self, block: Block<'_>, host: &dyn Host) -> Result<Vec<f64>> {
         Ok(match &self.scatter {
             Scatter::Fixed(scatter) => vec![*scatter; block.count()],

@@ -110,7 +110,7 @@ fn choose_process(
 
 /// The variance that best explains the residuals, and minus twice the log likelihood there.
 fn profile(process: &Process, training: &Training, residuals: &[f64], host: &dyn Host) -> Result<(f64, f64)> {
-    let matrix = process.among(&process.place(&training.u), host)?;
+    let matrix = process.lower_among(&process.place(&training.u), host)?;
     let factor = Cholesky::with_jitter(&matrix).ok_or_else(|| singular("The runs' correlation matrix"))?;
     let white = factor.forward(Matrix::from_column(residuals.to_vec())).into_data();
     let variance = dot(&white, &white) / white.len() as f64;

@@ -6,7 +6,8 @@ use crate::emulator::{Correlation, Process, Update, tilt_response, warp_change};
 use crate::host::Plain;
 use crate::stats::{pairwise, pick};
 use crate::{Family, Matrix};
-use nroy_numerics::{Cholesky, add_scaled, correlations, dot};
+use nroy_numerics::{Cholesky, add_scaled, dot, lower_correlations};
+use std::sync::OnceLock;
 
 /// Runs, and the regression surface's functions at them.
 #[derive(Clone)]
@@ -28,11 +29,12 @@ pub struct Evaluation {
     pub amplitudes: Vec<f64>,
     warped: Matrix,
     placed: Matrix,
-    /// The correlations, without the noise.
-    matrix: Matrix,
+    /// The lower triangle of the correlations, without the noise.
+    lower: Matrix,
     basis: Matrix,
     /// Each run's known noise over the process's variance there. Empty if there is none.
     noise: Vec<f64>,
+    left_out: OnceLock<(Vec<f64>, Vec<f64>)>,
 }
 
 /// The cost's gradient, and a positive semi-definite stand-in for its Hessian.
@@ -41,11 +43,22 @@ pub struct Slopes {
     pub information: Matrix,
 }
 
-/// How a parameter moves the runs along one coordinate.
+/// How a parameter moves the runs: all along one line, each at its own speed.
 struct Tangent {
     parameter: usize,
-    coordinate: usize,
-    velocity: Vec<f64>,
+    /// The line, as the coordinates that it has a part in and those parts.
+    line: Vec<(usize, f64)>,
+    /// A column of the speeds, which parameters share.
+    speeds: usize,
+}
+
+impl Tangent {
+    /// The rows of a matrix with a column a coordinate, projected onto the line.
+    fn along(&self, matrix: &Matrix) -> Vec<f64> {
+        let mut sums = vec![0.0; matrix.rows()];
+        self.line.iter().for_each(|&(coordinate, part)| add_scaled(&mut sums, part, matrix.col(coordinate)));
+        sums
+    }
 }
 
 impl Problem {
@@ -62,11 +75,11 @@ impl Problem {
     pub fn evaluate(&self, process: Process) -> Option<Evaluation> {
         let warped = process.warped(&self.u);
         let (placed, amplitudes) = (process.project(&warped), process.amplitudes(&warped));
-        let matrix = process.among(&placed, &Plain).ok()?;
+        let lower = process.lower_among(&placed, &Plain).ok()?;
         let mut basis = self.basis.clone();
         basis.scale_rows(&amplitudes.iter().map(|amplitude| amplitude.recip()).collect::<Vec<_>>());
         let y = pairwise(&self.y, &amplitudes, |y, amplitude| y / amplitude);
-        let (stated, mut whole) = (process.log_variance.exp(), matrix.clone());
+        let (stated, mut whole) = (process.log_variance.exp(), lower.clone());
         let noise = pairwise(self.noise.as_deref().unwrap_or(&[]), &amplitudes, |noise, a| noise / (stated * a * a));
         noise.iter().enumerate().for_each(|(i, noise)| whole[(i, i)] += noise);
         let update = Update::correlated(Cholesky::new(whole)?, &basis, &y, None).ok()?;
@@ -84,9 +97,10 @@ impl Problem {
             amplitudes,
             warped,
             placed,
-            matrix,
+            lower,
             basis,
             noise,
+            left_out: OnceLock::new(),
         })
     }
 
@@ -94,22 +108,35 @@ impl Problem {
     /// come from products with the matrix of the correlation's slopes.
     pub fn slopes(&self, at: &Evaluation, parameters: &[Parameter]) -> Slopes {
         let (alpha, precision, slope) = (at.update.weights(), at.update.precision(), at.slope_matrix());
-        let tangents = at.tangents(&self.u, parameters);
+        let (tangents, speeds) = at.tangents(&self.u, parameters);
         let mut changes = Matrix::zeros(alpha.len(), parameters.len());
         let mut traces = vec![0.0; parameters.len()];
-        let pulls = at.pulls(&precision, &slope);
-        for (tangent, change) in tangents.iter().zip(at.changes(&tangents, &slope, &alpha).columns()) {
-            add_scaled(changes.col_mut(tangent.parameter), 1.0, change);
-            traces[tangent.parameter] += dot(pulls.col(tangent.coordinate), &tangent.velocity);
+        let moved = at.changes(&tangents, &speeds, &slope, &alpha);
+        let pulls = at.pulls(&precision, slope);
+        for (tangent, change) in tangents.iter().zip(moved.columns()) {
+            changes.col_mut(tangent.parameter).copy_from_slice(change);
+            traces[tangent.parameter] = dot(&tangent.along(&pulls), speeds.col(tangent.speeds));
         }
+        let matrix = if at.process.tilt.is_empty() && self.noise.is_none() {
+            Matrix::default()
+        } else {
+            at.lower.clone().mirrored()
+        };
         let from_noise = product(&at.noise, &precision.diagonal());
-        self.add_tilts(at, parameters, &alpha, &from_noise, &mut changes, &mut traces);
+        let (tilted, logs) = self.tilts(at, parameters);
+        if !tilted.is_empty() {
+            let (unexplained, moved) = (at.unexplained(&from_noise), amplified(&matrix, &logs, &alpha));
+            for (t, &j) in tilted.iter().enumerate() {
+                add_scaled(changes.col_mut(j), 1.0, moved.col(t));
+                traces[j] += 2.0 * dot(logs.col(t), &unexplained);
+            }
+        }
         if let Some(j) = parameters.iter().position(|parameter| parameter.kind == Kind::Nugget) {
             add_scaled(changes.col_mut(j), at.process.nugget, &alpha);
             traces[j] = at.process.nugget * precision.diagonal().iter().sum::<f64>();
         }
         if self.noise.is_some() {
-            let (change, trace) = (at.matrix.times_vector(&alpha), self.freedom() - from_noise.iter().sum::<f64>());
+            let (change, trace) = (matrix.times_vector(&alpha), self.freedom() - from_noise.iter().sum::<f64>());
             for (j, parameter) in parameters.iter().enumerate() {
                 // The nugget takes its share from the rest, which an integrated variance would make good.
                 let growth = match parameter.kind {
@@ -130,39 +157,32 @@ impl Problem {
         Slopes { gradient: pairwise(&traces, fits.data(), |trace, fit| (trace - fit / at.variance) / 2.0), information }
     }
 
-    /// A change `U` in the log amplitudes changes the covariance by `U C + C U`.
-    fn add_tilts(
-        &self,
-        at: &Evaluation,
-        parameters: &[Parameter],
-        alpha: &[f64],
-        from_noise: &[f64],
-        changes: &mut Matrix,
-        traces: &mut [f64],
-    ) {
-        if at.process.tilt.is_empty() {
-            return;
-        }
-        let (residuals, gains) = (at.matrix.times_vector(alpha), at.update.gains());
-        let effects = at.basis.times(&at.update.spread);
-        let mut unexplained: Vec<f64> = (0..alpha.len()).map(|i| 1.0 - dot(&gains.row(i), &effects.row(i))).collect();
-        unexplained.iter_mut().zip(from_noise).for_each(|(share, noise)| *share -= noise);
-        let responses: Vec<f64> = at.amplitudes.iter().map(|&amplitude| tilt_response(amplitude)).collect();
-        for (j, parameter) in parameters.iter().enumerate() {
-            let change: Vec<f64> = match parameter.kind {
-                Kind::Tilt(k) => at.warped.col(k).to_vec(),
+    /// The parameters that change the log amplitudes, and a column of that change for each.
+    fn tilts(&self, at: &Evaluation, parameters: &[Parameter]) -> (Vec<usize>, Matrix) {
+        let (mut tilted, mut logs) = (Vec::new(), Matrix::zeros(self.y.len(), 0));
+        for (j, parameter) in parameters.iter().enumerate().filter(|_| !at.process.tilt.is_empty()) {
+            match parameter.kind {
+                Kind::Tilt(k) => logs.push_column(at.warped.col(k).iter().copied()),
                 Kind::Warp(k) => {
                     let (tilt, bend) = (at.process.tilt[k], at.process.warp[k]);
-                    self.u.col(at.process.active[k]).iter().map(|&u| tilt * warp_change(bend, u)).collect()
+                    logs.push_column(self.u.col(at.process.active[k]).iter().map(|&u| tilt * warp_change(bend, u)));
                 }
                 _ => continue,
-            };
-            let u = product(&change, &responses);
-            add_scaled(changes.col_mut(j), 1.0, &at.matrix.times_vector(&product(&u, alpha)));
-            add_scaled(changes.col_mut(j), 1.0, &product(&u, &residuals));
-            traces[j] += 2.0 * dot(&u, &unexplained);
+            }
+            tilted.push(j);
         }
+        logs.scale_rows(&at.amplitudes.iter().map(|&amplitude| tilt_response(amplitude)).collect::<Vec<_>>());
+        (tilted, logs)
     }
+}
+
+/// `dC alpha` for each column of `logs`: a change `U` in the log amplitudes changes the covariance by `U C + C U`.
+fn amplified(matrix: &Matrix, logs: &Matrix, alpha: &[f64]) -> Matrix {
+    let (mut before, mut after) = (logs.clone(), logs.clone());
+    before.scale_rows(&matrix.times_vector(alpha));
+    after.scale_rows(alpha);
+    before.add(1.0, &matrix.times(&after));
+    before
 }
 
 fn product(a: &[f64], b: &[f64]) -> Vec<f64> {
@@ -170,48 +190,57 @@ fn product(a: &[f64], b: &[f64]) -> Vec<f64> {
 }
 
 impl Evaluation {
+    /// The diagonal of `P C`, for the correlations without the noise.
+    fn unexplained(&self, from_noise: &[f64]) -> Vec<f64> {
+        let (gains, effects) = (self.update.gains(), self.basis.times(&self.update.spread));
+        let explained = |i: usize| (0..gains.cols()).map(|j| gains[(i, j)] * effects[(i, j)]).sum::<f64>();
+        (0..gains.rows()).map(|i| 1.0 - explained(i) - from_noise.get(i).unwrap_or(&0.0)).collect()
+    }
+
     /// The derivative of each correlation in the squared distance, with a zero diagonal.
     fn slope_matrix(&self) -> Matrix {
-        let (mut slope, factor) = match self.process.correlation {
+        let mut slope = match self.process.correlation {
             Correlation::Family(family) if family != Family::ExpSq => {
-                (correlations(&family.profile(1), &self.placed, &self.placed.transposed()), 1.0 - self.process.nugget)
+                lower_correlations(&family.profile(1), &self.placed, 1.0 - self.process.nugget)
             }
-            _ => (self.matrix.clone(), -1.0),
+            _ => Matrix::new(self.lower.rows(), self.lower.cols(), self.lower.data().iter().map(|c| -c).collect()),
         };
-        slope.scale(factor);
         (0..slope.rows()).for_each(|i| slope[(i, i)] = 0.0);
-        slope
+        slope.mirrored()
     }
 
     /// `sum_k weights[i, k] (z[i] - z[k]) scales[k]` for each run `i` and coordinate `z`.
     fn differences(&self, weights: &Matrix, scales: &[f64]) -> Matrix {
         let (mut own, mut others) = (self.placed.clone(), self.placed.clone());
-        own.scale_rows(&weights.times_vector(scales));
         others.scale_rows(scales);
-        own.add(-1.0, &weights.times(&others));
+        others.push_column(scales.iter().copied());
+        let sums = weights.times(&others);
+        own.scale_rows(sums.col(own.cols()));
+        let size = own.data().len();
+        add_scaled(own.data_mut(), -1.0, &sums.data()[..size]);
         own
     }
 
     /// The derivative of `tr(P C)` in each coordinate of each run.
-    fn pulls(&self, precision: &Matrix, slope: &Matrix) -> Matrix {
-        let weights = Matrix::new(slope.rows(), slope.cols(), product(precision.data(), slope.data()));
-        self.differences(&weights, &vec![4.0; slope.rows()])
+    fn pulls(&self, precision: &Matrix, mut slope: Matrix) -> Matrix {
+        slope.data_mut().iter_mut().zip(precision.data()).for_each(|(slope, precision)| *slope *= precision);
+        self.differences(&slope, &vec![4.0; slope.rows()])
     }
 
     /// `dC alpha` for each tangent.
-    fn changes(&self, tangents: &[Tangent], slope: &Matrix, alpha: &[f64]) -> Matrix {
-        let mut moved = Matrix::zeros(alpha.len(), 0);
-        for Tangent { coordinate, velocity, .. } in tangents {
-            let weighted = product(alpha, velocity);
-            moved.push_column(product(&weighted, self.placed.col(*coordinate)));
-            moved.push_column(weighted);
+    fn changes(&self, tangents: &[Tangent], speeds: &Matrix, slope: &Matrix, alpha: &[f64]) -> Matrix {
+        let mut moved = speeds.clone();
+        moved.scale_rows(alpha);
+        let places: Vec<Vec<f64>> = tangents.iter().map(|tangent| tangent.along(&self.placed)).collect();
+        for (tangent, place) in tangents.iter().zip(&places) {
+            moved.push_column(product(moved.col(tangent.speeds), place));
         }
         let (sums, still) = (slope.times(&moved), self.differences(slope, alpha));
-        let mut changes = Matrix::zeros(alpha.len(), 0);
-        for (t, Tangent { coordinate, velocity, .. }) in tangents.iter().enumerate() {
-            let (z, still) = (self.placed.col(*coordinate), still.col(*coordinate));
-            let (far, near) = (sums.col(2 * t), sums.col(2 * t + 1));
-            changes.push_column((0..z.len()).map(|i| 2.0 * (velocity[i] * still[i] - z[i] * near[i] + far[i])));
+        let mut changes = Matrix::with_room(alpha.len(), tangents.len());
+        for (t, (tangent, z)) in tangents.iter().zip(&places).enumerate() {
+            let (speed, still) = (speeds.col(tangent.speeds), tangent.along(&still));
+            let (near, far) = (sums.col(tangent.speeds), sums.col(speeds.cols() + t));
+            changes.push_column((0..z.len()).map(|i| 2.0 * (speed[i] * still[i] - z[i] * near[i] + far[i])));
         }
         changes
     }
@@ -224,26 +253,24 @@ impl Evaluation {
         own.into_iter().chain(directions.enumerate().map(|(c, direction)| (axes.len() + c, direction[k]))).collect()
     }
 
-    fn tangents(&self, u: &Matrix, parameters: &[Parameter]) -> Vec<Tangent> {
-        let (axes, mut tangents) = (self.process.axes(), Vec::new());
+    /// The speeds begin with the warped inputs.
+    fn tangents(&self, u: &Matrix, parameters: &[Parameter]) -> (Vec<Tangent>, Matrix) {
+        let (axes, mut tangents, mut all) = (self.process.axes(), Vec::new(), self.warped.clone());
         for (parameter, Parameter { kind, .. }) in parameters.iter().enumerate() {
-            let mut add = |coordinate, velocity| tangents.push(Tangent { parameter, coordinate, velocity });
-            match *kind {
-                Kind::Rate(k) => {
-                    let coordinate = axes.partition_point(|&axis| axis < k);
-                    add(coordinate, self.placed.col(coordinate).to_vec());
-                }
-                Kind::Weight(k, direction) => add(axes.len() + direction, self.warped.col(k).to_vec()),
+            let (line, speeds) = match *kind {
+                Kind::Rate(k) => (vec![(axes.partition_point(|&axis| axis < k), 1.0 / self.process.theta[k])], k),
+                Kind::Weight(k, direction) => (vec![(axes.len() + direction, 1.0)], k),
                 Kind::Warp(k) => {
-                    let change = u.col(self.process.active[k]).iter().map(|&u| warp_change(self.process.warp[k], u));
-                    for (coordinate, weight) in self.loadings(k) {
-                        add(coordinate, change.clone().map(|change| change * weight).collect());
-                    }
+                    all.push_column(
+                        u.col(self.process.active[k]).iter().map(|&u| warp_change(self.process.warp[k], u)),
+                    );
+                    (self.loadings(k), all.cols() - 1)
                 }
-                Kind::Tilt(_) | Kind::Nugget | Kind::Variance => {}
-            }
+                Kind::Tilt(_) | Kind::Nugget | Kind::Variance => continue,
+            };
+            tangents.push(Tangent { parameter, line, speeds });
         }
-        tangents
+        (tangents, all)
     }
 
     /// The gradient of the process's expectation at each run, in each warped input.
@@ -260,8 +287,8 @@ impl Evaluation {
 
     /// Each run's error when predicted from the others, and its variance over the process's.
     pub fn leave_one_out(&self) -> (Vec<f64>, Vec<f64>) {
-        let (errors, variances) = self.update.leave_one_out();
-        (product(&errors, &self.amplitudes), pairwise(&variances, &self.amplitudes, |variance, a| variance * a * a))
+        let (errors, variances) = self.left_out.get_or_init(|| self.update.leave_one_out());
+        (product(errors, &self.amplitudes), pairwise(variances, &self.amplitudes, |variance, a| variance * a * a))
     }
 }
 

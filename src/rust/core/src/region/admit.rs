@@ -42,6 +42,7 @@ pub struct Screen<'a> {
     pub region: &'a Region,
     pub cutoff: f64,
     all: Vec<usize>,
+    members: Vec<bool>,
     by_input: Vec<Vec<usize>>,
 }
 
@@ -57,11 +58,17 @@ impl<'a> Screen<'a> {
 
     fn of(region: &'a Region, cutoff: f64, all: Vec<usize>) -> Self {
         let mut by_input = vec![Vec::new(); region.ranges.inputs()];
+        let mut members = vec![false; region.terms.len()];
         for &t in &all {
+            members[t] = true;
             let term = &region.terms[t];
             term.emulator.used_inputs().iter().for_each(|&used| by_input[term.columns[used]].push(t));
         }
-        Self { region, cutoff, all, by_input }
+        Self { region, cutoff, all, members, by_input }
+    }
+
+    pub fn has(&self, term: usize) -> bool {
+        self.members[term]
     }
 
     /// The terms that change when one input moves, or when all do.

@@ -85,6 +85,12 @@ impl Term {
         Ok(scores)
     }
 
+    fn score_bounds(&self, table: Table<'_>, rows: &[usize], host: &dyn Host) -> Result<Option<Vec<f64>>> {
+        let mut bounds = self.emulator.score_bounds(self.block(table, rows), &self.target, host)?;
+        bounds.iter_mut().flatten().for_each(|bound| *bound *= self.weight);
+        Ok(bounds)
+    }
+
     pub fn uses(&self, input: usize) -> bool {
         self.emulator.used_inputs().iter().any(|&used| self.columns[used] == input)
     }

@@ -12,6 +12,7 @@ mod moves;
 mod population;
 mod proposal;
 mod reject;
+mod sketches;
 mod thin;
 mod tuning;
 mod uniform;

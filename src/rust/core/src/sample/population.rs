@@ -2,6 +2,7 @@
 
 use super::dormancy::Dormancy;
 use super::moves::{Guide, Repertoire};
+use super::sketches::{Sitting, Sketches};
 use super::tuning::{Record, Tuning, works};
 use super::walkers::Walkers;
 use crate::host::Host;
@@ -26,6 +27,7 @@ pub struct Population<'a> {
     repertoire: &'a Repertoire,
     tuning: Tuning,
     dormancy: Dormancy,
+    sketches: Sketches,
     host: &'a dyn Host,
 }
 
@@ -52,6 +54,7 @@ impl<'a> Population<'a> {
             repertoire,
             tuning,
             dormancy: Dormancy::new(region),
+            sketches: Sketches::new(region),
             host,
         }
     }
@@ -92,8 +95,12 @@ impl<'a> Population<'a> {
     }
 
     pub fn screen_at(&self, cutoff: f64) -> Screen<'a> {
-        let untried = Tally::new(self.region);
-        Screen::new(self.region, cutoff, if self.repertoire.reorder { &self.tally } else { &untried })
+        self.screen_of(self.region, cutoff)
+    }
+
+    fn screen_of<'b>(&self, region: &'b Region, cutoff: f64) -> Screen<'b> {
+        let untried = Tally::new(region);
+        Screen::new(region, cutoff, if self.repertoire.reorder { &self.tally } else { &untried })
     }
 
     pub fn mix(&mut self, goal: Goal, rng: &mut Stream) -> Result<()> {
@@ -131,10 +138,15 @@ impl<'a> Population<'a> {
 
     /// One half moves while the other stands still, or each would be guided by its own past.
     fn round(&mut self, failures: &mut [Failures], rng: &mut Stream) -> Result<()> {
-        let (dormant, whole, failed) = (self.dormancy.choose(), self.screen_at(self.cutoff), self.tally.failed.clone());
-        let (screen, rest) = (whole.only(|t| !dormant[t]), whole.only(|t| dormant[t]));
-        let plan = self.tuning.plan(self.region, screen.terms(None), rng);
+        let (dormant, failed) = (self.dormancy.choose(), self.tally.failed.clone());
+        let sitting = Sitting { region: self.region, dormant: &dormant, unit: &self.unit, cutoff: self.cutoff };
+        self.tally.work += self.sketches.renew(sitting, self.tally.work, rng, self.host)?;
+        let (rough, sketched) = self.sketches.region(sitting);
+        let screen = self.screen_of(&rough, self.cutoff).only(|t| !dormant[t]);
+        let rest = self.screen_at(self.cutoff).only(|t| dormant[t] || sketched[t]);
+        let plan = self.tuning.plan(&rough, screen.terms(None), rng);
         let kinds = pick(&self.repertoire.moves, &which(&plan, |turns| !turns.is_empty()));
+        let mut refused = 0;
         let (middle, mut totals) = (self.count() / 2, vec![Record::new(self.unit.cols()); plan.len()]);
         for (own, others) in [(0..middle, middle..self.count()), (middle..self.count(), 0..middle)] {
             let others = self.unit.row_range(others);
@@ -142,19 +154,15 @@ impl<'a> Population<'a> {
                 (Guide::new(&others, &kinds, self.repertoire, &screen, rng, self.host)?, Streams::from(rng));
             let outcomes = self.host.map_blocks(own.len(), self.block_size(own.len()), |block| {
                 let rows = own.start + block.start..own.start + block.end;
-                let (before, awake) = (self.unit.row_range(rows.clone()), |own: &Failures| {
-                    own.iter().copied().filter(|&t| !dormant[t]).collect()
-                });
                 let mut walkers = Walkers::new(
-                    before.clone(),
-                    failures[rows.clone()].iter().map(awake).collect(),
+                    self.unit.row_range(rows.clone()),
+                    failures[rows.clone()].to_vec(),
                     &screen,
                     self.host,
                 );
+                let start = walkers.set_out(&rest)?;
                 let records = self.walk(&plan, &guide, &mut walkers, &mut streams.nth(block.start))?;
-                if dormant.contains(&true) {
-                    walkers.confirm(&rest, &before, &failures[rows.clone()])?;
-                }
+                walkers.confirm(&rest, start)?;
                 Ok((rows, walkers, records))
             })?;
             for (rows, walkers, records) in outcomes {
@@ -162,9 +170,11 @@ impl<'a> Population<'a> {
                     .for_each(|k| self.unit.col_mut(k)[rows.clone()].copy_from_slice(walkers.unit.col(k)));
                 failures[rows].clone_from_slice(&walkers.failures);
                 self.tally.absorb(&walkers.tally);
+                refused += walkers.refused;
                 totals.iter_mut().zip(&records).for_each(|(total, record)| total.absorb(record));
             }
         }
+        self.sketches.learn(refused as f64 / self.count() as f64);
         self.dormancy.learn(&pairwise(&self.tally.failed, &failed, |now, then| (now - then) / self.count() as f64));
         self.tuning.learn(&totals, &self.unit.columns().map(variance).collect::<Vec<_>>());
         Ok(())

@@ -14,11 +14,20 @@ pub struct Walkers<'a> {
     pub unit: Matrix,
     pub failures: Vec<Failures>,
     pub tally: Tally,
+    /// The walkers whose moves were taken back as a whole.
+    pub refused: usize,
     /// The same points in the user's units. Proposals are written into it, and taken back if they fail.
     table: Matrix,
     free: Vec<usize>,
     screen: &'a Screen<'a>,
     host: &'a dyn Host,
+}
+
+/// Where walkers were before some moves that are yet to be confirmed.
+pub struct Start {
+    unit: Matrix,
+    failures: Vec<Failures>,
+    is_free: Vec<bool>,
 }
 
 /// Which coordinates a move changes: one, or all.
@@ -43,26 +52,50 @@ impl Steps {
 impl<'a> Walkers<'a> {
     pub fn new(unit: Matrix, failures: Vec<Failures>, screen: &'a Screen<'a>, host: &'a dyn Host) -> Self {
         let (ranges, tally) = (&screen.region.ranges, Tally::new(screen.region));
-        Self { table: ranges.from_unit(&unit), free: ranges.free(), unit, failures, tally, screen, host }
+        Self { table: ranges.from_unit(&unit), free: ranges.free(), unit, failures, tally, refused: 0, screen, host }
     }
 
     pub fn count(&self) -> usize {
         self.unit.rows()
     }
 
-    /// Tests the terms of `rest`, which the moves did not, and sends each walker that fails back to
-    /// where it was. That is a Metropolis step on the moves as a whole.
-    pub fn confirm(&mut self, rest: &Screen<'_>, before: &Matrix, failures_before: &[Failures]) -> Result<()> {
-        let (rows, counts) = ((0..self.count()).collect::<Vec<_>>(), (self.tally.evaluations, self.tally.accepted));
-        let inside = with_table(&self.table, |table| {
-            rest.admits(table, &rows, None, &mut self.failures, &mut self.tally, self.host)
-        })?;
-        (self.tally.evaluations, self.tally.accepted) = counts;
-        for i in which(&inside, |&inside| !inside) {
-            self.unit.set_row(i, &before.row(i));
-            self.failures[i].clone_from(&failures_before[i]);
+    /// Before moves that leave out the terms of `rest`, or use sketches of them. A walker that the sketches
+    /// put outside could never have arrived where it is, so it may not leave either.
+    pub fn set_out(&mut self, rest: &Screen<'_>) -> Result<Start> {
+        let (unit, failures) = (self.unit.clone(), self.failures.clone());
+        self.forget(rest);
+        let is_free = self.test(&self.screen.only(|t| rest.has(t)))?;
+        Ok(Start { unit, failures, is_free })
+    }
+
+    /// Tests the terms of `rest` themselves, and sends each walker that fails back to where it was. That is a
+    /// Metropolis step on the moves as a whole.
+    pub fn confirm(&mut self, rest: &Screen<'_>, start: Start) -> Result<()> {
+        self.forget(rest);
+        let inside = self.test(rest)?;
+        for i in (0..self.count()).filter(|&i| !(inside[i] && start.is_free[i])) {
+            self.unit.set_row(i, &start.unit.row(i));
+            self.failures[i].clone_from(&start.failures[i]);
+            self.refused += 1;
         }
         Ok(())
+    }
+
+    fn forget(&mut self, terms: &Screen<'_>) {
+        self.failures.iter_mut().for_each(|own| own.retain(|&t| !terms.has(t)));
+    }
+
+    /// Not counted among the evaluations, since nothing is proposed.
+    fn test(&mut self, screen: &Screen<'_>) -> Result<Vec<bool>> {
+        if screen.terms(None).is_empty() {
+            return Ok(vec![true; self.count()]);
+        }
+        let (rows, counts) = ((0..self.count()).collect::<Vec<_>>(), (self.tally.evaluations, self.tally.accepted));
+        let inside = with_table(&self.table, |table| {
+            screen.admits(table, &rows, None, &mut self.failures, &mut self.tally, self.host)
+        })?;
+        (self.tally.evaluations, self.tally.accepted) = counts;
+        Ok(inside)
     }
 
     fn coordinates(&self, moved: Moved) -> std::ops::Range<usize> {

@@ -1,0 +1,192 @@
+//! A Bayes linear emulator's answers for a block of points, computed no further than they are needed.
+
+use super::bayes_linear::{Features, Residual};
+use super::{Basis, BayesLinear, Correlation, Emulator, Moments, Transform, Window};
+use crate::host::Host;
+use crate::points::Block;
+use crate::stats::{pick, which};
+use crate::target::Target;
+use crate::{Matrix, Result};
+use nroy_numerics::{vectorised, weighted_correlations};
+use std::borrow::Cow;
+
+/// With so few runs, a variance costs less than a second pass over the correlations.
+const FEW_RUNS: usize = 48;
+/// The panels of runs in the first group that a variance takes in.
+const FIRST_PANELS: usize = 8;
+
+impl BayesLinear {
+    /// The expectation, and the correlations with the runs if they are to be `kept`.
+    pub(super) fn mean(&self, features: &Features, kept: bool, host: &dyn Host) -> Result<(Vec<f64>, Option<Matrix>)> {
+        let mut mean = features.basis.times_vector(&self.beta);
+        let Some(Residual { runs, weights, profile, .. }) = &self.residual else { return Ok((mean, None)) };
+        let (sums, correlations) = if let Some(profile) = profile {
+            let mut matrix = kept.then(|| Matrix::zeros(mean.len(), runs.cols()));
+            (weighted_correlations(profile, &features.placed, runs, weights, matrix.as_mut()), matrix)
+        } else {
+            let matrix = self.process.correlate(&features.placed, runs, host)?;
+            (matrix.times_vector(weights), Some(matrix))
+        };
+        mean.iter_mut().zip(sums).zip(&features.amplitudes).for_each(|((mean, sum), scale)| *mean += sum * scale);
+        Ok((mean, correlations))
+    }
+
+    /// Rows whose products are the coefficients' part of the adjusted covariance, over `sigma^2`.
+    pub(super) fn coefficient_effects(&self, basis: &Matrix, scales: &[f64], correlations: Option<&Matrix>) -> Matrix {
+        let mut effects = self.spread_panels.after(basis);
+        if let Some((own, correlations)) = self.residual.as_ref().zip(correlations).filter(|_| effects.cols() > 0) {
+            let mut learnt = own.gains.after(correlations);
+            learnt.scale_rows(scales);
+            effects.add(-1.0, &learnt);
+        }
+        effects
+    }
+
+    /// Rounding cannot make it fall as `effects` or `widening` rises, or as `resolved` falls. So the bounds that
+    /// come from it decide exactly as the whole variance would.
+    #[inline(always)]
+    fn variance_from(&self, effects: f64, resolved: f64, amplitude: f64, widening: f64) -> f64 {
+        let nugget = self.process.nugget;
+        let left = (1.0 - resolved * (1.0 - nugget).powi(2)).max(nugget);
+        (self.model.sigma * widening).powi(2) * (effects + amplitude * amplitude * left)
+    }
+
+    fn effects(&self, features: &Features, correlations: Option<&Matrix>) -> Vec<f64> {
+        match correlations {
+            Some(_) => self.coefficient_effects(&features.basis, &features.amplitudes, correlations).row_squares(),
+            None => self.spread_panels.squares(&features.basis),
+        }
+    }
+
+    fn variance(&self, features: &Features, correlations: Option<&Matrix>) -> Vec<f64> {
+        let (mut variance, widenings) = (self.effects(features, correlations), self.widenings(features));
+        let resolved = self.residual.as_ref().zip(correlations).map(|(own, all)| own.whitener.squares(all));
+        let resolved = resolved.unwrap_or_else(|| vec![0.0; variance.len()]);
+        let parts = variance.iter_mut().zip(resolved).zip(features.amplitudes.iter().zip(widenings));
+        vectorised(|| {
+            parts.for_each(|((own, resolved), (&a, wider))| *own = self.variance_from(*own, resolved, a, wider))
+        });
+        variance
+    }
+
+    /// The runs are taken in ever larger groups, and each can only lower a variance. A point stops
+    /// with what it has reached, an upper bound, once that `is_settled` its case.
+    fn variance_unless(
+        &self,
+        features: &Features,
+        correlations: Option<&Matrix>,
+        is_settled: impl Fn(usize, f64) -> bool,
+    ) -> Vec<f64> {
+        let Some((Residual { whitener, .. }, all)) = self.residual.as_ref().zip(correlations) else {
+            return self.variance(features, None);
+        };
+        let (effects, widenings) = (self.effects(features, correlations), self.widenings(features));
+        let (mut variance, mut resolved) = (vec![0.0; effects.len()], vec![0.0; effects.len()]);
+        let (mut open, mut correlations, mut done) = ((0..effects.len()).collect::<Vec<_>>(), Cow::Borrowed(all), 0);
+        while done < whitener.count() && !open.is_empty() {
+            let next = (done + done / 2).max(FIRST_PANELS).min(whitener.count());
+            whitener.add_squares(&correlations, done..next, &mut resolved);
+            for (&i, &resolved) in open.iter().zip(&resolved) {
+                variance[i] = self.variance_from(effects[i], resolved, features.amplitudes[i], widenings[i]);
+            }
+            let left = which(&open, |&i| !is_settled(i, variance[i]));
+            // Copying the rows that are left pays only if it saves a vector.
+            if left.len().div_ceil(8) < open.len().div_ceil(8) && next < whitener.count() {
+                (open, resolved) = (pick(&open, &left), pick(&resolved, &left));
+                correlations = Cow::Owned(correlations.select_rows(&left));
+            }
+            done = next;
+        }
+        variance
+    }
+
+    /// The expectation, and the scores under the least variance that there could be.
+    fn highest_scores(&self, features: &Features, target: &Target, host: &dyn Host) -> Result<(Vec<f64>, Vec<f64>)> {
+        let mean = self.mean(features, false, host)?.0;
+        let least = features.amplitudes.iter().map(|&a| self.variance_from(0.0, f64::MAX, a, 1.0)).collect();
+        Ok((target.scores(&mean, least), mean))
+    }
+
+    fn score_known(&self, block: Block<'_>, target: &Target, mut scores: Vec<f64>) -> Vec<f64> {
+        self.known_values(block).into_iter().for_each(|(i, value)| scores[i] = target.implausibility(value, 0.0));
+        scores
+    }
+}
+
+impl Emulator for BayesLinear {
+    fn predict(&self, block: Block<'_>, host: &dyn Host) -> Result<Moments> {
+        let features = self.features(self.scaled(block), host)?;
+        let (mut mean, correlations) = self.mean(&features, true, host)?;
+        let mut variance = self.variance(&features, correlations.as_ref());
+        self.known_values(block).into_iter().for_each(|(i, value)| (mean[i], variance[i]) = (value, 0.0));
+        Ok(Moments { mean, variance })
+    }
+
+    fn expectation(&self, block: Block<'_>, host: &dyn Host) -> Result<Vec<f64>> {
+        let mut mean = self.mean(&self.features(self.scaled(block), host)?, false, host)?.0;
+        self.known_values(block).into_iter().for_each(|(i, value)| mean[i] = value);
+        Ok(mean)
+    }
+
+    /// The variance is at least the nugget's, so the expectation alone settles most points of a region.
+    fn implausibility(
+        &self,
+        block: Block<'_>,
+        target: &Target,
+        window: Window<'_>,
+        host: &dyn Host,
+    ) -> Result<Vec<f64>> {
+        let has_few_runs = self.residual.as_ref().is_some_and(|own| own.runs.cols() <= FEW_RUNS);
+        if (has_few_runs && window.ceiling == f64::INFINITY) || window.floors.iter().all(|&floor| floor <= 0.0) {
+            return Ok(self.predict(block, host)?.against(target));
+        }
+        let features = self.features(self.scaled(block), host)?;
+        let (mut scores, mean) = self.highest_scores(&features, target, host)?;
+        let open: Vec<usize> = (0..scores.len()).filter(|&i| scores[i] > window.floors[i]).collect();
+        if !open.is_empty() {
+            let features = features.select(&open);
+            let is_out = |k: usize, most: f64| target.implausibility(mean[open[k]], most) > window.ceiling;
+            let variance = self.variance_unless(&features, self.correlations(&features, host)?.as_ref(), is_out);
+            open.iter().zip(variance).for_each(|(&i, variance)| scores[i] = target.implausibility(mean[i], variance));
+        }
+        Ok(self.score_known(block, target, scores))
+    }
+
+    fn score_bounds(&self, block: Block<'_>, target: &Target, host: &dyn Host) -> Result<Option<Vec<f64>>> {
+        if self.calls_back() || self.residual.as_ref().is_none_or(|own| own.runs.cols() <= FEW_RUNS) {
+            return Ok(None);
+        }
+        let scores = self.highest_scores(&self.features(self.scaled(block), host)?, target, host)?.0;
+        Ok(Some(self.score_known(block, target, scores)))
+    }
+
+    fn used_inputs(&self) -> &[usize] {
+        &self.used
+    }
+
+    fn cost(&self) -> f64 {
+        let (runs, width) = self.residual.as_ref().map_or((0, 0), |own| (own.runs.cols(), own.runs.rows()));
+        let functions = self.beta.len() as f64;
+        8.0 + functions * (1.0 + functions / 200.0) + runs as f64 * (1.0 + width as f64 / 16.0 + runs as f64 / 300.0)
+    }
+
+    fn calls_back(&self) -> bool {
+        let custom = matches!(self.process.correlation, Correlation::Custom(_));
+        custom || self.model.amplitude.is_some() || matches!(self.model.basis, Basis::Custom(_))
+    }
+
+    fn transform(&self) -> Transform {
+        self.model.transform
+    }
+
+    fn bytes(&self) -> usize {
+        let held = |own: &Residual| own.whitener.bytes() + size_of_val(own.runs.data()) + own.gains.bytes();
+        let runs = self.model.runs.as_ref().map_or(0, |runs| runs.rows.len());
+        let spread = size_of_val(self.spread.data()) + self.spread_panels.bytes();
+        self.residual.as_ref().map_or(0, held) + spread + 48 * runs
+    }
+
+    fn as_bayes_linear(&self) -> Option<&BayesLinear> {
+        Some(self)
+    }
+}
