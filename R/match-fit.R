@@ -34,6 +34,8 @@ fit_wave <- function(match) {
   passed <- pass_emulators(fitted, match$problem$targets)
   match <- with_fit(match, passed$emulators, NULL, NULL)
   survey <- survey_region(match, next_nth(match, before$nth, passed$emulators), runs)
+  # Emulators that are nearly as sharp as the targets can be wrong by too little to need that caution.
+  if (survey$nth > 1 && worst_sharpness(survey) <= 2) survey <- survey_region(match, 1, runs)
   # Unless emulators were revised the region lies within the last one, and with no new ones it is the last one.
   is_same <- length(passed$emulators) == 0 && identical(survey$nth, before$nth) && isTRUE(survey$volume > 0)
   is_bound <- is.null(revised) && isTRUE(before$volume > 0) && (is_same || isTRUE(before$volume < survey$volume))

@@ -52,6 +52,23 @@ impl dyn Host + '_ {
         self.map(rows.div_ceil(size), |block| work(block * size..rows.min((block + 1) * size)))
     }
 
+    /// As `map_blocks`, but each block writes its part of `out`, so that nothing else grows with the rows.
+    pub fn fill_blocks(
+        &self,
+        out: &mut [f64],
+        size: usize,
+        work: impl Fn(Range<usize>, &mut [f64]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let checked = |(block, own): (usize, &mut [f64])| {
+            self.check().and_then(|()| work(block * size..block * size + own.len(), own))
+        };
+        if self.is_threaded() && out.len() > size {
+            out.par_chunks_mut(size).enumerate().with_max_len(1).try_for_each(checked)
+        } else {
+            out.chunks_mut(size).enumerate().try_for_each(checked)
+        }
+    }
+
     /// Calls a function that must answer with `rows` rows.
     pub fn call_for(&self, function: Callback, arguments: Vec<Matrix>, rows: usize) -> Result<Matrix> {
         let answer = self.call(function, arguments)?;

@@ -68,6 +68,11 @@ impl Term {
         Block { table, columns: &self.columns, rows }
     }
 
+    /// The correlations of a cheap emulator fit in the cache for any block.
+    fn block_size(&self) -> usize {
+        if self.emulator.calls_back() || self.emulator.cost() < 100.0 { CALLBACK_BLOCK } else { BLOCK }
+    }
+
     /// Exact above each floor.
     fn scores(
         &self,
@@ -157,9 +162,12 @@ impl Region {
         host: &dyn Host,
         work: impl Fn(&[usize]) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
+        host.map_blocks(self.count_points(table)?, self.block_size(), |rows| work(&rows.collect::<Vec<_>>()))
+    }
+
+    fn count_points(&self, table: Table<'_>) -> Result<usize> {
         require(table.len() == self.ranges.inputs(), "Points need a column for each input.")?;
-        let count = table.first().map_or(0, |column| column.len());
-        host.map_blocks(count, self.block_size(), |rows| work(&rows.collect::<Vec<_>>()))
+        Ok(table.first().map_or(0, |column| column.len()))
     }
 
     /// A column for each output: its largest implausibility over the waves.

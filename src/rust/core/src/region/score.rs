@@ -9,10 +9,44 @@ use crate::{Matrix, Result};
 /// A point's largest scores so far, largest first, each with its output.
 type Leaders = [(f64, usize)];
 
+/// Blocks are larger for many points, so that those whose bounds leave them in doubt still fill whole vectors.
+const LARGE_BLOCK: usize = 4 * BLOCK;
+/// Bounds cost more than they save for a term that needs an exact score at more than this share of points.
+const MOST_EXACT: f64 = 0.55;
+
+/// Scores are exact between `floor` and `ceiling`. The terms marked in `bounded` are first bounded, if they can be.
+#[derive(Clone, Copy)]
+struct Plan<'a> {
+    floor: f64,
+    ceiling: f64,
+    bounded: &'a [bool],
+}
+
 impl Region {
     /// Exact between `floor` and `ceiling`. Any other score is replaced by one on the same side.
     pub fn score(&self, table: Table<'_>, floor: f64, ceiling: f64, host: &dyn Host) -> Result<Vec<f64>> {
-        Ok(self.by_blocks(table, host, |rows| self.score_block(table, rows, floor, ceiling, host))?.concat())
+        // Under a ceiling it is better to drop points as soon as they pass it.
+        let all = vec![ceiling == f64::INFINITY; self.terms.len()];
+        let (plan, count) = (Plan { floor, ceiling, bounded: &all }, self.count_points(table)?);
+        let (size, bounded) = if count < 8 * LARGE_BLOCK || self.calls_back() {
+            (self.block_size(), all.clone())
+        } else {
+            (LARGE_BLOCK, self.worth_bounding(table, plan, host)?)
+        };
+        let mut scores = Matrix::zeros(count, 1).into_data();
+        host.fill_blocks(&mut scores, size, |rows, out| {
+            let (rows, plan) = (rows.collect::<Vec<_>>(), Plan { bounded: &bounded, ..plan });
+            self.score_block(table, &rows, plan, out, host).map(|_| ())
+        })?;
+        Ok(scores)
+    }
+
+    /// Judged from a few points. The scores are the same either way.
+    fn worth_bounding(&self, table: Table<'_>, plan: Plan<'_>, host: &dyn Host) -> Result<Vec<bool>> {
+        const TRIED: usize = 32;
+        let rows: Vec<usize> = (0..TRIED).map(|k| k * (table[0].len() / TRIED)).collect();
+        let exact = self.score_block(table, &rows, plan, &mut [0.0; TRIED], host)?;
+        Ok(exact.iter().zip(plan.bounded).map(|(&own, &may)| may && own as f64 <= MOST_EXACT * TRIED as f64).collect())
     }
 
     /// As `score`, for points of the unit box.
@@ -20,38 +54,37 @@ impl Region {
         with_table(&self.ranges.from_unit(unit), |table| self.score(table, floor, ceiling, host))
     }
 
+    /// Writes the scores to `out`, and returns the number of points at which each term's bound fell short.
     fn score_block(
         &self,
         table: Table<'_>,
         rows: &[usize],
-        floor: f64,
-        ceiling: f64,
+        Plan { floor, ceiling, bounded }: Plan<'_>,
+        out: &mut [f64],
         host: &dyn Host,
-    ) -> Result<Vec<f64>> {
-        let (nth, allowed) = (self.nth, self.allowed(table, rows, host)?);
-        let rows = &pick(rows, &which(&allowed, |&allowed| allowed));
-        let mut board = Board { nth, leaders: vec![(floor, usize::MAX); nth * rows.len()], table, rows, host };
-        let (mut open, mut bounded) = ((0..rows.len()).collect::<Vec<_>>(), Vec::new());
-        for term in &self.terms {
+    ) -> Result<Vec<usize>> {
+        let (nth, allowed) = (self.nth, which(&self.allowed(table, rows, host)?, |&allowed| allowed));
+        let (rows, terms) = (&pick(rows, &allowed), &self.terms[..]);
+        let (leaders, exact) = (vec![(floor, usize::MAX); nth * rows.len()], vec![0; terms.len()]);
+        let mut board = Board { nth, leaders, exact, terms, table, rows, host };
+        let (mut open, mut bounds) = ((0..rows.len()).collect::<Vec<_>>(), Vec::new());
+        for (t, term) in terms.iter().enumerate() {
             if open.is_empty() {
                 break;
             }
-            host.check()?;
-            // Under a ceiling it is better to drop points as soon as they pass it.
-            match if ceiling == f64::INFINITY { term.score_bounds(table, rows, host)? } else { None } {
-                Some(bounds) => bounded.push((term, bounds)),
-                None => board.enter(term, &open, ceiling)?,
+            match if bounded[t] { term.score_bounds(table, rows, host)? } else { None } {
+                Some(own) => bounds.push((t, own)),
+                // A term that could be bounded but is not would only try its bound again under a floor.
+                None => board.enter(t, &open, ceiling, bounded[t] || ceiling < f64::INFINITY)?,
             }
             if ceiling < f64::INFINITY {
                 open.retain(|&i| board.last(i) <= ceiling);
             }
         }
-        board.enter_bounded(&bounded)?;
-        let mut scores = (0..rows.len()).map(|i| board.last(i));
-        Ok(allowed
-            .into_iter()
-            .map(|allowed| allowed.then(|| scores.next()).flatten().unwrap_or(f64::INFINITY))
-            .collect())
+        board.enter_bounded(&bounds)?;
+        out.fill(f64::INFINITY);
+        allowed.into_iter().enumerate().for_each(|(i, place)| out[place] = board.last(i));
+        Ok(board.exact)
     }
 }
 
@@ -59,6 +92,9 @@ impl Region {
 struct Board<'a> {
     nth: usize,
     leaders: Vec<(f64, usize)>,
+    /// The points that each term has scored with no floor.
+    exact: Vec<usize>,
+    terms: &'a [Term],
     table: Table<'a>,
     rows: &'a [usize],
     host: &'a dyn Host,
@@ -82,32 +118,37 @@ impl Board<'_> {
         }
     }
 
-    fn enter(&mut self, term: &Term, points: &[usize], ceiling: f64) -> Result<()> {
-        let floors: Vec<f64> = points.iter().map(|&i| self.to_beat(i, term.output)).collect();
-        let scores = term.scores(self.table, &pick(self.rows, points), &floors, ceiling, self.host)?;
-        points.iter().zip(scores).for_each(|(&i, score)| self.offer(i, score, term.output));
+    /// With `has_floors`, the term may spare itself the points that it cannot lead.
+    fn enter(&mut self, t: usize, points: &[usize], ceiling: f64, has_floors: bool) -> Result<()> {
+        let term = &self.terms[t];
+        self.exact[t] += if has_floors { 0 } else { points.len() };
+        for points in points.chunks(term.block_size()) {
+            self.host.check()?;
+            let floors: Vec<f64> = match has_floors {
+                true => points.iter().map(|&i| self.to_beat(i, term.output)).collect(),
+                false => vec![0.0; points.len()],
+            };
+            let scores = term.scores(self.table, &pick(self.rows, points), &floors, ceiling, self.host)?;
+            points.iter().zip(scores).for_each(|(&i, score)| self.offer(i, score, term.output));
+        }
         Ok(())
     }
 
     /// Each point's highest bounds are made exact first. Most of its others are then too low to matter.
-    fn enter_bounded(&mut self, terms: &[(&Term, Vec<f64>)]) -> Result<()> {
-        let mut hopes = Board { leaders: self.leaders.clone(), ..*self };
-        for (term, bounds) in terms {
-            bounds.iter().enumerate().for_each(|(i, &bound)| hopes.offer(i, bound, term.output));
+    fn enter_bounded(&mut self, all: &[(usize, Vec<f64>)]) -> Result<()> {
+        let mut hopes = Board { leaders: self.leaders.clone(), exact: Vec::new(), ..*self };
+        for (t, bounds) in all {
+            bounds.iter().enumerate().for_each(|(i, &bound)| hopes.offer(i, bound, self.terms[*t].output));
         }
         for is_first_pass in [true, false] {
-            for (term, bounds) in terms {
+            for (t, bounds) in all {
+                let output = self.terms[*t].output;
                 let is_due = |&i: &usize| {
                     bounds[i] > self.last(i)
-                        && bounds[i] > self.to_beat(i, term.output)
-                        && (bounds[i] >= hopes.to_beat(i, term.output)) == is_first_pass
+                        && bounds[i] > self.to_beat(i, output)
+                        && (bounds[i] >= hopes.to_beat(i, output)) == is_first_pass
                 };
-                for points in (0..bounds.len()).filter(is_due).collect::<Vec<_>>().chunks(BLOCK) {
-                    self.host.check()?;
-                    let (rows, floors) = (pick(self.rows, points), vec![0.0; points.len()]);
-                    let scores = term.scores(self.table, &rows, &floors, f64::INFINITY, self.host)?;
-                    points.iter().zip(scores).for_each(|(&i, score)| self.offer(i, score, term.output));
-                }
+                self.enter(*t, &(0..bounds.len()).filter(is_due).collect::<Vec<_>>(), f64::INFINITY, false)?;
             }
         }
         Ok(())
