@@ -9,7 +9,7 @@ design_option_checks <- function() {
     seek_distro = choice("norm", "random"),
     accept_measure = function(x, arg) if (!identical(x, "default")) check_function(x, arg),
     to_file = check_name, resample = count(0, 1000), points.factor = positive, pca_lhs = check_flag,
-    ladder_tolerance = share, cutoff_tolerance = share, cluster = check_flag,
+    effort = positive, ladder_tolerance = share, cutoff_tolerance = share, cluster = check_flag,
     n_lines = count(1, 1e5), ppl = count(2, 1e5),
     imp_distro = choice("normal", "sphere"), imp_scale = positive, pca_slice = check_flag, use_collect = check_flag,
     constraints = function(x, arg) x, covariance = function(x, arg) x
@@ -46,7 +46,7 @@ design_request <- function(region, n_points, method, thin, options) {
     always_move = !any(c("default", "lhs") %in% method), prefer_rejection = identical(method, "lhs")
   )
   list(
-    count = count, cutoff = region$cutoff, thin = thin, search = search,
+    count = count, cutoff = region$cutoff, thin = thin, search = search, effort = options$effort,
     lines = if (wants_lines) c(options$n_lines %||% 20, options$ppl %||% 50),
     seek = min(count, round(if (seek < 1) seek * count else seek)),
     seek_at_random = identical(options$seek_distro, "random")

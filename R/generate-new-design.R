@@ -33,6 +33,8 @@
 #'     `seek_distro` is `"norm"` to take the likeliest, or `"random"` to draw in proportion to that chance.
 #'   * `accept_measure`: a function `(ems, x, z, cutoff, ...)` that replaces [nth_implausible()].
 #'   * `to_file`: a CSV file to write the design to.
+#'   * `effort`: a factor on the work that may go to making the points independent (1). It matters only
+#'     where the region is thin and curved. There the time and the effective size both grow with it.
 #'   * `resample`: further passes of mixing.
 #'   * `points.factor`: the size of the first Latin hypercube, as a multiple of `n_points`.
 #'   * `pca_lhs`: whether to start also from a Latin hypercube along the principal axes of the runs.
@@ -145,11 +147,12 @@ conflicting_scores <- function(proposal, region) {
 
 warn_poor_mixing <- function(design, request) {
   effective <- attr(design, "diagnostics")$effective_size
+  more <- min(5 * (request$effort %||% 1), 1e4) # nolint: object_usage_linter.
   if (nrow(design) > 0 && effective < (if (request$thin) 0.2 else 0.5) * min(nrow(design), 500)) {
     warn_nroy(
       "poor_mixing", "The {nrow(design)} points mixed poorly: they are worth {round(effective, 1)} independent ones.",
       i = "They are all in the region, but may not cover it evenly.",
-      i = if (request$search$always_move) "Try {.code method = \"default\"}." else "Try {.code resample = 5}."
+      i = if (request$search$always_move) "Try {.code method = \"default\"}." else "Try {.code effort = {more}}."
     )
   }
 }

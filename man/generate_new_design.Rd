@@ -57,6 +57,8 @@ piece of the region that holds none of them may be missed.}
 \code{seek_distro} is \code{"norm"} to take the likeliest, or \code{"random"} to draw in proportion to that chance.
 \item \code{accept_measure}: a function \verb{(ems, x, z, cutoff, ...)} that replaces \code{\link[=nth_implausible]{nth_implausible()}}.
 \item \code{to_file}: a CSV file to write the design to.
+\item \code{effort}: a factor on the work that may go to making the points independent (1). It matters only
+where the region is thin and curved. There the time and the effective size both grow with it.
 \item \code{resample}: further passes of mixing.
 \item \code{points.factor}: the size of the first Latin hypercube, as a multiple of \code{n_points}.
 \item \code{pca_lhs}: whether to start also from a Latin hypercube along the principal axes of the runs.

@@ -88,7 +88,6 @@ pub fn mix(about: About<(f64, usize)>, inputs: &Inputs<'_>) -> Result<(Matrix, f
     let (region, (cutoff, rounds), mut rng) = about.open(inputs)?;
     let (repertoire, unit) = (sample::Repertoire::default(), region.ranges.to_unit(&inputs.points()));
     let mut population = sample::Population::new(&region, cutoff, unit, &repertoire, inputs.host);
-    let goal = sample::Goal { effective_size: 0.0, least_rounds: rounds, most_rounds: rounds, budget: 0.0 };
-    population.mix(goal, &mut rng)?;
+    population.mix(sample::Goal::rounds(rounds, 0.0), &mut rng)?;
     Ok((region.ranges.from_unit(&population.unit), population.tally.evaluations))
 }

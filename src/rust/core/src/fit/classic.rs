@@ -90,14 +90,14 @@ fn choose_process(
     let usual = [Correlation::Family(Family::ExpSq)];
     let mut best: Option<(f64, Process)> = None;
     for &correlation in if given.correlations.is_empty() { &usual[..] } else { &given.correlations } {
-        for theta in &thetas {
-            host.check()?;
-            let plain = Process::plain(Family::ExpSq, active.clone(), theta.clone(), SEARCH_NUGGET);
-            let process = Process { correlation, ..plain };
-            let (_, cost) = profile(&process, training, residuals, host)?;
-            if best.as_ref().is_none_or(|best| cost < best.0) {
-                best = Some((cost, process));
-            }
+        let process = |k: usize| Process {
+            correlation,
+            ..Process::plain(Family::ExpSq, active.clone(), thetas[k].clone(), SEARCH_NUGGET)
+        };
+        let cost = |k: usize| host.check().and_then(|()| Ok(profile(&process(k), training, residuals, host)?.1));
+        let (k, cost) = least_on_grid(thetas.len(), cost)?;
+        if best.as_ref().is_none_or(|best| cost < best.0) {
+            best = Some((cost, process(k)));
         }
     }
     let mut process = best.ok_or_else(|| singular("The runs' correlation matrix"))?.1;
@@ -106,6 +106,23 @@ fn choose_process(
         process.theta.iter_mut().for_each(|theta| *theta = theta.max(gap));
     }
     Ok(process)
+}
+
+/// The place and value of a smooth cost's least: every fourth step is tried, and then those around the best.
+fn least_on_grid(steps: usize, cost: impl Fn(usize) -> Result<f64>) -> Result<(usize, f64)> {
+    let mut best = (0, cost(0)?);
+    let mut offer = |places: Vec<usize>| -> Result<usize> {
+        for k in places.into_iter().filter(|k| (1..steps).contains(k)) {
+            let own = cost(k)?;
+            best = if own < best.1 { (k, own) } else { best };
+        }
+        Ok(best.0)
+    };
+    let mut place = offer((4..steps).step_by(4).collect())?;
+    for stride in [2, 1] {
+        place = offer(vec![place.saturating_sub(stride), place + stride])?;
+    }
+    Ok(best)
 }
 
 /// The variance that best explains the residuals, and minus twice the log likelihood there.

@@ -2,7 +2,7 @@
 //! sd set from those runs.
 
 use super::calibrate::{HeldOut, by_folds};
-use super::likelihood::Problem;
+use super::likelihood::{Evaluation, Problem};
 use super::optimise::{Optimum, optimise};
 use super::search::Search;
 use super::stepwise::inputs_of;
@@ -13,8 +13,11 @@ use crate::host::Host;
 use crate::stats::{pick, quantile};
 use crate::{Family, Result};
 
-/// With many more runs than this, only so many choose the hyperparameters, and the rest test them.
+/// With more runs than this, a quarter of them is test enough, and only the others choose the hyperparameters.
+const MOST_FOLDED: usize = 600;
 const MOST_SEARCHED: usize = 1000;
+/// With no more runs than this, the tested hyperparameters then take a few steps on them all.
+const MOST_POLISHED: usize = 1500;
 /// Each fold starts from the whole fit's hyperparameters, and goes most of the way to its own.
 const REFIT_STEPS: usize = 4;
 
@@ -87,20 +90,26 @@ fn fit_process(
     host: &dyn Host,
 ) -> Result<(Estimate, f64)> {
     let count = training.count();
-    let searched = if 4 * count > 5 * MOST_SEARCHED { MOST_SEARCHED } else { count };
+    let most = MOST_SEARCHED;
+    let searched = if count > MOST_FOLDED || 4 * count > 5 * most { most.min(3 * count / 4) } else { count };
     let rows: Vec<usize> = (0..searched).map(|k| k * count / searched).collect();
     let part = whole.select(&rows);
     let search = Search { problem: &part, spread: &training.spread, given, host };
-    let best = search.run(&training.varying(), likely)?;
-    let (held_out, shift) = if searched == count {
-        (cross_validate(&search, &best, &training.varying())?, best.at.update.shift.clone())
+    let mut best = search.run(&training.varying(), likely)?;
+    let (held_out, on_all) = if searched == count {
+        (cross_validate(&search, &best, &training.varying())?, None)
     } else {
-        test_on_the_rest(whole, &best, &rows, host)?
+        test_on_the_rest(whole, &best, &rows, host).map(|(held_out, at)| (held_out, Some(at)))?
     };
     let noise_share = (best.at.process.nugget * best.at.variance / quantile(&held_out.variances, 0.5)).min(1.0);
     let noisy = training.replicated || whole.noise.is_some() || (noise_share > 0.05 && search.needs_nugget(&best)?);
     let (scale, validation) = held_out
         .calibrate(held_out.caution(&best.at.leave_one_out().into()).powf(1.0 - noise_share * f64::from(noisy)));
+    let mut shift = on_all.as_ref().unwrap_or(&best.at).update.shift.clone();
+    if let Some(start) = on_all.filter(|_| count <= MOST_POLISHED.min(2 * searched)) {
+        best = optimise(whole, start, best.parameters, REFIT_STEPS, host)?;
+        shift.clone_from(&best.at.update.shift);
+    }
     let mut process = Process { noisy, ..best.at.process.select(&crate::stats::sorting(&best.at.process.active)) };
     let beta = Coefficients { mean: shift, covariance: None, vague: request.uncertain != Some(false) };
     // Known noise is not scaled. It may be what makes the errors small, so they never narrow the process.
@@ -147,13 +156,13 @@ fn cross_validate(search: &Search<'_>, best: &Optimum, inputs: &[usize]) -> Resu
     })
 }
 
-/// Leave-one-out errors of the runs that the search did not see, and the coefficients from all runs.
+/// Leave-one-out errors of the runs that the search did not see, and the process on all runs.
 fn test_on_the_rest(
     whole: &Problem,
     best: &Optimum,
     searched: &[usize],
     host: &dyn Host,
-) -> Result<(HeldOut, Vec<f64>)> {
+) -> Result<(HeldOut, Evaluation)> {
     let raised =
         |factor: f64| Process { nugget: (best.at.process.nugget * factor).min(0.999), ..best.at.process.clone() };
     let at = [1.0, 1e2, 1e4, 1e6].into_iter().find_map(|factor| whole.evaluate(raised(factor)));
@@ -161,7 +170,7 @@ fn test_on_the_rest(
     host.check()?;
     let rest: Vec<usize> = (0..whole.y.len()).filter(|row| searched.binary_search(row).is_err()).collect();
     let (errors, variances) = at.leave_one_out();
-    Ok((HeldOut::from((pick(&errors, &rest), pick(&variances, &rest))).scaled(best.at.variance), at.update.shift))
+    Ok((HeldOut::from((pick(&errors, &rest), pick(&variances, &rest))).scaled(best.at.variance), at))
 }
 
 /// Leave-one-out errors of a plain process.

@@ -114,7 +114,7 @@ fn sample_inside(
     }
     let (by_moves, by_rejection) = (Population::round_cost(region), region.cost() / (share * ladder.log_volume.exp()));
     let count = points.min((BUDGET / by_moves.min(by_rejection)) as usize).max(1000);
-    let demand = |count: usize| Demand { count, effective_size: count as f64 / 2.0, patience: 0.2 };
+    let demand = |count: usize| Demand::new(count, count as f64 / 2.0, 0.2);
     let task = |count: usize| Task { region, cutoff, demand: demand(count), host };
     if by_rejection < by_moves {
         let sample = search.sample(task(count), rng)?;
@@ -126,7 +126,7 @@ fn sample_inside(
     let mut sample = search.conclude(ladder, task(walkers), rng)?;
     let mut parts = vec![sample.population.unit.clone()];
     for _ in 1..count / walkers {
-        sample.population.mix(Goal { effective_size: 0.0, least_rounds: 1, most_rounds: 1, budget: 0.0 }, rng)?;
+        sample.population.mix(Goal::rounds(1, 0.0), rng)?;
         parts.push(sample.population.unit.clone());
     }
     Ok((Matrix::stack(region.dimensions(), &parts), sample.log_volume))

@@ -22,6 +22,8 @@ pub struct Request {
     pub cutoff: f64,
     pub thin: bool,
     pub search: Search,
+    /// A factor on the work that may go to making the points independent.
+    pub effort: Option<f64>,
     /// Known points of the region to start from.
     pub plausible: Option<Matrix>,
     /// Lines, and points on each, on which to look for the boundary.
@@ -80,7 +82,8 @@ fn candidates<'a>(
     let demand = Demand {
         count,
         effective_size: request.count as f64 * if request.thin { 0.7 } else { 0.9 },
-        patience: if request.thin { 1.0 } else { 6.0 },
+        patience: request.effort.unwrap_or(1.0) * if request.thin { 1.0 } else { 6.0 },
+        worth: if request.thin { (request.count as f64 / 1000.0).clamp(0.2, 1.0) } else { 1.0 },
     };
     let task = Task { region, cutoff: request.cutoff, demand, host };
     let Some(seeds) = &request.plausible else { return request.search.sample(task, rng) };

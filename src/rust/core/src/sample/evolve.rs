@@ -46,7 +46,7 @@ pub fn burn_in(
     let mut ladder = Ladder::start(region, descent.size_for(region), cutoff, &search.repertoire, rng, host)?;
     ladder.descend(cutoff, descent, rng, |at| rungs.push(rung(at.population.cutoff, &at.population.unit)))?;
     if ladder.share_within(cutoff) > 0.0 {
-        let demand = Demand { count: last, effective_size: 0.9 * last as f64, patience: 3.0 };
+        let demand = Demand::new(last, 0.9 * last as f64, 3.0);
         let task = Task { region, cutoff, demand, host };
         let unit = search.conclude(ladder, task, rng)?.population.unit;
         rungs.retain(|rung| rung.cutoff > cutoff);

@@ -21,7 +21,7 @@ pub fn grow<'a>(search: &'a Search, task: Task<'a>, seeds: &Matrix, rng: &mut St
         population.resample(&(0..inside.len()).collect::<Vec<_>>(), demand.walkers(), rng);
         let budget = demand.patience * MIXING_BUDGET;
         if burn_in(&mut population, budget, rng)? {
-            search.settle(&mut population, demand, budget, rng)?;
+            search.settle(&mut population, demand.within(budget), rng)?;
         }
     }
     Ok(Sample::new(population, f64::NAN))
@@ -34,7 +34,7 @@ fn burn_in(population: &mut Population<'_>, budget: f64, rng: &mut Stream) -> Re
     for rounds in (2..10).map(|power| 1 << power) {
         let before = spreads(population);
         population.distrust();
-        population.mix(Goal { effective_size: 0.0, least_rounds: rounds, most_rounds: rounds, budget }, rng)?;
+        population.mix(Goal::rounds(rounds, budget), rng)?;
         let is_steady = spreads(population).iter().zip(before).all(|(&now, before)| now < 1.15 * before);
         if is_steady && population.effective_size() > 5.0 {
             return Ok(true);

@@ -13,6 +13,7 @@ use crate::{Matrix, Result};
 use nroy_numerics::squared_distance;
 use rand::RngExt;
 use rand::seq::SliceRandom;
+use std::ops::Range;
 
 #[derive(Clone)]
 pub struct Population<'a> {
@@ -31,6 +32,15 @@ pub struct Population<'a> {
     host: &'a dyn Host,
 }
 
+/// One round's screens and turns, and what came of them.
+struct Round<'a> {
+    screen: Screen<'a>,
+    rest: Screen<'a>,
+    plan: Vec<Vec<usize>>,
+    totals: Vec<Record>,
+    refused: usize,
+}
+
 /// When to stop mixing.
 #[derive(Clone, Copy)]
 pub struct Goal {
@@ -39,6 +49,19 @@ pub struct Goal {
     pub most_rounds: usize,
     /// In rough nanoseconds. The least rounds are made whatever they cost.
     pub budget: f64,
+    /// Whether to stop as soon as it is plain that the budget will not be enough.
+    pub gives_up: bool,
+}
+
+impl Goal {
+    pub fn rounds(count: usize, budget: f64) -> Self {
+        Self { effective_size: 0.0, least_rounds: count, most_rounds: count, budget, gives_up: false }
+    }
+
+    /// Dependence never falls faster than it began to, so this errs towards going on.
+    fn is_hopeless(&self, first_size: f64, size: f64, spent: f64) -> bool {
+        self.gives_up && first_size * (size / first_size).powf(self.budget / spent) < self.effective_size / 2.0
+    }
 }
 
 impl<'a> Population<'a> {
@@ -87,6 +110,20 @@ impl<'a> Population<'a> {
         self.unit = self.unit.select_rows(&rows);
     }
 
+    /// Exchanges some points for those of an independent population, as many as its effective size is worth.
+    pub fn pool_with(&mut self, other: &Self, rng: &mut Stream) {
+        let share = other.effective_size() / (self.effective_size() + other.effective_size());
+        let taken = ((share * self.count() as f64) as usize).min(other.count());
+        let mut some = |from: &Self, count: usize| {
+            let mut rows = permutation(from.count(), rng)[..count].to_vec();
+            rows.sort_unstable();
+            from.unit.select_rows(&rows)
+        };
+        let parts = [some(self, self.count() - taken), some(other, taken)];
+        self.excess = pairwise(&self.excess, &other.excess, |a, b| (1.0 - share).powi(2) * a + share * share * b);
+        self.unit = Matrix::stack(self.unit.cols(), &parts);
+    }
+
     /// Exact above `floor`.
     pub fn scores(&mut self, floor: f64) -> Result<Vec<f64>> {
         self.tally.evaluations += self.count() as f64;
@@ -105,7 +142,7 @@ impl<'a> Population<'a> {
 
     pub fn mix(&mut self, goal: Goal, rng: &mut Stream) -> Result<()> {
         let (start, inherited, spent) = (self.unit.clone(), self.excess.clone(), self.tally.work);
-        let (mut failures, mut sizes) = (self.failures()?, Vec::new());
+        let (mut failures, mut sizes, first_size) = (self.failures()?, Vec::new(), self.effective_size());
         for round in 1..=goal.most_rounds.max(goal.least_rounds) {
             self.round(&mut failures, rng)?;
             let memories = start.columns().zip(self.unit.columns()).map(|(start, now)| memory(start, now));
@@ -113,7 +150,8 @@ impl<'a> Population<'a> {
             sizes.push(self.effective_size());
             let is_stuck = round >= 12 && sizes[round - 1] < 1.05 * sizes[round / 2 - 1];
             let is_over = sizes[round - 1] >= goal.effective_size || self.tally.work - spent > goal.budget;
-            if round >= goal.least_rounds && (is_over || is_stuck) {
+            let is_hopeless = goal.is_hopeless(first_size, sizes[round - 1], self.tally.work - spent);
+            if round >= goal.least_rounds && (is_over || is_stuck || is_hopeless) {
                 break;
             }
             self.host
@@ -136,7 +174,7 @@ impl<'a> Population<'a> {
         Ok(blocks.concat())
     }
 
-    /// One half moves while the other stands still, or each would be guided by its own past.
+    /// Moves are tried against the terms that are awake, or sketches of them, and then confirmed against the rest.
     fn round(&mut self, failures: &mut [Failures], rng: &mut Stream) -> Result<()> {
         let (dormant, failed) = (self.dormancy.choose(), self.tally.failed.clone());
         let sitting = Sitting { region: self.region, dormant: &dormant, unit: &self.unit, cutoff: self.cutoff };
@@ -145,38 +183,46 @@ impl<'a> Population<'a> {
         let screen = self.screen_of(&rough, self.cutoff).only(|t| !dormant[t]);
         let rest = self.screen_at(self.cutoff).only(|t| dormant[t] || sketched[t]);
         let plan = self.tuning.plan(&rough, screen.terms(None), rng);
-        let kinds = pick(&self.repertoire.moves, &which(&plan, |turns| !turns.is_empty()));
-        let mut refused = 0;
-        let (middle, mut totals) = (self.count() / 2, vec![Record::new(self.unit.cols()); plan.len()]);
+        let totals = vec![Record::new(self.unit.cols()); plan.len()];
+        let (mut round, middle) = (Round { screen, rest, plan, totals, refused: 0 }, self.count() / 2);
         for (own, others) in [(0..middle, middle..self.count()), (middle..self.count(), 0..middle)] {
-            let others = self.unit.row_range(others);
-            let (guide, streams) =
-                (Guide::new(&others, &kinds, self.repertoire, &screen, rng, self.host)?, Streams::from(rng));
-            let outcomes = self.host.map_blocks(own.len(), self.block_size(own.len()), |block| {
-                let rows = own.start + block.start..own.start + block.end;
-                let mut walkers = Walkers::new(
-                    self.unit.row_range(rows.clone()),
-                    failures[rows.clone()].to_vec(),
-                    &screen,
-                    self.host,
-                );
-                let start = walkers.set_out(&rest)?;
-                let records = self.walk(&plan, &guide, &mut walkers, &mut streams.nth(block.start))?;
-                walkers.confirm(&rest, start)?;
-                Ok((rows, walkers, records))
-            })?;
-            for (rows, walkers, records) in outcomes {
-                (0..self.unit.cols())
-                    .for_each(|k| self.unit.col_mut(k)[rows.clone()].copy_from_slice(walkers.unit.col(k)));
-                failures[rows].clone_from_slice(&walkers.failures);
-                self.tally.absorb(&walkers.tally);
-                refused += walkers.refused;
-                totals.iter_mut().zip(&records).for_each(|(total, record)| total.absorb(record));
-            }
+            self.move_half(own, &self.unit.row_range(others), &mut round, failures, rng)?;
         }
-        self.sketches.learn(refused as f64 / self.count() as f64);
+        self.sketches.learn(round.refused as f64 / self.count() as f64);
         self.dormancy.learn(&pairwise(&self.tally.failed, &failed, |now, then| (now - then) / self.count() as f64));
-        self.tuning.learn(&totals, &self.unit.columns().map(variance).collect::<Vec<_>>());
+        self.tuning.learn(&round.totals, &self.unit.columns().map(variance).collect::<Vec<_>>());
+        Ok(())
+    }
+
+    /// One half moves while the other stands still, or each would be guided by its own past.
+    fn move_half(
+        &mut self,
+        own: Range<usize>,
+        others: &Matrix,
+        round: &mut Round<'_>,
+        failures: &mut [Failures],
+        rng: &mut Stream,
+    ) -> Result<()> {
+        let Round { screen, rest, plan, totals, refused } = round;
+        let kinds = pick(&self.repertoire.moves, &which(plan, |turns| !turns.is_empty()));
+        let guide = Guide::new(others, &kinds, self.repertoire, screen, rng, self.host)?;
+        let streams = Streams::from(rng);
+        let outcomes = self.host.map_blocks(own.len(), self.block_size(own.len()), |block| {
+            let rows = own.start + block.start..own.start + block.end;
+            let (unit, failures) = (self.unit.row_range(rows.clone()), failures[rows.clone()].to_vec());
+            let mut walkers = Walkers::new(unit, failures, screen, self.host);
+            let start = walkers.set_out(rest)?;
+            let records = self.walk(plan, &guide, &mut walkers, &mut streams.nth(block.start))?;
+            walkers.confirm(rest, start)?;
+            Ok((rows, walkers, records))
+        })?;
+        for (rows, walkers, records) in outcomes {
+            (0..self.unit.cols()).for_each(|k| self.unit.col_mut(k)[rows.clone()].copy_from_slice(walkers.unit.col(k)));
+            failures[rows].clone_from_slice(&walkers.failures);
+            self.tally.absorb(&walkers.tally);
+            *refused += walkers.refused;
+            totals.iter_mut().zip(&records).for_each(|(total, record)| total.absorb(record));
+        }
         Ok(())
     }
 

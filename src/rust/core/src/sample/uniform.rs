@@ -48,11 +48,21 @@ pub struct Sample<'a> {
 pub struct Demand {
     pub count: usize,
     pub effective_size: f64,
-    /// The work allowed for that, as a multiple of the work of finding the region.
+    /// The work allowed for that, as a multiple of the work of finding the region, or of a budget if that is more.
     pub patience: f64,
+    /// The share of that budget that so small a design is worth.
+    pub worth: f64,
 }
 
 impl Demand {
+    pub fn new(count: usize, effective_size: f64, patience: f64) -> Self {
+        Self { count, effective_size, patience, worth: 1.0 }
+    }
+
+    fn budget(&self, search_work: f64) -> f64 {
+        self.patience * search_work.max(self.worth * MIXING_BUDGET)
+    }
+
     pub fn walkers(&self) -> usize {
         self.count.max(LEAST_WALKERS)
     }
@@ -60,6 +70,10 @@ impl Demand {
     /// The effective size of all the walkers under which those that are kept meet the demand.
     fn goal(&self) -> f64 {
         self.effective_size * self.walkers() as f64 / self.count as f64
+    }
+
+    pub fn within(&self, budget: f64) -> Goal {
+        Goal { effective_size: self.goal(), most_rounds: 600, ..Goal::rounds(2, budget) }
     }
 
     pub fn is_nearly_met(&self, population: &Population<'_>) -> bool {
@@ -128,7 +142,9 @@ impl Search {
         if self.prefer_rejection && task.rejection_work(log_volume) < 6.0 * MIXING_BUDGET {
             return Ok(reject(self.start(task, 0, rng)?, task, true, rng)?.after(&ladder.population));
         }
-        let first = self.finish(ladder, task, search_work.max(MIXING_BUDGET / 20.0), rng)?;
+        // If a larger ladder can be afforded, that is a better use of the work than slow mixing.
+        let gives_up = task.demand.budget(search_work) > 2.5 * search_work;
+        let first = self.finish(ladder, task, search_work.max(MIXING_BUDGET / 20.0), gives_up, rng)?;
         if task.demand.is_nearly_met(&first.population) {
             Ok(first)
         } else {
@@ -152,8 +168,7 @@ impl Search {
         search_work: f64,
         rng: &mut Stream,
     ) -> Result<Sample<'a>> {
-        let budget =
-            task.demand.patience * MIXING_BUDGET.max(search_work) - (first.population.tally.work - search_work);
+        let budget = task.demand.budget(search_work) - (first.population.tally.work - search_work);
         if task.rejection_work(first.log_volume) < budget && !self.always_move {
             return Ok(reject(self.start(task, 0, rng)?, task, true, rng)?.after(&first.population));
         }
@@ -169,19 +184,29 @@ impl Search {
         if ladder.share_within(task.cutoff) == 0.0 {
             return Ok(first);
         }
-        Ok(self.finish(ladder, task, first.population.tally.work, rng)?.after(&first.population))
+        let mut second = self.finish(ladder, task, first.population.tally.work, true, rng)?.after(&first.population);
+        if !task.demand.is_nearly_met(&second.population) {
+            second.population.pool_with(&first.population, rng);
+        }
+        Ok(second)
     }
 
     /// `budget` is for the last mixing.
-    fn finish<'a>(&self, mut ladder: Ladder<'a>, task: Task<'_>, budget: f64, rng: &mut Stream) -> Result<Sample<'a>> {
+    fn finish<'a>(
+        &self,
+        mut ladder: Ladder<'a>,
+        task: Task<'_>,
+        budget: f64,
+        gives_up: bool,
+        rng: &mut Stream,
+    ) -> Result<Sample<'a>> {
         ladder.narrow(task.cutoff, task.demand.walkers(), rng);
-        self.settle(&mut ladder.population, task.demand, budget, rng)?;
+        self.settle(&mut ladder.population, Goal { gives_up, ..task.demand.within(budget) }, rng)?;
         Ok(Sample::new(ladder.population, ladder.log_volume))
     }
 
-    pub fn settle(&self, population: &mut Population<'_>, demand: Demand, budget: f64, rng: &mut Stream) -> Result<()> {
-        let goal = Goal { effective_size: demand.goal(), least_rounds: 2, most_rounds: 600, budget };
+    pub fn settle(&self, population: &mut Population<'_>, goal: Goal, rng: &mut Stream) -> Result<()> {
         population.mix(goal, rng)?;
-        (0..self.resample).try_for_each(|_| population.mix(Goal { least_rounds: 4, ..goal }, rng))
+        (0..self.resample).try_for_each(|_| population.mix(Goal { least_rounds: 4, gives_up: false, ..goal }, rng))
     }
 }
