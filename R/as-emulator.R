@@ -26,7 +26,10 @@ as_emulator <- function(x) {
   convert_emulators(x)
 }
 
-holds_emulator <- function(x) inherits(x, "Emulator") || (is.list(x) && any(vapply(x, holds_emulator, TRUE)))
+holds_emulator <- function(x, depth = 0) {
+  check_size(depth, "nesting", "A list has at least")
+  inherits(x, "Emulator") || (is.list(x) && any(vapply(x, holds_emulator, TRUE, depth + 1)))
+}
 
 convert_emulators <- function(x) {
   if (inherits(x, "Emulator")) {

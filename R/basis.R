@@ -28,7 +28,7 @@ term_function <- function(term) {
 # The terms of basis functions that are all plain products of inputs, or else NULL. Their bodies are
 # read, not run.
 terms_of_functions <- function(functions, inputs) {
-  terms <- lapply(functions, function(f) if (!is.primitive(f)) read_term(spelt_out(f), names(formals(f))[1], inputs))
+  terms <- lapply(functions, function(f) if (length(formals(f)) > 0) read_term(spelt_out(f), formals(f), inputs))
   if (!any(vapply(terms, is.null, TRUE))) lapply(unname(terms), sort)
 }
 
@@ -40,22 +40,27 @@ spelt_out <- function(f) {
   do.call(substitute, list(body(f), Filter(is_plain, values)))
 }
 
-# `point` is the name of the function's argument.
-read_term <- function(code, point, inputs) {
+# The first of the function's `arguments` is the point.
+read_term <- function(code, arguments, inputs, depth = 0) {
   if (is_number(code) && code == 1) {
     return(numeric())
   }
-  if (!is.call(code) || !is.name(code[[1]])) {
+  if (!is_plain_call(code) || depth > 2 * limit_on("factors")) {
     return(NULL)
   }
   parts <- as.list(code)[-1]
-  read <- function(part) read_term(part, point, inputs)
+  read <- function(part) read_term(part, arguments, inputs, depth + 1)
   switch(paste(as.character(code[[1]]), length(parts)),
     "{ 1" = , "( 1" = , "return 1" = read(parts[[1]]),
-    "[[ 2" = , "[ 2" = if (identical(parts[[1]], as.name(point))) read_index(parts[[2]], inputs),
+    "[[ 2" = , "[ 2" = if (identical(parts[[1]], as.name(names(arguments)[1]))) read_index(parts[[2]], inputs),
     "* 2" = multiply_terms(read(parts[[1]]), read(parts[[2]])),
     "^ 2" = if (is_number(parts[[2]]) && parts[[2]] %in% 1:20) raise_term(read(parts[[1]]), parts[[2]])
   )
+}
+
+# With no argument that is empty, as in `x[]`, or named, which could change its meaning.
+is_plain_call <- function(code) {
+  is.call(code) && is.name(code[[1]]) && is.null(names(code)) && !any(vapply(as.list(code), rlang::is_missing, TRUE))
 }
 
 read_index <- function(index, inputs) {
@@ -63,15 +68,16 @@ read_index <- function(index, inputs) {
   if (isTRUE(place > 0)) place - 1
 }
 
-raise_term <- function(term, power) if (length(term) * power <= 100) rep(term, power)
+raise_term <- function(term, power) if (length(term) * power <= limit_on("factors")) rep(term, power)
 
-multiply_terms <- function(a, b) if (!is.null(a) && !is.null(b)) c(a, b)
+multiply_terms <- function(a, b) if (!is.null(a) && !is.null(b) && length(c(a, b)) <= limit_on("factors")) c(a, b)
 
 check_basis <- function(functions, arg) {
   if (is.function(functions)) functions <- list(functions)
   if (!is.list(functions) || length(functions) == 0 || !all(vapply(functions, is.function, TRUE))) {
     abort_input("{.arg {arg}} must be a list of functions, such as {.code c(function(x) 1, function(x) x[[1]])}.")
   }
+  check_size(length(functions), "terms", "{.arg {arg}} has")
   functions
 }
 

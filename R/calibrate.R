@@ -75,13 +75,14 @@ calibrate <- function(ems, targets, ..., covariance = NULL, discrepancy = NULL, 
                       thin = NULL, nth = NULL, cutoff = 3, constraints = NULL, verbose = interactive()) {
   warn_dots(...)
   effort <- list(
-    chains = check_count(chains, most = 64), draws = check_count(draws, least = 10, most = 1e6),
-    thin = if (!is.null(thin)) check_count(thin, most = 1e4)
+    chains = check_count(chains, most = "chains"), draws = check_count(draws, least = 10, most = "draws"),
+    thin = if (!is.null(thin)) check_count(thin, most = "steps")
   )
   progress <- if (!missing(verbose)) check_flag(verbose)
   states <- states_of(check_emulators(ems, targets = targets))
   box <- widest_ranges(states)
   if (length(free_inputs(box)) == 0) abort_input("Every input is fixed, so there is nothing to calibrate.")
+  check_memory(4 * effort$chains * effort$draws * (length(box) + 3))
   observed <- check_observations(targets, covariance, unique(names(states)))
   is_latest <- one_for_each_output(states)
   model <- calibration_model(states[is_latest], observed, names(box), discrepancy, times, kernel_width, hyperparameters)

@@ -136,9 +136,8 @@ forecast_draws <- function(calibration, quantity, draws, outputs) {
   all <- names(model$states)
   wanted <- if (is.null(outputs)) model$order else match(check_among(outputs, all, "outputs", "an output"), all)
   rows <- spread_draws(calibration, draws)
-  if (as.double(length(rows)) * length(wanted) > 2e8) {
-    abort_input("A forecast may have 200 million values.", i = "Ask for fewer {.arg draws} or {.arg outputs}.")
-  }
+  hint <- "Ask for fewer {.arg draws} or {.arg outputs}."
+  check_values(as.double(length(rows)) * length(wanted), "The forecast would have", i = hint, copies = 3)
   used <- sort(union(seq_along(model$targets), wanted))
   request <- list(
     likelihood = likelihood_spec(model, used), settings = calibration$settings[rows, , drop = FALSE],
@@ -150,5 +149,5 @@ forecast_draws <- function(calibration, quantity, draws, outputs) {
 
 spread_draws <- function(calibration, draws) {
   count <- nrow(calibration$points)
-  round(seq(1, count, length.out = check_count(draws %||% count, "draws")))
+  round(seq(1, count, length.out = if (is.null(draws)) count else check_count(draws, most = "draws")))
 }

@@ -7,7 +7,7 @@ describe <- function(x) {
     return("NULL")
   }
   if (is.atomic(x) && length(x) %in% 1:4 && !is.factor(x)) {
-    return(toString(if (is.character(x)) encodeString(substr(x, 1, 40), quote = "\"") else format(x)))
+    return(toString(if (is.character(x)) encodeString(substr(as_printable(x), 1, 40), quote = "\"") else format(x)))
   }
   paste0("a ", class(x)[1], if (is.vector(x)) paste(" of length", length(x)))
 }
@@ -28,13 +28,18 @@ check_number <- function(x, arg = rlang::caller_arg(x), least = -Inf, most = Inf
   as.double(x)
 }
 
-check_count <- function(x, arg = rlang::caller_arg(x), least = 1, most = 1e7) {
-  count <- check_number(x, arg, least, most)
+# `most` is a number, or the name of one of `size_limits`.
+check_count <- function(x, arg = rlang::caller_arg(x), least = 1, most = "points") {
+  count <- check_number(x, arg, least, if (is.numeric(most)) most else Inf)
+  if (is.character(most) && count > limit_on(most)) {
+    abort_limit("{.arg {arg}} must be at most {in_full(limit_on(most))}, not {in_full(count)}.")
+  }
   if (abs(count - round(count)) > 1e-6) abort_input("{.arg {arg}} must be a whole number, not {x}.")
   round(count)
 }
 
 check_numbers <- function(x, arg = rlang::caller_arg(x), least = -Inf) {
+  check_size(length(x), "values", "{.arg {arg}} has")
   if (!is.numeric(x) || length(x) == 0 || !all(is.finite(x))) {
     abort_input("{.arg {arg}} must be finite numbers, not {describe(x)}.")
   }
@@ -49,16 +54,23 @@ check_function <- function(x, arg = rlang::caller_arg(x), optional = FALSE) {
 
 check_names <- function(x, arg = rlang::caller_arg(x)) {
   force(arg)
-  if (is.factor(x) || (is.list(x) && all(lengths(x) == 1))) x <- as.character(unlist(x))
+  if (is.factor(x)) x <- as.character(x)
+  if (is.list(x) && all(lengths(x) == 1) && all(vapply(x, is.atomic, TRUE))) x <- as.character(unlist(x))
   if (!is.character(x) || length(x) == 0) abort_input("{.arg {arg}} must be names, not {describe(x)}.")
   if (anyNA(x) || any(x == "")) abort_input("{.arg {arg}} has an empty name. Give every item one.")
   if (anyDuplicated(x)) abort_input("{.arg {arg}} has {.val {x[duplicated(x)][1]}} twice. Keep one.")
-  unname(x)
+  check_size(max(nchar(x, "bytes")), "name", "{.arg {arg}} has a name of")
+  as.vector(x)
 }
 
 check_name <- function(x, arg = rlang::caller_arg(x)) {
   if (length(x) != 1) abort_input("{.arg {arg}} must be one name, not {describe(x)}.")
   check_names(x, arg)
+}
+
+check_path <- function(x, arg = rlang::caller_arg(x)) {
+  if (!is.character(x)) abort_input("{.arg {arg}} must be the name of a file or folder, not {describe(x)}.")
+  check_name(x, arg)
 }
 
 # `what` is the kind of thing that the valid names are, such as "an input".

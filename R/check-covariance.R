@@ -50,6 +50,7 @@ with_marginal_sds <- function(targets, covariance) {
     check_target(target, output)
   }
   given <- stack_columns(Map(own, targets[places], rownames(covariance), sds))
+  warn_extra_fields(targets[places])
   intervals <- rownames(covariance)[given$lower != given$upper]
   if (length(intervals) > 0) {
     abort_input(

@@ -16,35 +16,29 @@ flatten_emulators <- function(x, name, arg, depth) {
   if (is.null(x) && depth > 0) {
     return(list())
   }
-  if (!is.list(x) || is.data.frame(x) || depth > 1000) {
+  if (!is.list(x) || is.data.frame(x)) {
     abort_input(
       "{.arg {arg}} must hold only emulators, not {describe(x)}.",
       i = "Make them with {.fn emulator_from_data}."
     )
   }
+  check_size(depth + 1, "nesting", "{.arg {arg}} has at least")
   parts <- Map(flatten_emulators, unclass(x), rlang::names2(x), arg, depth + 1, USE.NAMES = FALSE)
   do.call(c, unname(parts))
 }
 
 # A list of exactly one emulator will do.
 check_emulator <- function(em, arg = rlang::caller_arg(em)) {
-  if (is.list(em) && length(em) == 1 && inherits(em[[1]], "Emulator")) em <- em[[1]]
+  if (is.list(em) && length(em) == 1 && inherits(.subset2(em, 1), "Emulator")) em <- em[[1]]
   if (!inherits(em, "Emulator") || !is.environment(em)) {
     abort_input("{.arg {arg}} must be one emulator, not {describe(em)}.")
   }
-  if (is_current(em)) em else upgrade_emulator(em, arg)
-}
-
-is_current <- function(em) {
   state <- stored_field(em, "state")
-  is.list(state) && identical(state[["format"]], state_format)
-}
-
-upgrade_emulator <- function(em, arg) {
-  if (is.null(stored_field(em, "state"))) {
+  if (is.null(state)) {
     return(from_state(hmer_state(em, arg)))
   }
-  abort_input("{.arg {arg}} was saved in a format that this version of nroy does not know.", i = "Update nroy.")
+  sound_state(state)
+  em
 }
 
 states_of <- function(ems) lapply(ems, function(em) em$state)

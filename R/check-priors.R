@@ -138,9 +138,7 @@ with_own_candidates <- function(prior, correlation, hp, hp_range) {
 # The fixed hyperparameters, with each combination of the others.
 hp_settings <- function(fixed, grids) {
   grids <- grids[setdiff(names(grids), names(fixed))]
-  if (prod(lengths(grids)) > 2500) {
-    abort_input("Ranges for {length(grids)} hyperparameters are too many to search. Fix some.")
-  }
+  check_size(prod(lengths(grids)), "settings", "Ranges for {length(grids)} hyperparameters give", i = "Fix some.")
   grid <- expand.grid(grids, KEEP.OUT.ATTRS = FALSE)
   lapply(seq_len(max(nrow(grid), 1)), function(i) c(fixed, lapply(grid, `[[`, i)))
 }

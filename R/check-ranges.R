@@ -5,6 +5,7 @@ check_ranges <- function(ranges, arg = rlang::caller_arg(ranges)) {
   if (!is.list(ranges) || length(ranges) == 0 || is.null(names(ranges))) {
     abort_input("{.arg {arg}} must be a named list, such as {.code list(a = c(0, 1))}, not {describe(ranges)}.")
   }
+  check_size(length(ranges), "inputs", "{.arg {arg}} has")
   inputs <- check_names(names(ranges), arg)
   setNames(Map(check_range, ranges, inputs), inputs)
 }

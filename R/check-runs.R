@@ -1,5 +1,6 @@
 # Runs become list(inputs, outputs), two lists of columns. A failed output is NA, and a constant one is dropped.
 check_runs <- function(data, ranges, outputs, na.rm, arg = "input_data") {
+  check_size(length(outputs), "outputs", "There are")
   columns <- check_columns(data, c(names(ranges), outputs), arg, allow_na = TRUE)
   incomplete <- names(Filter(anyNA, columns))
   if (length(incomplete) > 0 && !na.rm) {
@@ -15,6 +16,14 @@ check_runs <- function(data, ranges, outputs, na.rm, arg = "input_data") {
   if (count < 3) abort_input("{.arg {arg}} has {count} usable run{?s}. An emulator needs at least 3.")
   check_spread(columns[is_input], ranges)
   list(inputs = columns[is_input], outputs = keep_varying(columns[!is_input]))
+}
+
+# Before a fit with a correlation, whose matrix has a row and a column for each run that is not a mere repeat.
+check_fit_size <- function(points, outputs) {
+  if (nrow(points) > 1500) {
+    sums <- rowSums(points)
+    check_memory(1.5 * check_run_count(max(vapply(outputs, function(y) sum(!is.na(unique(sums + y))), 0)))^2)
+  }
 }
 
 keep_varying <- function(outputs) {

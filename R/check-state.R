@@ -1,30 +1,187 @@
-# A state that came from a file. Rust checks the model as it builds it; these are the parts that R relies on.
-check_state <- function(state) {
-  if (!is.list(state) || !identical(state[["format"]], state_format)) {
-    abort_input("An emulator is in a format that this version of nroy does not know.", i = "Update nroy.")
+# A state may have been altered since the package made it, by hand or in a file. So each is checked when it is
+# first used: here the parts that R relies on, and in Rust the rest.
+
+# Known by address, which R changes whenever a list is altered. That makes a second look cost next to nothing.
+sound_parts <- list2env(list(table = NULL, size = 0))
+
+sound_state <- function(state) {
+  if (!is_known_sound(state)) {
+    check_layout(state)
+    # A user's function may hold any amount of data, which must not be kept alive from here.
+    if (is.null(state[["own"]])) note_sound(state, 1000 + 2 * length(state$model$runs$rows) + design_size(state))
   }
-  if (check_name(state[["kind"]], "kind") == "custom" || !is.null(state$own)) {
-    abort_input("A file cannot give an emulator functions of its own.")
-  }
-  inputs <- check_names(state[["inputs"]], "inputs")
-  if (!is.null(state[["output_name"]])) check_name(state$output_name, "output_name")
-  check_number(state[["multiplier"]], "multiplier", above = 0)
-  state$disc <- check_discrepancy(state[["disc"]], state$output_name)
-  if (!identical(unname(lengths(state$model$ranges)), rep(length(inputs), 2))) {
-    abort_input("An emulator needs one range for each of its inputs.")
-  }
-  check_model_size(state$model)
-  if (is_series(state)) check_series_state(state) else check_stochastic_state(state)
-  state_moments(state, as.list(setNames(state$model$ranges$lower, inputs)))
   state
 }
 
-# Memory grows with the square of each, and a failed allocation in Rust would end the R session.
-check_model_size <- function(model) {
-  runs <- as.double(length(model$runs$rows))
-  terms <- length(model$beta$mean)
-  is_regression <- isTRUE(model$process$nugget == 1)
-  if (terms > 20000 || runs * max(terms, if (!is_regression) runs) > 20000^2) {
-    abort_input("An emulator with {runs} runs and {terms} basis function{?s} is too large to read.")
+is_known_sound <- function(x) !is.null(sound_parts$table) && utils::gethash(sound_parts$table, x, FALSE)
+
+# The table keeps what it holds alive, so it is dropped when that may be some 200 MB.
+note_sound <- function(x, size) {
+  if (is.null(sound_parts$table) || sound_parts$size > 2.5e7) {
+    sound_parts$table <- utils::hashtab("address")
+    sound_parts$size <- 0
   }
+  sound_parts$size <- sound_parts$size + size
+  utils::sethash(sound_parts$table, x, TRUE)
+}
+
+# A series' design is counted once, with its components.
+design_size <- function(state) if (is_series(state)) 0 else length(state[["design"]]$points)
+
+# A state that came from a file.
+check_state <- function(state) {
+  if (is_record(state) && (identical(state[["kind"]], "custom") || !is.null(state[["own"]]))) {
+    abort_input("A file cannot give an emulator functions of its own.")
+  }
+  state_moments(sound_state(state), as.list(setNames(state$model$ranges$lower, state$inputs)))
+  state
+}
+
+check_layout <- function(state) {
+  if (!is_record(state) || !identical(state[["format"]], state_format)) {
+    abort_input("An emulator is in a format that this version of nroy does not know.", i = "Update nroy.")
+  }
+  part <- damaged_part(state)
+  if (!is.null(part)) {
+    abort_input(
+      "An emulator is damaged: its {.field {part}} is missing, or does not suit the rest.",
+      i = "Put back a copy, or fit it again."
+    )
+  }
+}
+
+damaged_part <- function(state, depth = 0) {
+  damaged_outline(state) %||% damaged_runs(state$model[["runs"]], state[["design"]], length(state$inputs)) %||%
+    damaged_records(state) %||% damaged_nesting(state, depth) %||%
+    switch(state$kind,
+      custom = damaged_proto(state), series = damaged_series(state),
+      damaged_functions(state) %||% damaged_model(state$model, length(state$inputs), state[["own"]])
+    )
+}
+
+damaged_outline <- function(state) {
+  inputs <- state[["inputs"]]
+  first_unmet(
+    kind = is_choice(state[["kind"]], c("bayes_linear", "custom", "series", "stochastic", "two_mode")),
+    inputs = are_words(inputs) && length(inputs) > 0 && !anyDuplicated(inputs),
+    output_name = is_word(state[["output_name"]]) || (is.null(state[["output_name"]]) && is.null(state[["design"]])),
+    disc = is_list_of(state[["disc"]], are_finite, 1, 0) && identical(names(state$disc), c("internal", "external")),
+    multiplier = is_positive(state[["multiplier"]]),
+    own = is_absent_or(state[["own"]], is_record),
+    design = is_absent_or(state[["design"]], is_design),
+    model = is_record(state[["model"]])
+  ) %||% damaged_domain(state$model, length(inputs))
+}
+
+# What the model of every kind has.
+damaged_domain <- function(model, inputs) {
+  ranges <- model[["ranges"]]
+  first_unmet(
+    ranges = is_list_of(ranges, are_finite, inputs) && identical(names(ranges), c("lower", "upper")) &&
+      are_finite(ranges$upper - ranges$lower, least = 0),
+    transform = is_choice(model[["transform"]], c("none", "log", "sqrt", "logit")),
+    process = is_record(model[["process"]]),
+    active = are_places(model$process[["active"]], inputs) && !anyDuplicated(model$process$active)
+  )
+}
+
+damaged_runs <- function(runs, design, inputs) {
+  if (is.null(runs)) {
+    return(NULL)
+  }
+  first_unmet(
+    runs = is_record(runs) && are_finite(runs[["values"]]) && length(runs$values) > 0,
+    design = is_known_sound(design[["components"]]) || is_finite_matrix(design[["points"]], cols = inputs),
+    rows = are_places(runs[["rows"]], nrow(design$points)) && length(runs$rows) == length(runs$values),
+    noise = is_absent_or(runs[["noise"]], are_finite, length(runs$values), 0),
+    samples = is_absent_or(runs[["samples"]], are_finite, length(runs$values), 0)
+  )
+}
+
+damaged_records <- function(state) {
+  fit <- state[["fit"]]
+  is_validation <- function(x) is_record(x) && are_values(x[["error"]], 1) && are_values(x[["beyond_3sd"]], 1)
+  first_unmet(
+    fit = is_absent_or(fit, is_record),
+    validation = is_absent_or(fit[["validation"]], is_validation),
+    surface = is_absent_or(fit[["surface"]], are_terms, length(state$inputs))
+  )
+}
+
+# See R/stochastic-state.R. The deepest is the variance of a second mode.
+damaged_nesting <- function(state, depth) {
+  is_part <- function(part) {
+    depth < 2 && is_record(part) && identical(part[["format"]], state_format) &&
+      is.null(damaged_part(part, depth + 1)) && identical(part$inputs, state$inputs) && part$kind != "two_mode"
+  }
+  is_mean <- state$kind == "stochastic" || (state$kind == "two_mode" && !is_variance(state))
+  first_unmet(
+    em_type = is_choice(state[["em_type"]] %||% if (!is_mean) "mean", state_types(state$kind)),
+    observed = is_choice(state[["observed"]] %||% if (!is_mean) "mean", c("run", "mean")),
+    variance_state = is_absent_or(state[["variance_state"]], is_part) &&
+      (!is_mean || !is.null(state[["variance_state"]] %||% state[["own"]][["s_diag"]])),
+    fixed_variance = is_absent_or(state[["fixed_variance"]], are_finite, 1, 0),
+    second = if (state$kind == "two_mode") is_part(state[["second"]]) else is.null(state[["second"]]),
+    branch = is_absent_or(state[["branch"]], is_branch),
+    samples = is_absent_or(state[["samples"]], are_finite, least = 1),
+    source_output = is_absent_or(state[["source_output"]], is_word),
+    pair = !identical(state[["em_type"]], "correlation") || (are_words(state[["pair"]]) && length(state$pair) == 2)
+  )
+}
+
+state_types <- function(kind) {
+  c("mean", switch(kind, bayes_linear = c("variance", "correlation", "proportion"), two_mode = "variance"))
+}
+
+is_branch <- function(branch) {
+  is_sorting <- function(x) is_record(x) && is_word(x[["by"]]) && is_flag(x[["upper_first"]]) && is_record(x[["guide"]])
+  is_record(branch) && are_finite(branch[["number"]], 1) && branch$number %in% 1:2 && is_word(branch[["key"]]) &&
+    is_absent_or(branch[["sorting"]], is_sorting)
+}
+
+damaged_proto <- function(state) {
+  own <- state[["own"]]
+  first_unmet(
+    output_name = is_word(state[["output_name"]]), runs = is.null(state$model[["runs"]]),
+    predf = is.function(own[["predf"]]), varf = is.function(own[["varf"]]),
+    impf = is_absent_or(own[["impf"]], is.function), printf = is_absent_or(own[["printf"]], is.function),
+    add_args = is_absent_or(own[["add_args"]], is.list)
+  )
+}
+
+damaged_series <- function(state) {
+  design <- state[["design"]]
+  model <- state$model
+  count <- length(model[["runs"]]$values)
+  damaged_components(design, length(state$inputs)) %||% first_unmet(
+    output_name = is_word(state[["output_name"]]), sigma = is_positive(model[["sigma"]]),
+    shares = are_finite(design[["shares"]], length(design$components$models)),
+    length = are_places(design[["length"]], limit_on("outputs") + 1) && is_positive(design$length),
+    position = are_places(model[["position"]], design$length + 1) && is_positive(model$position),
+    runs = identical(dim(design$points), c(count, length(state$inputs))) && all(model$runs$rows == seq_len(count) - 1),
+    basis = is.null(model[["basis"]]) && is.null(model[["beta"]]) && is.null(state[["own"]])
+  )
+}
+
+# Thousands of outputs may share them.
+damaged_components <- function(design, inputs) {
+  components <- design[["components"]]
+  if (is_known_sound(components)) {
+    return(NULL)
+  }
+  is_component <- function(model, sites) {
+    is_record(model) && is.null(
+      damaged_domain(model, ncol(sites)) %||% damaged_runs(model[["runs"]], new_design(sites), ncol(sites)) %||%
+        damaged_model(model, ncol(sites))
+    )
+  }
+  are_levels <- function(x) are_finite(x) && length(x) > 1 && all(x > 0 & x < 1) && !is.unsorted(x, strictly = TRUE)
+  part <- first_unmet(
+    components = is_record(components), levels = is_absent_or(components[["levels"]], are_levels),
+    sites = is_finite_matrix(components[["sites"]], cols = inputs - !is.null(components$levels)),
+    design = is_finite_matrix(design[["points"]], nrow(components$sites) * max(length(components$levels), 1), inputs),
+    models = is_list_of(components[["models"]], is_component, components$sites) && length(components$models) > 0
+  )
+  if (is.null(part)) note_sound(components, length(design$points) + 3 * nrow(design$points) * length(components$models))
+  part
 }

@@ -11,6 +11,7 @@ check_columns <- function(x, wanted, arg = rlang::caller_arg(x), allow_na = FALS
   }
   if (anyDuplicated(names(x))) check_copies_agree(x, wanted, arg)
   columns <- x[places]
+  check_size(max(lengths(columns), 0), "points", "{.arg {arg}} has")
   for (k in seq_along(columns)) {
     column <- columns[[k]]
     is_plain <- is.double(column) && is.null(attributes(column)) && is.finite(sum(column))
@@ -63,7 +64,7 @@ text_hint <- function(column) {
   if (!is.character(column) && !is.factor(column)) {
     return(NULL)
   }
-  row <- which(is.na(suppressWarnings(as.double(as.character(column)))) & !is.na(column))[1]
+  row <- which(is.na(suppressWarnings(as.double(as_printable(as.character(column))))) & !is.na(column))[1]
   if (is.na(row)) {
     return(c(i = "Convert it with `as.numeric()`."))
   }
@@ -93,6 +94,7 @@ row_count <- function(columns) if (length(columns) == 0) 0L else length(columns[
 new_frame <- function(columns) structure(columns, class = "data.frame", row.names = .set_row_names(row_count(columns)))
 
 as_matrix <- function(columns) {
+  check_memory(2 * row_count(columns) * length(columns))
   matrix(as.double(unlist(columns, use.names = FALSE)), row_count(columns), length(columns))
 }
 

@@ -13,7 +13,23 @@ check_targets <- function(targets, wanted = NULL, arg = rlang::caller_arg(target
       i = "Give {.code list(val = , sigma = )} or {.code c(lower, upper)}."
     )
   }
-  setNames(Map(check_target, targets, kept), kept)
+  checked <- setNames(Map(check_target, targets, kept), kept)
+  warn_extra_fields(targets)
+  checked
+}
+
+# For sound targets. Such a field is often meant to widen the target, and matches would be lost if it did not.
+warn_extra_fields <- function(targets) {
+  wide <- targets[lengths(targets) > 2]
+  if (length(wide) > 0) {
+    spare <- function(target) rlang::names2(target)[-match(c("val", "sigma"), names(target))]
+    fields <- sub("^$", "(unnamed)", unique(unlist(lapply(wide, spare))))
+    warn_nroy(
+      "extra_field", "In the target{?s} for {.val {names(wide)}}, nroy does not use {.field {fields}}.",
+      i = "A target is {.code list(val = , sigma = )} or {.code c(lower, upper)}.",
+      i = "Give any other uncertainty as {.arg discrepancies} in {.fn emulator_from_data}."
+    )
+  }
 }
 
 as_target_list <- function(targets, wanted, arg) {
@@ -113,7 +129,8 @@ as_given_target <- function(target) {
 
 # A discrepancy becomes list(internal, external). One number is an internal one.
 check_discrepancy <- function(disc, output) {
-  if (length(disc) == 1 && is.null(names(disc))) disc <- list(internal = disc[[1]])
+  is_single <- (is.atomic(disc) || is.list(disc)) && length(disc) == 1
+  if (is_single && is.null(names(disc))) disc <- list(internal = disc[[1]])
   parts <- check_each(disc, c("internal", "external"), "discrepancies", "a kind of discrepancy")
   lapply(parts, function(sd) {
     if (!is.null(sd) && !(is_number(sd) && is.finite(sd) && sd >= 0)) {

@@ -29,12 +29,12 @@
 #' simulator(data.frame(width = 2, height = 3.5))
 #' @export
 command_simulator <- function(command, args = NULL, output = "stdout.txt", time_limit = Inf, env = NULL, dir = NULL) {
-  if (!is.function(output)) check_name(output)
+  if (!is.function(output)) check_path(output)
   if (!is.null(env) && (!is.character(env) || anyNA(env) || !rlang::is_named(env))) {
     abort_input("{.arg env} must be a named character vector, not {describe(env)}.")
   }
   program <- list(
-    command = find_program(check_name(command)), args = check_program_args(args, output), output = output,
+    command = find_program(check_path(command)), args = check_program_args(args, output), output = output,
     time_limit = check_number(time_limit, above = 0, finite = FALSE), env = env,
     dir = if (!is.null(dir)) make_match_folder(dir)
   )

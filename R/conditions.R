@@ -23,7 +23,7 @@ nearest_name <- function(name, valid) {
   if (length(valid) == 0 || is.na(name)) {
     return(NULL)
   }
-  plain <- function(text) tolower(make.names(substr(iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "?"), 1, 200)))
+  plain <- function(text) tolower(make.names(substr(as_printable(text), 1, 200)))
   distances <- utils::adist(plain(name), plain(valid))[1, ]
   if (min(distances) <= max(1, nchar(plain(name)) / 3 + 0.5)) valid[which.min(distances)]
 }
@@ -33,6 +33,9 @@ did_you_mean <- function(name, valid) {
   nearest <- nearest_name(name, setdiff(valid, NA))
   if (!is.null(nearest)) c(i = as_literal(paste0("Did you mean ", encodeString(nearest, quote = "\""), "?")))
 }
+
+# Bytes that are not text would stop R's own functions.
+as_printable <- function(text) iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "?")
 
 as_literal <- function(text) gsub("([{}])", "\\1\\1", text)
 

@@ -13,6 +13,8 @@ core <- function(verb, request = NULL, states = list(), points = list(), progres
   }
   switch(answer[["error"]],
     stopped = resignal(session$caught()),
+    memory = abort_memory(answer$lacking, answer$room),
+    threads = abort_nroy(c("No thread could be started.", i = "Check the limits on memory and processes."), "memory"),
     internal = abort_nroy(c("{answer$message}", i = "This is a fault in nroy. Please report it."), "internal"),
     abort_nroy("{answer$message}", answer[["error"]])
   )
@@ -71,7 +73,7 @@ resignal <- function(condition) {
 thread_count <- function() {
   threads <- getOption("nroy.threads")
   if (!is.null(threads)) {
-    return(check_count(threads, "options(nroy.threads)", most = 1024))
+    return(check_count(threads, "options(nroy.threads)", most = "threads"))
   }
   if (tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")) 0 else 2
 }

@@ -43,6 +43,7 @@ gamma_exp <- function(x, xp, hp) correlate(check_correlation("gamma_exp", hp), x
 
 # Each family's hyperparameter of shape, if it has one.
 family_shapes <- c(exp_sq = NA, matern = "nu", orn_uhl = NA, rat_quad = "alpha", gamma_exp = "gamma")
+largest_shapes <- c(nu = 50.5, alpha = 1e6, gamma = 2)
 
 # A correlation is list(name, hp, nugget), and for a user's own also `f`, the function.
 check_correlation <- function(corr, hp, nugget = 0, env = globalenv()) {
@@ -85,7 +86,7 @@ as_family <- function(name, hp) {
   if (is.na(shape)) {
     return(list(family = name))
   }
-  value <- check_number(hp[[shape]], shape, above = 0, most = c(nu = 50.5, alpha = 1e6, gamma = 2)[[shape]])
+  value <- check_number(hp[[shape]], shape, above = 0, most = largest_shapes[[shape]])
   if (shape == "nu" && value %% 1 != 0.5) abort_input("{.arg nu} must be 0.5, 1.5, 2.5 or the like, not {value}.")
   list(family = setNames(list(value), name))
 }
@@ -147,13 +148,14 @@ correlation_order <- function(correlation, inputs) {
 # A row for each point of `xp`, as in hmer. `first` and `second` ask for a derivative.
 correlate <- function(correlation, x, xp = NULL, actives = TRUE, first = NULL, second = NULL) {
   inputs <- column_names(x) %||% paste0("x", seq_len(if (is.matrix(x)) ncol(x) else length(x)))
-  a <- as_matrix(check_columns(x, inputs))
+  a <- as_matrix(check_columns(x, check_names(inputs, "x")))
   if (!is.null(xp) && is.null(column_names(x))) xp <- unname(as.matrix(rbind(xp)))
   b <- if (is.null(xp)) a else as_matrix(check_columns(xp, inputs, "xp"))
   active <- which(check_actives(actives, inputs, "actives")) - 1
   place <- function(p, arg) if (!is.null(p)) check_input(p, inputs, arg) - 1
   process <- as_process(correlation, active, inputs)
   if (!is.null(correlation$f)) process$correlation <- correlation_order(correlation, inputs[active + 1])
+  check_size(as.double(nrow(a)) * nrow(b), "values", "The correlations would be")
   request <- list(process = process, a = a, b = b, first = place(first, "p1"), second = place(second, "p2"))
   t(core("correlate", request))
 }

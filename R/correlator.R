@@ -40,13 +40,13 @@ Correlator <- with_clone(R6Class("Correlator", cloneable = FALSE, public = list(
     correlate(as_correlation(self, nugget = if (check_flag(use.nugget)) self$nugget else 0), x, xp, actives)
   },
   get_corr_d = function(x, xp = NULL, p1, p2 = NULL, actives = rep(TRUE, ncol(x))) {
-    correlation_slopes(as_correlation(self), x, xp, p1, p2, actives)
+    correlation_slopes(as_correlation(self), x, xp, p1, p2, if (missing(actives)) TRUE else actives)
   },
   get_hyper_p = function() self$hyper_p,
   set_hyper_p = function(new_hp, nug = self$nugget) {
     Correlator$new(with_hyperparameters(as_correlation(self), new_hp, nug))
   },
-  print = function(prepend = NULL, ...) print_lines(self, paste0(prepend, format_correlation(as_correlation(self))))
+  print = function(prepend = NULL, ...) print_correlator(self, prepend)
 )), function(deep = FALSE) Correlator$new(as_correlation(self)))
 
 fill_correlator <- function(self, correlation) {
@@ -94,6 +94,11 @@ correlation_slopes <- function(correlation, x, xp, p1, p2, actives) {
     )
   }
   correlation$slope(data.matrix(x), data.matrix(xp %||% x), correlation$hp, p1, p2)
+}
+
+print_correlator <- function(corr, prepend) {
+  if (!is.null(prepend) && !is.atomic(prepend)) abort_input("{.arg prepend} must be text, not {describe(prepend)}.")
+  print_lines(corr, paste0(prepend, format_correlation(as_correlation(corr))))
 }
 
 format_correlation <- function(correlation) {

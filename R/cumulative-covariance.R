@@ -16,7 +16,7 @@
 #' @export
 cumulative_covariance <- function(counts, relative = 0.2, least = 5, log = FALSE) {
   counts <- check_numbers(counts, least = 0)
-  if (length(counts) > 20000) abort_input("{.arg counts} may have 20,000 periods, not {length(counts)}.")
+  check_values(length(counts)^2, "The covariance would have", copies = 4)
   variances <- cumsum(pmax(check_number(least, least = 0), check_number(relative, least = 0) * counts)^2)
   if (check_flag(log) && counts[1] == 0) {
     abort_input("The first of {.arg counts} is 0, which has no log.", i = "Start from the first case.")

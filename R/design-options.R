@@ -5,12 +5,12 @@ design_option_checks <- function() {
   share <- function(x, arg) check_number(x, arg, 0, 1)
   choice <- function(...) function(x, arg) check_choice(x, c(...), arg)
   list(
-    nth = count(1, 1e7), seek = function(x, arg) check_number(x, arg, least = 0),
+    nth = count(1, "outputs"), seek = function(x, arg) check_number(x, arg, least = 0),
     seek_distro = choice("norm", "random"),
     accept_measure = function(x, arg) if (!identical(x, "default")) check_function(x, arg),
-    to_file = check_name, resample = count(0, 1000), points.factor = positive, pca_lhs = check_flag,
+    to_file = check_path, resample = count(0, "steps"), points.factor = positive, pca_lhs = check_flag,
     effort = positive, ladder_tolerance = share, cutoff_tolerance = share, cluster = check_flag,
-    n_lines = count(1, 1e5), ppl = count(2, 1e5),
+    n_lines = count(1, "design"), ppl = count(2, "design"),
     imp_distro = choice("normal", "sphere"), imp_scale = positive, pca_slice = check_flag, use_collect = check_flag,
     constraints = function(x, arg) x, covariance = function(x, arg) x
   )
@@ -31,7 +31,7 @@ check_design_options <- function(opts, dots) {
 }
 
 design_request <- function(region, n_points, method, thin, options) {
-  count <- check_count(n_points, least = 0, most = if (thin) 1e5 else 1e7)
+  count <- check_count(n_points, least = 0, most = if (thin) "design" else "points")
   method <- check_among(method, c("default", "lhs", "line", "importance", "slice", "optical"), what = "a method")
   seek <- options$seek %||% 0
   wants_lines <- "line" %in% method || !is.null(options$n_lines %||% options$ppl)

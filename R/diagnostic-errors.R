@@ -94,9 +94,7 @@ errors_of <- function(tested, errtype) {
   if (errtype == "normal") {
     return(list(errors = -tested$error, order = seq_along(tested$error)))
   }
-  if (length(tested$values) > 3000) {
-    abort_input("Uncorrelated errors take at most 3,000 runs, not {length(tested$values)}. Give a sample.")
-  }
+  check_size(length(tested$values), "errors", "Uncorrelated errors are asked of", i = "Give a sample.")
   check_domain(tested$values, tested$state$model$transform, tested$output)
   request <- list(values = tested$values, noise = tested[["noise"]], decomposition = errtype)
   answer <- core("uncorrelated_errors", request, list(tested$state), tested$inputs)

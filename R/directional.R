@@ -55,7 +55,7 @@ directional_proposal <- function(ems, x, targets, accept = 2, hstart = 1e-04, hc
     start = unname(check_point(x, names(region$ranges))), accept = check_number(accept, least = 0, finite = FALSE),
     first_step = check_number(hstart, above = 0), least_step = check_number(hcutoff, above = 0),
     by_expectation = check_choice(iteration.measure, c("exp", "imp")) == "exp",
-    iterations = check_count(iteration.steps, least = 0), directions = check_count(nv, most = 1e5)
+    iterations = check_count(iteration.steps, least = 0), directions = check_count(nv, most = "design")
   )
   new_frame(setNames(as.list(ask_region(region, "improve", request)), names(region$ranges)))
 }

@@ -1,6 +1,7 @@
 # hmer's fields, worked out from the state when they are read.
 
 get_field <- function(state, field) {
+  sound_state(state)
   model <- state$model
   switch(field,
     ranges = box_as_ranges(model$ranges, state$inputs),
@@ -24,6 +25,7 @@ get_field <- function(state, field) {
 zero_mean <- function(x) 0
 
 set_field <- function(state, field, value) {
+  sound_state(state)
   switch(field,
     disc = replace(state, "disc", list(check_discrepancy(value, state$output_name))),
     output_name = replace(state, "output_name", list(check_name(value, field))),

@@ -1,4 +1,5 @@
 format_emulator <- function(state) {
+  sound_state(state)
   numbers <- function(values) paste(signif(values, 7), collapse = "; ")
   beta <- core("coefficients", NULL, list(state))
   c(

@@ -112,7 +112,7 @@ emulator_from_data <- function(input_data, output_names, ranges, input_names = n
 fit_plan <- function(options, method, ranges, outputs, known, env) {
   plan <- list(
     method = method, ranges = ranges,
-    order = check_count(options$order %||% if (method == "regression") 4 else 2, "order", least = 0, most = 10),
+    order = check_count(options$order %||% if (method == "regression") 4 else 2, "order", least = 0, most = "order"),
     uncertain = if (!is.null(options$beta.var)) check_flag(options$beta.var, "beta.var"),
     transforms = check_transforms(options$transform, outputs, known),
     discs = check_discrepancies(options$discrepancies, outputs, known),
@@ -140,6 +140,7 @@ fit_states <- function(runs, plan, progress = NULL) {
     )
   }
   design <- runs[["design"]] %||% new_design(as_matrix(runs$inputs))
+  if (plan$method != "regression") check_fit_size(design$points, runs$outputs)
   request <- list(
     design = design$points, ranges = as_box(plan$ranges), outputs = unname(Map(output_request, runs$outputs, outputs)),
     method = plan$method, order = plan$order, uncertain = plan$uncertain
@@ -156,7 +157,7 @@ fit_ranges <- function(ranges, input_names) {
   if (is.null(ranges) && is.null(input_names)) abort_input("Give {.arg ranges}, such as {.code list(a = c(0, 1))}.")
   if (is.null(ranges)) {
     warn_nroy("no_ranges", "No {.arg ranges} were given, so each input is taken to lie between -1 and 1.")
-    return(rlang::rep_named(check_names(input_names), list(c(-1, 1))))
+    return(check_ranges(rlang::rep_named(check_names(input_names), list(c(-1, 1))), "input_names"))
   }
   ranges <- check_ranges(ranges)
   chosen <- check_among(input_names %||% names(ranges), names(ranges), "input_names", "in `ranges`")

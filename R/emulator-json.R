@@ -5,7 +5,7 @@
 #'
 #' A file holds data only, and nothing in it is ever run. So an emulator with a function of your own cannot
 #' be written (use `saveRDS()`), and an hmer file is refused unless its basis is of products and powers and
-#' its correlation is one of the [correlations]. A file may be up to 256 MB, nested up to 100 deep.
+#' its correlation is one of the [correlations]. [nroy_limits] gives the largest file.
 #'
 #' @section Format:
 #' The key `nroy` holds a `format` version, the `emulators`, and the `designs` that they share. Where hmer
@@ -38,7 +38,7 @@ export_emulator_to_json <- function(ems, inputs = NULL, filename = NULL, output.
   dump <- dump_emulators(ems)
   text <- json_text(c(list(nroy = dump), as_hmer_layout(states_of(check_emulators(ems)), is_single)))
   if (!is.null(filename)) {
-    write_text(text, check_name(filename))
+    write_text(text, check_path(filename))
     return(invisible())
   }
   if (output.type == "json") text else jsonlite::parse_json(text)
@@ -66,7 +66,7 @@ emulators_in_json <- function(json) {
     ems
   }
   tryCatch(read(), error = function(error) {
-    if (inherits(error, c("nroy_error_input", "nroy_error_numerical"))) stop(error)
+    if (inherits(error, "nroy_error")) stop(error)
     abort_nroy("The JSON does not describe emulators.", "input", parent = error)
   })
 }

@@ -1,6 +1,7 @@
 # Each returns a changed copy of a state.
 
 with_sigma <- function(state, sigma) {
+  sound_state(state)
   state$own$sigma <- if (is.function(sigma)) sigma
   state$model$sigma <- if (is.function(sigma)) 1 else check_number(sigma, "sigma", above = 0)
   state$multiplier <- 1
@@ -9,6 +10,7 @@ with_sigma <- function(state, sigma) {
 }
 
 with_multiplier <- function(state, m) {
+  sound_state(state)
   m <- check_number(m, above = 0)
   if (state$kind == "two_mode") state$second <- with_multiplier(state$second, m)
   state$model$sigma <- state$model$sigma * m
@@ -58,6 +60,7 @@ tidy_state <- function(state) {
 
 # New runs are added to any that the emulator has.
 with_runs <- function(state, data, out_name) {
+  sound_state(state)
   if (is_replicated(state)) {
     return(each_mode(state, with_replicates, data, out_name))
   }

@@ -5,6 +5,7 @@ state_moments <- function(state, x, variance = TRUE) {
 }
 
 state_expectation <- function(state, x, include_c = TRUE, ...) {
+  sound_state(state)
   warn_precomputed(...)
   if (check_flag(include_c)) {
     return(state_moments(state, x, variance = FALSE)$mean)
@@ -13,6 +14,7 @@ state_expectation <- function(state, x, include_c = TRUE, ...) {
 }
 
 state_covariance <- function(state, x, xp = NULL, full = FALSE, include_c = TRUE, ...) {
+  sound_state(state)
   warn_precomputed(...)
   if (is.null(xp) && !check_flag(full) && check_flag(include_c)) {
     return(state_moments(state, x)$variance)
@@ -26,12 +28,7 @@ covariance_of <- function(state, x, xp, full, of) {
   if (!full && nrow(a) != nrow(b)) {
     abort_input("{.arg x} and {.arg xp} differ in length.", i = "Use {.code full = TRUE}.")
   }
-  if (full && as.double(nrow(a)) * nrow(b) > 4e8) {
-    abort_input(
-      "A full covariance may have 400 million cells, not {nrow(a)} by {nrow(b)}.",
-      i = "Use {.code full = FALSE}."
-    )
-  }
+  if (full) check_values(as.double(nrow(a)) * nrow(b), "The covariance would have", i = "Use {.code full = FALSE}.")
   covariance <- core("covariance", list(a = a, b = b, of = of, full = full), list(state))
   if (full) covariance else as.vector(covariance)
 }
@@ -44,10 +41,12 @@ warn_precomputed <- function(...) {
 }
 
 state_slope <- function(state, x, p) {
+  sound_state(state)
   core("slope", check_input(p, state$inputs) - 1, list(state), check_columns(x, state$inputs, "x"))
 }
 
 state_slope_covariance <- function(state, x, p1, xp, p2, full) {
+  sound_state(state)
   inputs <- c(check_input(p1, state$inputs), check_input(p2 %||% p1, state$inputs, "p2"))
   covariance_of(state, x, xp, check_flag(full), list(slopes = inputs - 1))
 }

@@ -20,6 +20,7 @@ new_state <- function(model, inputs, output_name, design = NULL, disc = NULL, ow
 new_design <- function(points) list2env(list(points = points), parent = emptyenv())
 
 from_state <- function(state) {
+  sound_state(state)
   if (is_series(state)) {
     return(new_series_emulator(state))
   }

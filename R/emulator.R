@@ -105,7 +105,7 @@ emulator_state <- function(basis_f, beta, u, ranges, data, model, original_em, o
 }
 
 emulator_with_hyperparameters <- function(state, hp, nugget) {
-  before <- correlation_of(state)
+  before <- correlation_of(sound_state(state))
   after <- with_hyperparameters(before, hp, nugget)
   if (after$nugget == 1 && !identical(after$hp, before$hp)) {
     warn_nroy(

@@ -40,7 +40,7 @@ full_wave <- function(data, ranges, targets, old_emulators = NULL, prop_train = 
   runs <- split_runs(data, ranges, outputs, check_number(prop_train, above = 0, most = 1), options$na.rm, by_point)
   if (missing(n_points) && by_point) n_points <- runs$count
   targets <- c(targets, of_variance)
-  count <- check_count(n_points %||% runs$count, "n_points", least = 0, most = 1e5)
+  count <- check_count(n_points %||% runs$count, "n_points", least = 0, most = "design")
   check_nth(nth, Inf)
   check_cutoffs(cutoff, names(targets), names(targets))
   if (length(cutoff) > 1) cutoff <- check_each(cutoff, names(targets), "cutoff")
@@ -48,7 +48,7 @@ full_wave <- function(data, ranges, targets, old_emulators = NULL, prop_train = 
   step <- function(message) if (verbose) cli::cli_inform(message, .envir = parent.frame())
 
   step("Fitting {length(outputs)} emulator{?s} to {row_count(runs$training)} runs.")
-  ems <- rlang::inject(emulator_from_data(runs$training, outputs, ranges, !!!options, targets = targets, !!!talk))
+  ems <- rlang::exec(emulator_from_data, runs$training, outputs, ranges, !!!options, targets = targets, !!!talk)
   step("Testing them on {row_count(runs$validation %||% runs$training)} runs.")
   ems <- rlang::inject(diagnostic_pass(ems, targets, runs$validation, cutoff = cutoff, !!!talk))
   if (!by_point) ems <- strictest_first(ems, targets, cutoff, runs$inputs)

@@ -91,6 +91,7 @@ with_s_diag <- function(state, s_diag) {
 }
 
 get_hierarchical_field <- function(state, field) {
+  sound_state(state)
   switch(field,
     s_diag = state$own[["s_diag"]] %||% function(x, n) sampling_variance(state, x, n),
     samples = state$model$runs$samples %||% state[["samples"]] %||% 0,
@@ -99,6 +100,7 @@ get_hierarchical_field <- function(state, field) {
 }
 
 set_hierarchical_field <- function(state, field, value) {
+  sound_state(state)
   if (field %in% c("samples", "em_type") && !is.null(state$model$runs)) {
     abort_input("{.field {field}} cannot change once there are runs.", i = "Assign to it in {.code $o_em}.")
   }
@@ -133,6 +135,7 @@ sampling_variance <- function(state, x, samps) {
 }
 
 summary_expectation <- function(state, x, samps, check_neg, ...) {
+  sound_state(state)
   if (!is.null(samps)) check_numbers(samps, least = 1)
   expectation <- if (is_variance(state)) expected_variance(state, x, ...) else state_expectation(state, x, ...)
   if (check_flag(check_neg) && is_variance(state)) pmax(expectation, 0) else expectation

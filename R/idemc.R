@@ -30,11 +30,14 @@ idemc <- function(ems, N, targets, cutoff = 3, s = max(500, ceiling(N / 5)), sn 
   warn_dots(...)
   region <- new_region(ems, targets, nth, cutoff, constraints, covariance = covariance)
   evolution <- list(
-    count = check_count(N, most = 1e6), thin = check_count(thin, most = 1e4), mutations = check_count(M, most = 1e4),
+    count = check_count(N, most = "draws"), thin = check_count(thin, most = "steps"),
+    mutations = check_count(M, most = "steps"),
     mutation = check_number(pm, least = 0, most = 1), local = check_number(w, least = 0, most = 1)
   )
-  descent <- list(size = check_count(s, least = 8, most = 1e6), survival = check_number(p, least = 0.01, most = 0.99))
-  request <- list(cutoff = region$cutoff, descent = descent, last = check_count(sn, least = 2, most = 1e6))
+  descent <- list(
+    size = check_count(s, least = 8, most = "draws"), survival = check_number(p, least = 0.01, most = 0.99)
+  )
+  request <- list(cutoff = region$cutoff, descent = descent, last = check_count(sn, least = 2, most = "draws"))
   rungs <- if (is.null(burnt)) ask_region(region, "burn_in", request) else check_burnt(burnt, region)
   ladder <- vapply(rungs, `[[`, 0, "cutoff")
   frames <- function(rungs) lapply(rungs, function(rung) matrix_as_frame(rung$points, names(region$ranges)))

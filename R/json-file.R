@@ -1,8 +1,5 @@
 # JSON text in and out. jsonlite parses and writes it; this file guards what goes in.
 
-json_most_bytes <- 256 * 2^20
-json_most_depth <- 100
-
 # `source` is a file's name, or the text itself. Arrays and objects both come back as lists.
 read_json <- function(source, arg) {
   if (!is.character(source) || length(source) == 0 || anyNA(source)) {
@@ -19,9 +16,12 @@ read_json <- function(source, arg) {
 }
 
 read_text <- function(file) {
-  if (nchar(file, "bytes") > 1000 || !utils::file_test("-f", file)) abort_input("There is no file {describe(file)}.")
+  if (nchar(file, "bytes") > limit_on("name") || !utils::file_test("-f", file)) {
+    abort_input("There is no file {describe(file)}.")
+  }
   size <- file.size(file)
-  if (size > json_most_bytes) abort_input("{.file {file}} is over the limit of {json_most_bytes / 2^20} MB.")
+  check_size(size / 2^20, "json", "{.file {file}} has")
+  check_memory(size)
   if (size == 0 || file.access(file, 4) != 0) abort_input("{.file {file}} is empty, or cannot be read.")
   bytes <- readBin(normalizePath(file), "raw", size)
   text <- tryCatch(iconv(list(bytes), text_encoding(bytes), "UTF-8"), error = function(error) NA)
@@ -39,12 +39,17 @@ text_encoding <- function(bytes) {
 
 # The parser recurses, so depth is measured first. It allows comments, which could hide brackets from that.
 check_json_limits <- function(text) {
-  if (nchar(text, "bytes") > json_most_bytes) abort_input("The JSON is over the limit of {json_most_bytes / 2^20} MB.")
+  bytes <- nchar(text, "bytes")
+  check_size(bytes / 2^20, "json", "The text has")
+  check_memory(bytes)
   unescaped <- gsub("\\\\.", "", text, perl = TRUE, useBytes = TRUE)
-  marks <- charToRaw(gsub("\"[^\"]*+\"|[^][{}/\"]++", "", unescaped, perl = TRUE, useBytes = TRUE))
+  marks <- charToRaw(gsub("\"[^\"]*+\"|[^][{},/\"]++", "", unescaped, perl = TRUE, useBytes = TRUE))
   if (any(marks == charToRaw("/"))) abort_input("The text is not valid JSON: it has a comment, or a stray slash.")
+  # Each value takes some 200 bytes on its way into R, however short it is.
+  check_memory(25 * length(marks))
+  marks <- marks[marks != charToRaw(",")]
   depths <- cumsum(marks %in% charToRaw("[{")) - cumsum(marks %in% charToRaw("]}"))
-  if (any(depths > json_most_depth)) abort_input("The JSON is nested more than {json_most_depth} deep.")
+  check_size(max(depths, 0), "nesting", "The JSON is nested by")
 }
 
 # jsonlite keeps 15 digits, and a double needs 17. JSON has no word for what is not finite, so that is quoted.

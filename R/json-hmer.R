@@ -98,13 +98,13 @@ read_hmer_state <- function(prior, rows, ids) {
 
 # The text is parsed, and a new function is built from the term that it spells.
 read_basis_text <- function(lines, inputs) {
-  text <- paste(unlist(lines), collapse = "\n")
+  text <- paste(as_printable(as.character(unlist(lines))), collapse = "\n")
   code <- if (nchar(text) <= 500) tryCatch(suppressWarnings(str2lang(text)), error = function(error) NULL)
   is_function <- is.call(code) && identical(code[[1]], quote(`function`)) && length(code[[2]]) == 1
-  term <- if (is_function) read_term(code[[3]], names(code[[2]]), inputs)
+  term <- if (is_function) read_term(code[[3]], code[[2]], inputs)
   if (is.null(term)) {
     abort_input(
-      "The basis function {describe(text)} is not a product of powers of the inputs.",
+      "The basis function {describe(text)} is not a product of up to {limit_on('factors')} inputs or powers.",
       i = "Code in a JSON file is never run. Save such an emulator with {.fn saveRDS}."
     )
   }

@@ -29,12 +29,13 @@
 #' read_match(dir)
 #' @export
 next_design <- function(dir, ...) {
+  check_path(dir)
   arguments <- as.list(match.call(history_match, as.call(c(list(history_match, NULL, dir = dir), list(...)))))[-(1:2)]
-  if (!all(c("ranges", "targets") %in% names(arguments)) || has_match(check_name(dir))) {
+  if (!all(c("ranges", "targets") %in% names(arguments)) || has_match(dir)) {
     stored <- stored_arguments(load_match(check_match_folder(dir)), arguments)
     arguments <- c(arguments, stored[setdiff(names(stored), names(arguments))])
   }
-  result <- rlang::inject(history_match(NULL, !!!arguments))
+  result <- rlang::exec(history_match, NULL, !!!arguments)
   if (result$reason != "waiting") {
     if (!isFALSE(arguments$verbose)) cli::cli_inform("{paste(match_headline(result), collapse = ' ')}")
     return(new_frame(lapply(result$ranges, function(range) double())))

@@ -48,14 +48,14 @@ match_format <- 1
 has_match <- function(dir) file.exists(file.path(dir, "match.json"))
 
 check_match_folder <- function(dir) {
-  if (!has_match(check_name(dir))) {
+  if (!has_match(check_path(dir))) {
     abort_input("{.file {dir}} holds no match.", i = "Start one with {.fn history_match} or {.fn next_design}.")
   }
   normalizePath(dir, "/")
 }
 
 make_match_folder <- function(dir) {
-  dir.create(check_name(dir), showWarnings = FALSE, recursive = TRUE)
+  dir.create(check_path(dir), showWarnings = FALSE, recursive = TRUE)
   if (!dir.exists(dir) || file.access(dir, 2) != 0) abort_input("{.file {dir}} is not a folder that can be written to.")
   normalizePath(dir, "/")
 }
@@ -99,14 +99,19 @@ write_whole_text <- function(text, path) {
 
 write_match_file <- function(x, path) write_whole_text(json_text(dump_value(x, NULL)), path)
 
-read_match_file <- function(path, fields = NULL, read = function(path) restore_value(read_json(path, "file"), NULL)) {
+# `check` is from R/check-match-files.R, and is given what the file holds, and `...`.
+read_match_file <- function(path, check, ..., restore = restore_record) {
   force(path)
-  damaged <- function(cause = NULL) {
-    abort_nroy(c("{.file {path}} is damaged.", i = "Put back a copy, or start a new folder."), "folder", parent = cause)
-  }
-  content <- tryCatch(read(path), error = damaged)
-  if (!is.list(content) || !all(fields %in% names(content))) damaged()
-  content
+  tryCatch(check(restore(read_json(path, "file")), ...), error = function(error) {
+    if (inherits(error, c("nroy_error_memory", "nroy_error_internal"))) stop(error)
+    hint <- c(i = "Put back a copy, or start a new folder.")
+    abort_nroy(c("{.file {path}} is damaged.", hint), "folder", parent = error)
+  })
+}
+
+restore_record <- function(json) {
+  record <- restore_value(json, NULL)
+  if (is_record(record)) record else abort_input("It holds {describe(record)}.")
 }
 
 # match.json comes last, since it is what makes the folder a match.
@@ -121,14 +126,15 @@ write_problem <- function(dir, problem, given, plan) {
 }
 
 load_match <- function(dir) {
-  problem <- read_match_file(file.path(dir, "match.json"))
-  if (!identical(problem[["nroy_match"]], match_format)) {
+  path <- function(name) file.path(dir, name)
+  is_current <- function(stored) identical(stored[["nroy_match"]], match_format)
+  problem <- read_match_file(path("match.json"), function(stored) if (is_current(stored)) check_stored_problem(stored))
+  if (is.null(problem)) {
     abort_input("{.file {dir}} is in a format that this version of nroy does not know.", i = "Update nroy.")
   }
-  given_path <- file.path(dir, "match-given.json")
   match <- list(
-    dir = dir, problem = problem[-1], given = if (file.exists(given_path)) read_runs_file(given_path),
-    plan = read_match_file(file.path(dir, "match-plan.json"), c("runs_per_wave", "max_runs")),
+    dir = dir, problem = problem, plan = read_match_file(path("match-plan.json"), check_stored_plan, problem),
+    given = if (file.exists(path("match-given.json"))) read_runs_file(path("match-given.json"), problem),
     waves = list(), verbose = FALSE
   )
   while (!is_wave_open(match) && file.exists(wave_path(dir, length(match$waves) + 1, "design.json"))) {
@@ -142,20 +148,23 @@ load_wave <- function(match, number) {
   # Another process may be adding to the folder, and the survey is written after everything else.
   is_finished <- file.exists(path("survey.json"))
   files <- list.files(path("runs"), "^[0-9]+[.]json$", full.names = TRUE)
+  read <- if (is_finished) read_runs_file else read_runs_or_forget
   match$waves[[number]] <- list(
-    design = read_match_file(path("design.json"), names(match$problem$ranges)),
-    runs = bind_runs(lapply(files, if (is_finished) read_runs_file else read_runs_or_forget), match$problem)
+    design = read_match_file(path("design.json"), check_stored_design, match$problem),
+    runs = bind_runs(lapply(files, read, match$problem), match$problem)
   )
   if (!is_finished) {
     return(match)
   }
-  survey <- read_match_file(path("survey.json"), c("nth", "volume", "sharpness", "revised"))
-  emulators <- function(name) read_match_file(path(name), read = read_wave_emulators)
+  survey <- read_match_file(path("survey.json"), check_stored_survey, match)
+  emulators <- function(name) read_match_file(path(name), check_stored_emulators, match$problem, restore = identity)
   with_fit(match, emulators("emulators.json"), if (survey$revised) emulators("revised.json"), survey)
 }
 
-read_runs_or_forget <- function(path) {
-  tryCatch(read_runs_file(path), nroy_error_folder = function(error) {
+read_runs_file <- function(path, problem) read_match_file(path, check_stored_runs, problem)
+
+read_runs_or_forget <- function(path, problem) {
+  tryCatch(read_runs_file(path, problem), nroy_error_folder = function(error) {
     warn_nroy("damaged_run", "{.file {path}} is damaged, so its runs are still to be made.")
     NULL
   })
@@ -163,11 +172,6 @@ read_runs_or_forget <- function(path) {
 
 write_wave_emulators <- function(ems, path) {
   write_whole_text(if (length(ems) == 0) "[]" else json_text(list(nroy = dump_emulators(ems))), path)
-}
-
-read_wave_emulators <- function(path) {
-  json <- read_json(path, "file")
-  if (length(json) == 0) list() else emulators_in_json(json)
 }
 
 export_runs <- function(match) {

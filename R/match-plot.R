@@ -24,7 +24,7 @@ match_lattice <- function(x, ...) {
   if (!any(lengths(x$emulators) > 0)) abort_input("There is no region to plot: the match has no emulators yet.")
   defaults <- list(nth = x$nth, constraints = x$constraints)
   arguments <- c(list(...), defaults[setdiff(names(defaults), names(list(...)))])
-  rlang::inject(plot_lattice(x$emulators, x$targets, !!!arguments))
+  rlang::exec(plot_lattice, x$emulators, x$targets, !!!arguments)
 }
 
 wave_panel <- function(data, count, title) {

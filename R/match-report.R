@@ -13,8 +13,8 @@
 #' @export
 match_report <- function(x, file = "match-report.html", title = "History match") {
   x <- if (is.character(x)) read_match(x) else check_match(x)
-  check_name(title)
-  if (!dir.exists(dirname(check_name(file))) || dir.exists(file)) {
+  title <- check_name(title)
+  if (!dir.exists(dirname(check_path(file))) || dir.exists(file)) {
     abort_input("{.file {file}} cannot be written.", i = "Name a file in a folder that exists.")
   }
   facts <- summary(x)

@@ -85,10 +85,3 @@ write_runs <- function(runs, path) {
   errors <- if (any(failed)) setNames(as.list(runs$error[failed]), sprintf("%d", runs$run[failed]))
   write_match_file(c(runs[c("run", "inputs", "outputs")], list(errors = errors, seconds = runs$seconds)), path)
 }
-
-read_runs_file <- function(path) {
-  runs <- read_match_file(path, c("run", "inputs", "outputs"))
-  error <- rep(NA_character_, length(runs$run))
-  error[match(names(runs$errors), sprintf("%d", runs$run))] <- as.character(runs$errors)
-  c(runs[c("run", "inputs", "outputs")], list(error = error))
-}

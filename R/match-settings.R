@@ -30,16 +30,17 @@ check_limit <- function(x, arg = rlang::caller_arg(x)) {
 }
 
 check_plan <- function(problem, runs_per_wave, replicates, max_runs, max_waves, n_matches, by_hand) {
-  replicates <- check_count(replicates, most = 1e5)
+  replicates <- check_count(replicates, most = "replicates")
   max_runs <- check_limit(max_runs)
   if (max_runs < 3 * replicates) {
     abort_input("{.arg max_runs} must be at least {3 * replicates}, since an emulator needs three points.")
   }
   inputs <- length(free_inputs(problem$ranges))
   usual <- min(max(30, 10 * inputs), max(floor(max_runs / replicates / 3), 10, 3 * inputs))
+  runs_per_wave <- check_count(runs_per_wave %||% usual, "runs_per_wave", least = 3, most = "design")
+  check_size(min(runs_per_wave * replicates, max_runs), "wave", "With its replicates, a wave would have")
   list(
-    runs_per_wave = check_count(runs_per_wave %||% usual, "runs_per_wave", least = 3, most = 1e5),
-    replicates = replicates, max_runs = max_runs,
+    runs_per_wave = runs_per_wave, replicates = replicates, max_runs = max_runs,
     max_waves = check_limit(max_waves %||% if (max_runs == Inf) 20, "max_waves"),
     n_matches = check_limit(n_matches), by_hand = by_hand
   )

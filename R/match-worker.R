@@ -32,7 +32,7 @@ failed_runs <- function(job, reason, rows = seq_along(job$run)) {
 
 error_text <- function(error) {
   text <- paste(conditionMessage(error), collapse = "\n")
-  text <- cli::ansi_strip(iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "?"))
+  text <- cli::ansi_strip(as_printable(text))
   if (nzchar(text)) substr(text, 1, 2000) else "An error with no message."
 }
 

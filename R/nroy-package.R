@@ -14,6 +14,8 @@
 #' @section Conditions:
 #' Every error has the class `nroy_error`, and one of `nroy_error_input`, `nroy_error_numerical` and
 #' `nroy_error_internal`, or from [history_match()] `nroy_error_simulator` or `nroy_error_folder`.
+#' An input past one of the [nroy_limits] also has `nroy_error_limit`, and work that does not fit in memory has
+#' `nroy_error_memory`.
 #' Every warning has the class `nroy_warning`, and one that names its cause,
 #' such as `nroy_warning_empty_region`.
 #'

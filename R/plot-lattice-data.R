@@ -14,10 +14,12 @@ plot_lattice_data <- function(ems, targets, ppd = 20, ..., cutoff = 3, maxpoints
   candidates <- intersect(plot_vars %||% free, free)
   if (length(candidates) == 0) abort_input("Every input to plot is fixed.", i = "Leave at least one free.")
   request <- list(
-    cutoff = region$cutoff, cells = check_count(ppd, least = 2, most = 300),
+    cutoff = region$cutoff, cells = check_count(ppd, least = 2),
     points = check_count(maxpoints, most = 1e9), candidates = match(candidates, free) - 1, zoom = check_flag(zoom),
     most = max(check_count(max_vars), if (!is.null(plot_vars)) length(candidates))
   )
+  panels <- choose(min(request$most, length(candidates)) + 1, 2)
+  check_size(panels * request$cells^2, "grid", "With that {.arg ppd}, the panels have")
   lattice <- ask_region(region, "lattice", request)
   shown <- free[lattice$shown + 1]
   limits <- Map(function(range, view) as_height(unlist(view), range), box[shown], lattice$views)

@@ -25,7 +25,7 @@ diagnostic_wrap <- function(waves, targets, output_names = names(targets),
                             directory = NULL, s.heights = rep(1000, 4), s.widths = s.heights, include.norm = TRUE,
                             include.log = TRUE, ...) {
   sizes <- list(width = check_pixels(s.widths), height = check_pixels(s.heights))
-  if (!is.null(directory)) directory <- check_name(directory)
+  if (!is.null(directory)) directory <- check_path(directory)
   jobs <- wave_jobs(
     waves, targets, if (!missing(output_names)) output_names, if (!missing(input_names)) input_names,
     include.norm, include.log

@@ -17,7 +17,7 @@
 prin_vars <- function(data, max_vars = length(data), var_cut = 0.95) {
   data <- check_frame(data)
   columns <- check_columns(data, check_names(names(data), "data"))
-  if (length(columns) > 10000) abort_input("{.arg data} may have 10,000 columns, not {length(columns)}.")
+  check_size(length(columns), "variables", "{.arg data} has")
   if (all(vapply(columns, function(values) all(values == values[1]), TRUE))) {
     abort_input("No column of {.arg data} varies.")
   }

@@ -74,9 +74,12 @@ argument_names <- function(f) names(formals(args(f)))
 
 proto_fields <- c("predf", "varf", "impf", "printf", "add_args")
 
-get_proto_field <- function(state, field) if (field %in% proto_fields) state$own[[field]] else get_field(state, field)
+get_proto_field <- function(state, field) {
+  if (field %in% proto_fields) sound_state(state)$own[[field]] else get_field(state, field)
+}
 
 set_proto_field <- function(state, field, value) {
+  sound_state(state)
   if (field %in% proto_fields) {
     is_optional <- field %in% c("impf", "printf")
     state$own[field] <- list(if (field == "add_args") as.list(value) else check_function(value, field, is_optional))
@@ -125,18 +128,21 @@ custom_spec <- function(state) {
 }
 
 proto_covariance <- function(state, x, xp, full) {
+  sound_state(state)
   variance <- state_moments(state, x)$variance
   if (is.null(xp)) {
-    return(if (check_flag(full)) diag(variance, length(variance)) else variance)
+    if (check_flag(full)) check_values(length(variance)^2, "The covariance would have")
+    return(if (full) diag(variance, length(variance)) else variance)
   }
   key <- function(points, arg) do.call(paste, unname(check_columns(points, state$inputs, arg)))
   keys <- list(x = key(x, "x"), xp = key(xp, "xp"))
   if (!check_flag(full) && length(keys$x) != length(keys$xp)) abort_input("{.arg x} and {.arg xp} differ in length.")
+  if (full) check_values(as.double(length(keys$x)) * length(keys$xp), "The covariance would have", copies = 4)
   variance * if (full) outer(keys$x, keys$xp, "==") else keys$x == keys$xp
 }
 
 print_proto <- function(em) {
-  own <- em$state$own
+  own <- sound_state(em$state)$own
   if (is.null(own$printf)) {
     inputs <- toString(em$state$inputs)
     return(print_lines(em, paste0("An emulator of ", em$output_name, " from your own functions of ", inputs, ".")))

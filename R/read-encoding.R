@@ -18,7 +18,9 @@ file_bytes <- function(file) {
   repeat {
     piece <- tryCatch(readBin(connection, "raw", 2^20), warning = damaged, error = damaged)
     if (length(piece) == 0) return(unlist(pieces))
-    if (length(pieces) > 1024) abort_input("{.file {file}} holds over 1 GB, which is too much to read as a table.")
+    check_size(length(pieces), "table", "{.file {file}} holds at least")
+    # The text is copied several times as it is decoded.
+    if (length(pieces) %% 16 == 0) check_memory(2^20 * length(pieces))
     pieces[[length(pieces) + 1]] <- piece
   }
 }

@@ -6,7 +6,7 @@
 
 # `interpret` turns a grid into the result, or refuses it.
 read_grid <- function(file, kind, sheet, encoding, decimal_mark, skip, interpret) {
-  if (!utils::file_test("-f", check_name(file))) abort_input("There is no file {.file {file}}.")
+  if (!utils::file_test("-f", check_path(file))) abort_input("There is no file {.file {file}}.")
   if (file.access(file, 4) != 0) abort_input("{.file {file}} cannot be read.")
   about <- list(file = file, decimal_mark = if (!is.null(decimal_mark)) check_choice(decimal_mark, c(".", ",")))
   skip <- check_count(skip, least = 0)
@@ -56,6 +56,7 @@ read_workbook <- function(file, format, kind, sheet, finish) {
       abort_input("{.file {file}} is not an Excel workbook, or is damaged or locked.", i = "Save it as xlsx or CSV.")
     })
   }
+  if (format == "xlsx") check_workbook_size(copy, file, guarded(utils::unzip(copy, list = TRUE)))
   sheets <- guarded(readxl::excel_sheets(copy))
   read <- function(name) finish(c(guarded(sheet_grid(copy, name)), if (length(sheets) > 1) list(sheet = name)))
   if (is.numeric(sheet)) sheet <- sheets[check_count(sheet, most = length(sheets))]
@@ -114,6 +115,7 @@ split_cells <- function(lines, separator) {
   }
   if (separator == " ") lines <- gsub("\"[^\"]*\"(*SKIP)(*FAIL)| +", " ", trimws(lines), perl = TRUE)
   width <- 1 + max(nchar(lines, "bytes") - nchar(gsub(separator, "", lines, fixed = TRUE), "bytes"))
+  check_table_size(length(lines), width, "The file has")
   # The first edition of readr's parser takes lines of any length, and leaves the cells that they lack as NA.
   table <- suppressWarnings(readr::with_edition(1, readr::read_delim(
     charToRaw(paste0(c(strrep(paste0("x", separator), width), lines), "\n", collapse = "")), separator,

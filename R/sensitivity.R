@@ -41,7 +41,7 @@ sensitivity <- function(ems, ..., ranges = NULL, at = NULL, samples = 20000, ste
   if (inherits(at, "nroy_calibration")) at <- lapply(calibration_draws(check_calibration(at)), mean)
   request <- list(
     parts = as_parts(states, names(box)), ranges = as_box(box), own_scale = check_flag(own_scale),
-    samples = check_count(samples, least = 100), steps = check_count(steps, least = 2, most = 1000),
+    samples = check_count(samples, least = 100), steps = check_count(steps, least = 2, most = "steps"),
     at = if (!is.null(at)) t(unname(check_point(at, names(box)))), seed = new_seed()
   )
   answer <- core("sensitivity", request, states)

@@ -42,6 +42,7 @@ series_methods <- function(em, state) {
   if (name == "state") {
     return(state)
   }
+  sound_state(state)
   if (name %in% c("adjust", "set_sigma", "set_hyperparams", "get_exp_d", "get_cov_d")) {
     return(function(...) abort_input("A series has no {.fn {name}}.", i = "See {.topic series_emulators}."))
   }
@@ -77,7 +78,7 @@ plot.nroy_series_emulator <- function(x, ...) emulator_plot(x, ...)
 
 #' @export
 print.nroy_series_emulator <- function(x, ...) {
-  state <- x$state
+  state <- sound_state(x$state)
   print_lines(x, c(
     paste0(state$output_name, ": output ", state$model$position, " of a series of ", state$design$length),
     format_ranges(state),
@@ -120,20 +121,6 @@ component_emulators <- function(state) {
   design <- new_design(components$sites)
   as_emulator <- function(label, model) from_state(new_state(model, inputs, label, design))
   new_emulator_list(Map(as_emulator, labels, components$models))
-}
-
-# The parts that a file may have damaged, and that R relies on.
-check_series_state <- function(state) {
-  design <- state[["design"]]
-  if (!is_design(design) || !is.list(design$components)) abort_input("An output of a series lacks its components.")
-  for (model in design$components$models) check_model_size(model)
-  check_count(state$model[["position"]], "position", most = check_count(design$length, "length"))
-  count <- length(state$model$runs$values)
-  is_whole <- identical(dim(design$points), c(count, length(state$inputs))) &&
-    identical(state$model$runs$rows, seq_len(count) - 1) &&
-    length(check_numbers(design$shares, "shares")) == length(design$components$models)
-  if (!is_whole) abort_input("An output does not match its series.")
-  state
 }
 
 # Each state's place along its series: `series`, `time` and, from 0 to 1, `position`. Without `times`, the

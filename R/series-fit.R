@@ -69,9 +69,9 @@ check_components <- function(components) {
     return(list(share = 0.9995, most = 15))
   }
   if (check_number(components, above = 0) < 1) {
-    return(list(share = components, most = 1000))
+    return(list(share = components, most = limit_on("components")))
   }
-  list(share = 2, most = check_count(components, most = 1000))
+  list(share = 2, most = check_count(components, most = "components"))
 }
 
 check_levels <- function(quantiles) {

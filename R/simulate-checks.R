@@ -24,18 +24,17 @@ repeat_points <- function(inputs, replicates, width) {
   }
   for (count in unique(replicates)) check_count(count, "replicates", least = 0)
   counts <- rep_len(round(replicates), points)
-  if (sum(counts) * (length(inputs) + width) > 1e8) {
-    abort_input("The result would hold over 100 million numbers.", i = "Ask for fewer runs at a time.")
-  }
+  hint <- "Ask for fewer runs at a time."
+  check_values(sum(counts) * (length(inputs) + width), "The result would have", i = hint, copies = 5)
   lapply(inputs, rep, times = counts)
 }
 
 # An exact simulation visits every event, so one with too many would seem to hang.
 check_event_count <- function(events) {
-  row <- which(events > 1e9)[1]
+  row <- which(events > limit_on("events"))[1]
   if (!is.na(row)) {
-    abort_input(
-      "A run at row {row} of {.arg points} could take over a billion events.",
+    abort_limit(
+      "A run at row {row} of {.arg points} could take over the limit of {in_full(limit_on('events'))} events.",
       i = "Use lower rates, a shorter time or a smaller {.arg start}."
     )
   }

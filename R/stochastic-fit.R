@@ -149,5 +149,5 @@ given_arguments <- function(frame) {
 
 fit_as <- function(.type, .runs, .outputs, .given, ...) {
   if ("emulator_type" %in% ...names()) abort_input("To choose {.arg emulator_type}, call {.fn emulator_from_data}.")
-  rlang::inject(emulator_from_data(.runs, .outputs, !!!.given, emulator_type = .type, ...))
+  rlang::exec(emulator_from_data, .runs, .outputs, !!!.given, emulator_type = .type, ...)
 }

@@ -90,19 +90,3 @@ modes_of <- function(state) {
 
 # Applies a change to each mode.
 each_mode <- function(state, change, ...) Reduce(join_modes, lapply(modes_of(state), change, ...))
-
-# The parts that a file may have damaged, and that R relies on.
-check_stochastic_state <- function(state) {
-  check_choice(state$kind, c("bayes_linear", "stochastic", "two_mode"), "kind", "a kind of emulator")
-  if (state$kind == "two_mode") {
-    nested <- lapply(modes_of(state), check_state)[2]
-  } else if (state$kind == "stochastic") {
-    check_choice(state[["observed"]], c("run", "mean"), "observed")
-    if (!is.null(state[["fixed_variance"]])) check_number(state$fixed_variance, "fixed_variance", least = 0)
-    nested <- list(check_state(state[["variance_state"]]))
-  } else {
-    return(state)
-  }
-  if (!identical(nested[[1]]$inputs, state$inputs)) abort_input("An emulator and its parts differ in their inputs.")
-  state
-}

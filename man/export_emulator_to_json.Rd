@@ -36,7 +36,7 @@ spells, as nested lists.}
 \details{
 A file holds data only, and nothing in it is ever run. So an emulator with a function of your own cannot
 be written (use \code{saveRDS()}), and an hmer file is refused unless its basis is of products and powers and
-its correlation is one of the \link{correlations}. A file may be up to 256 MB, nested up to 100 deep.
+its correlation is one of the \link{correlations}. \link{nroy_limits} gives the largest file.
 }
 \section{Format}{
 

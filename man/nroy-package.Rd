@@ -25,6 +25,8 @@ in an interactive session.
 
 Every error has the class \code{nroy_error}, and one of \code{nroy_error_input}, \code{nroy_error_numerical} and
 \code{nroy_error_internal}, or from \code{\link[=history_match]{history_match()}} \code{nroy_error_simulator} or \code{nroy_error_folder}.
+An input past one of the \link{nroy_limits} also has \code{nroy_error_limit}, and work that does not fit in memory has
+\code{nroy_error_memory}.
 Every warning has the class \code{nroy_warning}, and one that names its cause,
 such as \code{nroy_warning_empty_region}.
 }

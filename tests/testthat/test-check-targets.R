@@ -13,6 +13,14 @@ test_that("a bare value gets a sigma, and a warning", {
   expect_equal(targets$u$sd, 2)
 })
 
+test_that("a field that a target does not use is named in a warning", {
+  targets <- list(u = list(disc = 2, val = 3, sigma = 0.1), v = c(1, 2))
+  expect_warning(checked <- check_targets(targets), "\"u\".*does not use disc", class = "nroy_warning_extra_field")
+  expect_identical(checked$u, list(lower = 3, upper = 3, sd = 0.1))
+  expect_warning(check_targets(list(u = c(val = 3, sigma = 0.1, 7))), "(unnamed)", fixed = TRUE)
+  expect_refused(check_targets(list(u = list(lower = 1, upper = 2, disc = 1))), "lower, upper")
+})
+
 test_that("a bad target is named", {
   bad <- list(
     c(2, 1), c(1, NA), 1:3, "5", NA, NULL, c(Inf, Inf), list(val = 1), list(val = 1, sd = 1), list(val = 1, sigma = -1),

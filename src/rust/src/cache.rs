@@ -130,6 +130,10 @@ impl Orders {
     }
 }
 
+pub fn forget() {
+    CACHE.take();
+}
+
 /// A wave's emulators share one matrix in R, so it is hashed once a call and held once.
 fn shared_design(design: &Robj, seen: &mut Vec<(Robj, u128, Arc<Matrix>)>) -> Option<(u128, Arc<Matrix>)> {
     let address = design.as_real_slice()?.as_ptr();

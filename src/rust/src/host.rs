@@ -4,7 +4,7 @@
 use crate::value::{Value, matrix_from_r};
 use extendr_api::prelude::{Conversions, Function, List, Operators, Rinternals, Robj, pairlist};
 use nroy_core::host::{Callback, Host};
-use nroy_core::{Error, Matrix, Result};
+use nroy_core::{Error, Matrix, Result, memory};
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -43,6 +43,7 @@ impl Host for Remote<'_> {
     }
 
     fn check(&self) -> Result<()> {
+        memory::check();
         if self.flags.stopped.load(Relaxed) { Err(Error::Stopped) } else { Ok(()) }
     }
 
@@ -90,7 +91,7 @@ impl Servant {
                 self.serve(inbox, &flags);
             }),
             None => std::thread::scope(|scope| {
-                scope.spawn(job);
+                crate::threads::builder().spawn_scoped(scope, job).unwrap_or_else(|_| crate::threads::refuse());
                 self.serve(inbox, &flags);
             }),
         }));
@@ -117,6 +118,7 @@ impl Servant {
                 let goes_on = self.tick.call(pairlist!(status.as_str())).is_ok_and(|answer| !answer.is_null());
                 flags.stopped.store(!goes_on, Relaxed);
                 flags.wants_status.store(true, Relaxed);
+                memory::watch();
                 last_tick = Instant::now();
             }
         }

@@ -24,4 +24,4 @@ pub mod stats;
 pub mod target;
 
 pub use error::{Error, Result};
-pub use nroy_numerics::{Family, Matrix};
+pub use nroy_numerics::{Family, Matrix, memory};

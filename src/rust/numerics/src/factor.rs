@@ -73,6 +73,7 @@ impl Cholesky {
     /// `L'^-1`. The squares of a row `k'` times it sum to `k' A^-1 k`.
     pub fn whitener(&self) -> Panels {
         let inverse = self.inverse_factor();
+        crate::memory::claim(inverse.data().len() / 2);
         Panels::from_fn(self.size(), |j| j + 1, |i, j| inverse[(j, i)])
     }
 
@@ -90,6 +91,7 @@ impl Cholesky {
 /// Eigenvalues from largest to smallest, and their vectors as columns.
 pub fn symmetric_eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
     let size = matrix.rows();
+    crate::memory::claim(4 * size * size);
     let eigen = matrix.view().self_adjoint_eigen(Side::Lower).ok()?;
     let values = (0..size).rev().map(|i| eigen.S()[i]).collect();
     Some((values, Matrix::from_fn(size, size, |i, j| eigen.U()[(i, size - 1 - j)])))
@@ -97,6 +99,7 @@ pub fn symmetric_eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
 
 /// The inverse of any square matrix that has one.
 pub fn inverse(matrix: &Matrix) -> Option<Matrix> {
+    crate::memory::claim(4 * matrix.data().len());
     let inverse = matrix.view().partial_piv_lu().inverse();
     let inverse = Matrix::from_fn(matrix.rows(), matrix.rows(), |i, j| inverse[(i, j)]);
     inverse.data().iter().all(|value| value.is_finite()).then_some(inverse)

@@ -5,6 +5,7 @@ mod factor;
 mod family;
 mod kernel;
 mod matrix;
+pub mod memory;
 mod panels;
 mod product;
 mod strip;

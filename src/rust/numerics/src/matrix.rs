@@ -1,10 +1,11 @@
 //! An owned matrix, stored by column as R stores it.
 
+use crate::memory;
 use faer::{MatMut, MatRef};
 use serde::{Deserialize, Serialize};
 use std::ops::{Index, IndexMut};
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Matrix {
     rows: usize,
     cols: usize,
@@ -18,12 +19,12 @@ impl Matrix {
     }
 
     pub fn zeros(rows: usize, cols: usize) -> Self {
-        Self::new(rows, cols, vec![0.0; rows * cols])
+        Self::new(rows, cols, memory::zeros(rows.saturating_mul(cols)))
     }
 
     /// No columns yet, and room to push `cols` of them.
     pub fn with_room(rows: usize, cols: usize) -> Self {
-        Self { rows, cols: 0, data: Vec::with_capacity(rows * cols) }
+        Self { rows, cols: 0, data: memory::with_capacity(rows.saturating_mul(cols)) }
     }
 
     pub fn identity(size: usize) -> Self {
@@ -31,7 +32,7 @@ impl Matrix {
     }
 
     pub fn from_fn(rows: usize, cols: usize, mut value: impl FnMut(usize, usize) -> f64) -> Self {
-        let mut data = Vec::with_capacity(rows * cols);
+        let mut data = memory::with_capacity(rows.saturating_mul(cols));
         for j in 0..cols {
             data.extend((0..rows).map(|i| value(i, j)));
         }
@@ -59,6 +60,7 @@ impl Matrix {
     }
 
     pub fn push_column(&mut self, values: impl IntoIterator<Item = f64>) {
+        memory::reserve(&mut self.data, self.rows);
         self.data.extend(values);
         self.cols += 1;
         assert_eq!(self.rows * self.cols, self.data.len(), "a new column must have a value a row");
@@ -115,7 +117,7 @@ impl Matrix {
     }
 
     pub fn select_rows(&self, rows: &[usize]) -> Self {
-        let mut data = Vec::with_capacity(rows.len() * self.cols);
+        let mut data = memory::with_capacity(rows.len() * self.cols);
         self.columns().for_each(|column| data.extend(rows.iter().map(|&i| column[i])));
         Self::new(rows.len(), self.cols, data)
     }
@@ -183,6 +185,12 @@ impl Matrix {
 
     pub(crate) fn view_mut(&mut self) -> MatMut<'_, f64> {
         MatMut::from_column_major_slice_mut(&mut self.data, self.rows, self.cols)
+    }
+}
+
+impl Clone for Matrix {
+    fn clone(&self) -> Self {
+        Self { data: memory::copy(&self.data), ..*self }
     }
 }
 

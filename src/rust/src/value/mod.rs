@@ -5,7 +5,7 @@ mod write;
 
 use extendr_api::prelude::{Attributes, Conversions, Length, List, RMatrix, Rinternals, Robj};
 use nroy_core::error::require;
-use nroy_core::{Error, Matrix, Result};
+use nroy_core::{Error, Matrix, Result, memory};
 use xxhash_rust::xxh3::Xxh3Default;
 
 const DEEPEST: usize = 32;
@@ -35,7 +35,7 @@ impl Value {
             let values =
                 list.values().map(|value| Self::at_depth(&value, functions, depth + 1)).collect::<Result<Vec<_>>>()?;
             return Ok(match list.names() {
-                Some(names) => Self::Record(names.map(String::from).zip(values).collect()),
+                Some(names) => Self::Record(names.map(text_from_r).zip(values).collect()),
                 None => Self::List(values),
             });
         }
@@ -53,7 +53,7 @@ impl Value {
         }
         if object.is_string() {
             let mut texts: Vec<Self> =
-                object.as_str_vector()?.into_iter().map(|text| Self::Text(text.into())).collect();
+                object.as_str_vector()?.into_iter().map(|text| Self::Text(text_from_r(text))).collect();
             return if texts.len() == 1 { texts.pop() } else { Some(Self::List(texts)) };
         }
         if object.is_matrix() {
@@ -68,8 +68,15 @@ impl Value {
             Self::Flag(flag) => flag.into(),
             Self::Number(number) => number.into(),
             Self::Text(text) => text.into(),
-            Self::Numbers(numbers) => numbers.into(),
-            Self::Matrix(matrix) => RMatrix::new_matrix(matrix.rows(), matrix.cols(), |i, j| matrix[(i, j)]).into(),
+            // If R could not allocate, it would jump over Rust's frames.
+            Self::Numbers(numbers) => {
+                memory::claim(numbers.len());
+                numbers.into()
+            }
+            Self::Matrix(matrix) => {
+                memory::claim(matrix.data().len());
+                RMatrix::new_matrix(matrix.rows(), matrix.cols(), |i, j| matrix[(i, j)]).into()
+            }
             Self::List(values) => {
                 List::from_values(values.into_iter().map(|value| value.into_r(functions)).collect::<Vec<_>>()).into()
             }
@@ -122,7 +129,13 @@ pub fn hash_matrix(matrix: &Matrix, hasher: &mut Xxh3Default) {
     hash_numbers(3, matrix.data(), hasher);
 }
 
+/// extendr takes R's bytes for UTF-8, whatever they are.
+fn text_from_r(text: &str) -> String {
+    String::from_utf8_lossy(text.as_bytes()).into_owned()
+}
+
 fn numbers(object: &Robj) -> Option<Vec<f64>> {
+    memory::claim(object.len());
     let widen = |whole: i32| if whole == i32::MIN { f64::NAN } else { f64::from(whole) };
     let wholes = || object.as_integer_slice().map(|values| values.iter().copied().map(widen).collect());
     let flags =

@@ -1,7 +1,7 @@
 //! From any type that serde can take apart to a value. A sequence of numbers becomes a vector.
 
 use super::Value;
-use nroy_core::Matrix;
+use nroy_core::{Matrix, memory};
 use serde::de::value::Error;
 use serde::ser::{Error as _, Impossible, Serialize, SerializeSeq, SerializeStruct, SerializeTuple, Serializer};
 
@@ -99,7 +99,7 @@ impl Serializer for Writer {
     }
 
     fn serialize_seq(self, length: Option<usize>) -> Result<Sequence, Error> {
-        Ok(Sequence(Value::Numbers(Vec::with_capacity(length.unwrap_or(0)))))
+        Ok(Sequence(Value::Numbers(memory::with_capacity(length.unwrap_or(0)))))
     }
 
     fn serialize_tuple(self, length: usize) -> Result<Sequence, Error> {

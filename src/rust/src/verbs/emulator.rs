@@ -4,7 +4,7 @@ use super::Inputs;
 use nroy_core::emulator::{BLOCK, BayesLinear, Moments, Process, Transform, predict_table};
 use nroy_core::fit::{Fitted, Request};
 use nroy_core::gradient::{self, Overlap};
-use nroy_core::{Error, Matrix, Result};
+use nroy_core::{Error, Matrix, Result, memory};
 use serde::{Deserialize, Serialize};
 
 fn bayes_linear<'a>(inputs: &'a Inputs<'_>) -> Result<&'a BayesLinear> {
@@ -65,6 +65,7 @@ pub fn covariance(request: Covariance, inputs: &Inputs<'_>) -> Result<Matrix> {
         (Quantity::Slopes(pair), _) => gradient::slope_covariance(bayes_linear(inputs)?, a, b, *pair, host),
     };
     if request.full {
+        memory::claim(2 * request.a.rows() * request.b.rows());
         let strips =
             host.map_blocks(request.a.rows(), 4 * BLOCK, |rows| between(&request.a.row_range(rows), &request.b))?;
         return Ok(Matrix::stack(request.b.rows(), &strips));

@@ -3,13 +3,13 @@
 mod calibrate;
 mod diagnose;
 mod emulator;
-mod file;
 mod project;
 mod region;
 mod replicates;
 mod select;
 mod series;
 mod simulate;
+mod system;
 
 use crate::cache::Built;
 use crate::value::Value;
@@ -66,7 +66,8 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "spread_rows" => call.to(select::spread_rows),
         "principal_columns" => call.to(select::principal_columns),
 
-        "flush_file" => call.to(file::flush),
+        "flush_file" => call.to(system::flush),
+        "claim_memory" => call.to(system::claim),
 
         "quantiles" => call.to(series::quantiles),
         "common_transform" => call.to(series::common_transform),
@@ -100,7 +101,11 @@ impl Inputs<'_> {
         self.emulators.get(index).ok_or_else(|| Error::Input("An emulator is missing.".into()))
     }
 
+    fn rows(&self) -> usize {
+        self.table.first().map_or(0, |column| column.len())
+    }
+
     fn points(&self) -> nroy_core::Matrix {
-        nroy_core::Matrix::from_columns(self.table.first().map_or(0, |column| column.len()), self.table)
+        nroy_core::Matrix::from_columns(self.rows(), self.table)
     }
 }

@@ -5,7 +5,7 @@ use nroy_core::project::{self, Lattice, LatticeRequest};
 use nroy_core::random::{Stream, stream};
 use nroy_core::region::{Region, Spec};
 use nroy_core::sample::{self, Descent, Design, Evolution, Rung, Volume};
-use nroy_core::{Matrix, Result, improve};
+use nroy_core::{Matrix, Result, improve, memory};
 use serde::Deserialize;
 
 /// A request of some kind, with the region that it is about.
@@ -30,7 +30,9 @@ pub fn score(about: About<(f64, f64)>, inputs: &Inputs<'_>) -> Result<Vec<f64>> 
 }
 
 pub fn score_by_output(about: About<Option<()>>, inputs: &Inputs<'_>) -> Result<Matrix> {
-    about.open(inputs)?.0.by_output(inputs.table, inputs.host)
+    let (region, ..) = about.open(inputs)?;
+    memory::claim(2 * inputs.rows() * region.outputs);
+    region.by_output(inputs.table, inputs.host)
 }
 
 pub fn propose(about: About<sample::Request>, inputs: &Inputs<'_>) -> Result<Design> {
@@ -74,6 +76,7 @@ pub struct Evolve {
 
 pub fn evolve(about: About<Evolve>, inputs: &Inputs<'_>) -> Result<Vec<Rung>> {
     let (region, Evolve { rungs, evolution }, mut rng) = about.open(inputs)?;
+    memory::claim(3 * evolution.count * rungs.len() * region.ranges.inputs());
     sample::evolve(&region, &rungs, evolution, &mut rng, inputs.host)
 }
 

@@ -17,7 +17,7 @@ pub enum Basis {
 
 /// A column for each term.
 pub fn monomials(terms: &[Term], scaled: &Matrix) -> Matrix {
-    let mut values = Matrix::new(scaled.rows(), terms.len(), vec![1.0; scaled.rows() * terms.len()]);
+    let mut values = Matrix::from_fn(scaled.rows(), terms.len(), |_, _| 1.0);
     for (j, term) in terms.iter().enumerate() {
         for &input in term {
             values.col_mut(j).iter_mut().zip(scaled.col(input)).for_each(|(value, u)| *value *= u);

@@ -200,6 +200,7 @@ pub fn products(terms: &[Term], inputs: &[usize]) -> Vec<Term> {
         product.insert(term.partition_point(|&other| other < input), input);
         product
     };
+    crate::memory::claim(8 * terms.len() * inputs.len());
     let all = terms.iter().flat_map(|term| inputs.iter().map(move |&input| times(term, input)));
     all.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
 }

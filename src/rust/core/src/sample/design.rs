@@ -79,6 +79,7 @@ fn candidates<'a>(
     host: &'a dyn Host,
 ) -> Result<Sample<'a>> {
     let count = (if request.thin { POOL * request.count } else { request.count }).max(20 * request.seek).max(1);
+    crate::memory::claim(4 * count * region.dimensions());
     let demand = Demand {
         count,
         effective_size: request.count as f64 * if request.thin { 0.7 } else { 0.9 },

@@ -1,4 +1,4 @@
-//! What R cannot do with a file.
+//! What R cannot ask of the operating system.
 
 use super::Inputs;
 use nroy_core::Result;
@@ -10,4 +10,10 @@ use std::io::ErrorKind::{InvalidInput, NotFound, Unsupported};
 pub fn flush(path: String, _: &Inputs<'_>) -> Result<bool> {
     let flushed = OpenOptions::new().write(true).open(path).and_then(|file| file.sync_all());
     Ok(flushed.map_or_else(|error| matches!(error.kind(), InvalidInput | NotFound | Unsupported), |()| true))
+}
+
+/// Refuses if there is no room for this many numbers.
+pub fn claim(numbers: f64, _: &Inputs<'_>) -> Result<()> {
+    nroy_core::memory::claim(numbers as usize);
+    Ok(())
 }
