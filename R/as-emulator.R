@@ -11,6 +11,13 @@
 #' hmer keeps its runs' inputs only in scaled form, which may lose their last digit. At its own runs a
 #' converted emulator with a nugget may therefore smooth the output rather than reproduce it.
 #'
+#' Emulators of a stochastic simulator predict as they did, except where a variance is negative or a covariance
+#' matrix is not positive semi-definite, which nroy mends in its own way. Their implausibility is nroy's: it adds the
+#' whole variance of a run, and no discrepancy that was not given (see [stochastic_emulators]). That variance is
+#' emulated anew, on the log scale, from the noise that hmer gave each point's mean. Keep two modes in their list
+#' `list(mode1, mode2, prop)` until they are converted, as nothing else marks them. They cannot sort validation
+#' runs into modes, so fit them again with nroy to test them.
+#'
 #' @param x An emulator, or a list that holds some, nested to any depth.
 #' @return `x`, with each emulator converted.
 #' @seealso [import_emulator_from_json()]
@@ -28,10 +35,11 @@ as_emulator <- function(x) {
 
 holds_emulator <- function(x, depth = 0) {
   check_size(depth, "nesting", "A list has at least")
-  inherits(x, "Emulator") || (is.list(x) && any(vapply(x, holds_emulator, TRUE, depth + 1)))
+  inherits(x, c("Emulator", "EmulatorMatrix")) || (is.list(x) && any(vapply(x, holds_emulator, TRUE, depth + 1)))
 }
 
 convert_emulators <- function(x) {
+  x <- with_hmer_parts(x)
   if (inherits(x, "Emulator")) {
     return(check_emulator(x, "x"))
   }
@@ -57,10 +65,13 @@ hmer_state <- function(em, arg) {
       a_vars = NULL, extras = as.list(field("add_args"))
     ))
   }
-  if (class(em)[1] != "Emulator" || is.null(field("basis_f"))) {
+  if (!class(em)[1] %in% c("Emulator", "Hierarchical") || is.null(field("basis_f"))) {
     abort_input("{.arg {arg}} holds a kind of emulator that cannot be converted: {.cls {class(em)[1]}}.")
   }
   state <- hmer_prior(em)
+  if (inherits(em, "Hierarchical")) {
+    return(hmer_hierarchy(em, state))
+  }
   if (is.null(field("in_data"))) state else with_runs(state, hmer_runs(em, state), state$output_name %||% "output")
 }
 

@@ -9,6 +9,7 @@ check_emulators <- function(ems, arg = rlang::caller_arg(ems), targets = NULL) {
 }
 
 flatten_emulators <- function(x, name, arg, depth) {
+  x <- with_hmer_parts(x)
   if (inherits(x, "Emulator")) {
     x <- check_emulator(x, arg)
     return(setNames(list(x), x$state$output_name %||% if (nzchar(name)) name else "output"))

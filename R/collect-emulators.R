@@ -57,7 +57,8 @@ subset_emulators <- function(emulators, output_names) {
 }
 
 keep_outputs <- function(ems, outputs) {
-  is_nested <- vapply(ems, is.list, TRUE)
+  ems <- with_hmer_parts(ems)
+  is_nested <- vapply(ems, function(x) is.list(x) || inherits(x, "EmulatorMatrix"), TRUE)
   ems[is_nested] <- lapply(unclass(ems)[is_nested], keep_outputs, outputs)
   is_wanted <- function(k) {
     own <- flatten_emulators(ems[[k]], rlang::names2(ems)[k], "emulators", depth = 1)

@@ -1,4 +1,4 @@
-# How each of hmer's options is checked.
+# How each option is checked.
 design_option_checks <- function() {
   count <- function(least, most) function(x, arg) check_count(x, arg, least, most)
   positive <- function(x, arg) check_number(x, arg, above = 0, most = 1e4)
@@ -12,7 +12,7 @@ design_option_checks <- function() {
     effort = positive, ladder_tolerance = share, cutoff_tolerance = share, cluster = check_flag,
     n_lines = count(1, "design"), ppl = count(2, "design"),
     imp_distro = choice("normal", "sphere"), imp_scale = positive, pca_slice = check_flag, use_collect = check_flag,
-    constraints = function(x, arg) x, covariance = function(x, arg) x
+    uniform_set = check_flag, constraints = function(x, arg) x, covariance = function(x, arg) x
   )
 }
 
@@ -41,7 +41,7 @@ design_request <- function(region, n_points, method, thin, options) {
   )
   search <- list(
     repertoire = repertoire, descent = options[c("ladder_tolerance", "cutoff_tolerance")],
-    resample = options$resample, from_runs = options$pca_lhs,
+    resample = options$resample, from_runs = options$pca_lhs, uniform_seeds = options$uniform_set,
     start = if (!is.null(options$points.factor)) min(ceiling(options$points.factor * count), 1e6),
     always_move = !any(c("default", "lhs") %in% method), prefer_rejection = identical(method, "lhs")
   )

@@ -143,7 +143,7 @@ fit_states <- function(runs, plan, progress = NULL) {
   if (plan$method != "regression") check_fit_size(design$points, runs$outputs)
   request <- list(
     design = design$points, ranges = as_box(plan$ranges), outputs = unname(Map(output_request, runs$outputs, outputs)),
-    method = plan$method, order = plan$order, uncertain = plan$uncertain
+    method = plan$method, order = plan$order, uncertain = plan$uncertain, searched = plan$searched
   )
   as_state <- function(fitted, output) {
     record <- c(plan[c("method", "order")], fitted[c("validation", "surface")])

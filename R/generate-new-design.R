@@ -35,6 +35,9 @@
 #'   * `to_file`: a CSV file to write the design to.
 #'   * `effort`: a factor on the work that may go to making the points independent (1). It matters only
 #'     where the region is thin and curved. There the time and the effective size both grow with it.
+#'   * `uniform_set`: whether `plausible_set` is a uniform sample of a region that holds this one, such as
+#'     the last wave's with `thin = FALSE`. Those of its points that are left are then copied and mixed, with
+#'     no search from the whole box. That is far quicker in late waves, but gives no `log10_volume`.
 #'   * `resample`: further passes of mixing.
 #'   * `points.factor`: the size of the first Latin hypercube, as a multiple of `n_points`.
 #'   * `pca_lhs`: whether to start also from a Latin hypercube along the principal axes of the runs.
@@ -69,6 +72,7 @@ generate_new_design <- function(ems, n_points, z, method = "default", cutoff = 3
   covariance <- covariance %||% options$covariance
   region <- new_region(ems, z, options$nth, cutoff, constraints, args = c("ems", "z"), covariance = covariance)
   seeds <- design_seeds(region, if (!missing(plausible_set)) plausible_set)
+  if (is.null(seeds) && isTRUE(options$uniform_set)) abort_input("{.arg uniform_set} needs a {.arg plausible_set}.")
   if (!is.null(options$accept_measure)) {
     region <- measured_region(region, bound_measure(options$accept_measure, ems, z, cutoff, options$nth), constraints)
   }

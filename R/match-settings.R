@@ -2,6 +2,7 @@
 
 check_problem <- function(ranges, targets, discrepancies, constraints, seed) {
   ranges <- check_ranges(ranges)
+  warn_variance_targets(variance_targets(targets), "To match a variance, make each wave with {.fn full_wave}.")
   targets <- lapply(check_targets(targets), as_given_target)
   both <- intersect(names(ranges), names(targets))
   if (length(both) > 0) abort_input("{.val {both}} {?is/are} in both {.arg ranges} and {.arg targets}.")

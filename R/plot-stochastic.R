@@ -126,9 +126,11 @@ plot_run_implausibility <- function(waves, targets, input_names = NULL, ..., dis
 plot_run_implausibility_data <- function(waves, targets, input_names = NULL, ..., discrepancies = NULL, nth = 1,
                                          observed = "run", zero_in = TRUE, wave_numbers = NULL) {
   warn_dots(...)
-  targets <- lapply(check_targets(targets), as_given_target)
-  inputs <- if (is.null(input_names)) wave_inputs(waves, names(targets)) else check_names(input_names)
-  runs <- check_waves(waves, union(inputs, names(targets)), zero_in, wave_numbers)
+  checked <- lapply(check_targets(targets), as_given_target)
+  outputs <- union(names(checked), varied_outputs(variance_targets(targets)))
+  if (!is_split_targets(targets)) targets <- checked
+  inputs <- if (is.null(input_names)) wave_inputs(waves, outputs) else check_names(input_names)
+  runs <- check_waves(waves, union(inputs, outputs), zero_in, wave_numbers)
   curve <- function(wave, number) {
     scores <- sort(run_implausibility(wave, targets, inputs, discrepancies, nth, observed = observed), na.last = TRUE)
     list(wave = number, implausibility = scores, share = findInterval(scores, scores[!is.na(scores)]) / length(scores))

@@ -27,6 +27,20 @@ mean_estimates <- function(variance_state, replicates, summary) {
 
 variance_estimates <- function(summary) c(summary$corrected, list(samples = summary$count))
 
+# For each point and each target named "Var(y)", the implausibility of the sample variance.
+variance_scores <- function(runs, groups, targets) {
+  targets <- check_targets(targets)
+  columns <- check_columns(runs, varied_outputs(targets), allow_na = TRUE)
+  # Two runs this far each side of a value have it as their mean, and `noise` as that mean's variance.
+  as_two_runs <- function(values, target) {
+    own <- summarise_replicates(list(groups = groups), values)
+    noise <- own$corrected$noise * (pmin(pmax(own$variance, target$lower), target$upper) / own$corrected$values)^2
+    c(rbind(own$variance - sqrt(noise), own$variance + sqrt(noise)))
+  }
+  request <- list(groups = lapply(2 * seq_along(groups), `-`, 2:1), targets = unname(targets), one_run = FALSE)
+  core("run_implausibility", request, points = Map(as_two_runs, columns, targets))
+}
+
 # An emulator's output in a table of runs. It is NA where a run failed, or belongs to the other mode.
 own_values <- function(state, data, replicates, arg, output = simulator_output(state)) {
   values <- check_columns(data, output, arg, allow_na = TRUE)[[1]]

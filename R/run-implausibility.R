@@ -5,6 +5,9 @@
 #' and the variance `s^2` are over the `K` replicates at a point. An interval counts as its middle plus
 #' or minus three sd, so that a run inside it scores at most 3.
 #'
+#' With targets as `list(expectation = , variance = )`, each point's sample variance is scored too, allowing for
+#' the noise that it would have if it met its target.
+#'
 #' @param runs A table with a column for each target.
 #' @inheritParams region_volume
 #' @param input_names The inputs. If given, rows with equal inputs are replicates of one point.
@@ -23,6 +26,7 @@
 #' @export
 run_implausibility <- function(runs, targets, input_names = NULL, discrepancies = NULL, nth = 1, get_raw = FALSE,
                                observed = "mean") {
+  of_variance <- variance_targets(targets)
   targets <- check_targets(targets)
   values <- check_columns(runs, names(targets), allow_na = TRUE)
   discs <- check_discrepancies(discrepancies, names(targets), column_names(runs))
@@ -32,10 +36,12 @@ run_implausibility <- function(runs, targets, input_names = NULL, discrepancies 
   request <- list(groups = lapply(groups, `-`, 1), targets = unname(Map(with_discrepancy, targets, discs)))
   request$one_run <- check_choice(observed, c("mean", "run")) == "run"
   scores <- core("run_implausibility", request, points = values)
+  if (is.null(input_names)) of_variance <- warn_variance_targets(of_variance, "Give {.arg input_names}.")
+  if (length(of_variance) > 0) scores <- cbind(scores, variance_scores(runs, request$groups, of_variance))
   scores[is.nan(scores)] <- NA
-  nth <- check_nth(nth, length(targets))
+  nth <- check_nth(nth, ncol(scores))
   if (check_flag(get_raw)) {
-    return(matrix_as_frame(scores, names(targets)))
+    return(matrix_as_frame(scores, c(names(targets), names(of_variance))))
   }
   vapply(seq_len(nrow(scores)), function(i) sort(scores[i, ], decreasing = TRUE, na.last = FALSE)[nth], 0)
 }

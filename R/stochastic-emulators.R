@@ -52,6 +52,10 @@
 #' `list(matrix = )`, with `FALSE` for each pair that is taken to be uncorrelated. The implausibility is
 #' still found one output at a time.
 #'
+#' `ems$variance$get_matrix()` is a matrix of emulators: of the variances on its diagonal and of the covariances
+#' above it, with `NA` elsewhere. `ems$variance$get_uncertainty(x, ems$expectation)` has, for each point, the
+#' covariance matrix of the errors of the means' emulators, which are taken to be correlated as a run's outputs are.
+#'
 #' @section Diagnostics:
 #' Give validation runs with their replicates. Each point's mean is tested, with its own noise allowed
 #' for, and in each mode. `diagnose = "variance"` in [validation_diagnostics()] tests the variances.

@@ -96,8 +96,14 @@ plain_plan <- function(plan, outputs, transform) {
   replace(plan, c("transforms", "discs", "priors"), list(each(transform), each(NULL), each(list(given = list()))))
 }
 
+# A variance need be known only roughly, so points with 3,000 degrees of freedom are enough to choose its process.
+variance_plan <- function(job) {
+  freedom <- mean(lengths(job$groups)) - 1
+  c(job$plans$variance, list(searched = min(max(300, ceiling(3000 / freedom)), 1e6)))
+}
+
 fit_hierarchy <- function(job, summaries, options) {
-  variances <- fit_estimates(job, lapply(summaries, variance_estimates), job$plans$variance, "variance")
+  variances <- fit_estimates(job, lapply(summaries, variance_estimates), variance_plan(job), "variance")
   means <- fit_estimates(job, Map(mean_estimates, variances, list(job), summaries), job$plans$expectation, "mean")
   nest <- function(state, variance, summary) {
     state[c("kind", "variance_state", "observed")] <- list("stochastic", variance, options$observed)

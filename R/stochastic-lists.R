@@ -19,6 +19,8 @@ settle_emulators <- function(ems, targets, alone) {
 
 variance_name <- function(output) paste0("Var(", output, ")", recycle0 = TRUE)
 
+varied_outputs <- function(targets) substr(names(targets), 5, nchar(names(targets)) - 1)
+
 as_own_output <- function(state) {
   rename <- function(own) {
     replace(own, c("source_output", "output_name"), list(own$output_name, variance_name(own$output_name)))
@@ -80,6 +82,13 @@ wanted_targets <- function(targets, wanted) {
 
 variance_targets <- function(targets) if (is_split_targets(targets)) flat_targets(targets[names(targets) == "variance"])
 
+# Where there are no replicates to tell a variance. Returns no targets.
+warn_variance_targets <- function(unused, hint) {
+  problem <- "The target{?s} for {.val {names(unused)}} {?is/are} not used."
+  if (length(unused) > 0) warn_nroy("unused_argument", problem, i = hint)
+  NULL
+}
+
 holds_replicated <- function(ems) any(vapply(ems, function(em) is_replicated(em$state), TRUE))
 
 # The user's nested list, with the `changes` that were decided for the emulators of its `flat` form.
@@ -88,6 +97,7 @@ change_in_place <- function(given, flat, changes) {
   models <- lapply(do.call(c, unname(parts)), `[[`, "model")
   changes <- rep(changes, lengths(parts))
   visit <- function(x) {
+    x <- with_hmer_parts(x)
     if (is.list(x)) {
       x[] <- lapply(x, visit)
       return(x[!vapply(x, is.null, TRUE)])

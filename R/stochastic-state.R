@@ -9,6 +9,7 @@
 #   kind             "two_mode" for a first mode's state that holds the `second`'s
 #   source_output    for a variance that has a target, and so a name of its own: the output that it is of
 #   pair             for a correlation: its two outputs
+#   is_covariance    TRUE for a "correlation" of hmer's, which emulates the covariance itself
 
 is_variance <- function(state) identical(state[["em_type"]], "variance")
 

@@ -1,24 +1,25 @@
 # Matches the Mukwano reconstruction to the paper's targets, with emulated and with fixed variance.
-# From the package's root: Rscript data-raw/mukwano-match.R FOLDER [waves] [points] [replicates] [cutoff]
-# Each wave is saved in FOLDER, and a second call resumes. The summaries go to inst/extdata.
+# From the package's root: Rscript data-raw/mukwano-match.R FOLDER [waves] [method]
+# Each step is saved in FOLDER, and a second call resumes. Then data-raw/mukwano-results.R sums them up.
 library(nroy)
-options(nroy.threads = 1)
+options(nroy.threads = 1, warn = 1)
 
 arguments <- commandArgs(trailingOnly = TRUE)
 folder <- arguments[1]
-# At a cutoff of 3, waves this small rule out too little: see inst/bench/README.md.
-size <- c(waves = 6, points = 200, replicates = 8, cutoff = 1.5)
-size[seq_along(arguments[-1])] <- as.numeric(arguments[-1])
+waves <- as.numeric(c(arguments[-1], 9)[1])
+methods <- if (length(arguments) > 2) arguments[3] else c("emulated", "fixed")
+size <- c(points = 500, replicates = 10, reused = 500, spare = 700)
 dir.create(folder, showWarnings = FALSE, recursive = TRUE)
 ranges <- mukwano$ranges
 targets <- mukwano$targets
 inputs <- names(ranges)
 
-saved <- function(name, seed, work) {
+saved <- function(name, work) {
   path <- file.path(folder, paste0(name, ".rds"))
   if (!file.exists(path)) {
-    set.seed(seed)
-    seconds <- system.time(saveRDS(work, path))[["user.self"]]
+    set.seed(sum(utf8ToInt(name) * seq_len(nchar(name))^2))
+    seconds <- system.time(saveRDS(work, paste0(path, ".part")))[["user.self"]]
+    file.rename(paste0(path, ".part"), path)
     message(name, ": ", round(seconds), " s")
   }
   readRDS(path)
@@ -28,66 +29,58 @@ latin_hypercube <- function(count) {
   as.data.frame(lapply(ranges, function(range) range[1] + diff(range) * (sample(count) - runif(count)) / count))
 }
 
-# The paper lets earlier runs train a wave if they are still in the region. These are the last wave's.
-still_inside <- function(runs, ems) {
-  kept <- runs[nth_implausible(ems, runs, targets, n = 1, cutoff = 3), ]
-  utils::tail(kept, size[["points"]] * size[["replicates"]] / 2)
+# As in the paper, earlier points train a wave if they are in the region or near it.
+nearest_runs <- function(runs, ems) {
+  point <- ceiling(seq_len(nrow(runs)) / size[["replicates"]])
+  scores <- nth_implausible(ems, runs[!duplicated(point), ], targets, n = 1)
+  runs[point %in% utils::head(order(scores), min(sum(scores <= 6), size[["reused"]])), ]
 }
 
-one_wave <- function(runs, earlier, method) {
-  ems <- lapply(earlier, `[[`, "ems")
-  reused <- if (length(earlier) > 0) still_inside(earlier[[length(earlier)]]$runs, ems)
+# An output that nearly every point matches already would only slow the sampler.
+unmatched_outputs <- function(runs) {
+  scores <- run_implausibility(runs, targets, inputs, get_raw = TRUE, observed = "run")
+  names(which(colMeans(scores > 3) > 0.01))
+}
+
+# The reconstruction can reach every target, so no discrepancy is added.
+fit_wave <- function(runs, earlier, ems, method) {
   new <- emulator_from_data(
-    rbind(runs, reused), names(targets), ranges,
-    emulator_type = "variance", na.rm = TRUE, transform = "auto", run_variance = method, discrepancy_share = 0.1
+    rbind(runs, if (length(ems) > 0) nearest_runs(earlier, ems)), unmatched_outputs(runs), ranges,
+    emulator_type = "variance", transform = "auto", run_variance = method
   )
-  new <- diagnostic_pass(new, targets, verbose = FALSE)
-  ems <- c(ems, list(new))
-  design <- generate_new_design(ems, size[["points"]], targets, cutoff = size[["cutoff"]], nth = 1)
-  list(runs = runs, ems = new, design = design)
+  diagnostic_pass(new, targets)
 }
 
-first_runs <- saved("runs-1", 1, simulate_mukwano(latin_hypercube(size[["points"]]), size[["replicates"]]))
-matches <- list(emulated = list(), fixed = list())
-for (wave in seq_len(size[["waves"]])) {
-  for (method in names(matches)) {
-    earlier <- matches[[method]]
-    matches[[method]][[wave]] <- saved(paste0(method, "-", wave), 1 + wave, {
-      runs <- if (wave == 1) first_runs else simulate_mukwano(earlier[[wave - 1]]$design, size[["replicates"]])
-      one_wave(runs, earlier, method)
-    })
+# A uniform sample of the region. Its `design` is run. Its `spare` points are not, so the share of them that the
+# next wave leaves is a fair measure of the volume, and those that are left start the next sample.
+sample_region <- function(ems, spare) {
+  left <- nth_implausible(ems, spare, targets, n = 1, cutoff = 3)
+  found <- generate_new_design(
+    ems, size[["points"]] + size[["spare"]], targets,
+    cutoff = 3, nth = 1, plausible_set = spare[left, ], uniform_set = TRUE, thin = FALSE
+  )
+  design <- seq_len(size[["points"]])
+  list(design = found[design, ], spare = found[-design, ], left = left, diagnostics = attr(found, "diagnostics"))
+}
+
+first <- saved("box", list(design = latin_hypercube(size[["points"]]), spare = latin_hypercube(1e5)))
+start <- list(ems = list(), earlier = NULL, sample = first)
+matches <- list(emulated = start, fixed = start)
+run_design <- function(method, wave) {
+  name <- if (wave == 1) "runs-1" else paste(method, "runs", wave, sep = "-")
+  saved(name, simulate_mukwano(matches[[method]]$sample$design, size[["replicates"]]))
+}
+
+for (wave in seq_len(waves)) {
+  for (method in methods) {
+    match <- matches[[method]]
+    runs <- run_design(method, wave)
+    new <- saved(paste(method, "emulators", wave, sep = "-"), fit_wave(runs, match$earlier, match$ems, method))
+    ems <- c(match$ems, list(new))
+    sample <- saved(paste(method, "sample", wave, sep = "-"), sample_region(ems, match$sample$spare))
+    matches[[method]] <- list(ems = ems, earlier = rbind(match$earlier, runs), sample = sample)
   }
 }
 
-# Both matches are judged with one discrepancy, that of the last wave with emulated variance, and with none.
-discrepancies <- lapply(matches$emulated[[size[["waves"]]]]$ems$expectation, function(em) em$disc)
-scores <- function(runs, method, wave) {
-  score <- function(...) signif(run_implausibility(runs, targets, inputs, ..., observed = "run"), 3)
-  data.frame(method, wave, implausibility = score(discrepancies), without_discrepancy = score())
-}
-
-# The last design is run too, though nothing is fitted to it.
-for (method in names(matches)) {
-  last <- matches[[method]][[size[["waves"]]]]
-  runs <- saved(paste0("last-", method), size[["waves"]] + 2, simulate_mukwano(last$design, size[["replicates"]]))
-  matches[[method]] <- c(matches[[method]], list(list(runs = runs)))
-}
-
-each_wave <- function(f) {
-  rows <- lapply(names(matches), function(method) Map(f, matches[[method]], method, seq_along(matches[[method]])))
-  do.call(rbind, unlist(rows, recursive = FALSE))
-}
-
-points <- each_wave(function(own, method, wave) scores(own$runs, method, wave))
-waves <- each_wave(function(own, method, wave) {
-  judged <- scores(own$runs, method, wave)
-  data.frame(
-    method, wave, points = nrow(judged), runs = nrow(own$runs),
-    log10_volume = if (is.null(own$design)) NA else round(attr(own$design, "diagnostics")$log10_volume, 1),
-    matching = mean(judged$implausibility <= 3), without_discrepancy = mean(judged$without_discrepancy <= 3)
-  )
-})
-print(waves)
-dir.create("inst/extdata", showWarnings = FALSE, recursive = TRUE)
-utils::write.csv(waves, "inst/extdata/mukwano-waves.csv", row.names = FALSE)
-utils::write.csv(points[1:3], "inst/extdata/mukwano-points.csv", row.names = FALSE, quote = FALSE)
+# The last design is run too, to see how much of the last region matches.
+for (method in methods) run_design(method, waves + 1)

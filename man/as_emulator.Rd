@@ -24,6 +24,13 @@ files that you trust.
 
 hmer keeps its runs' inputs only in scaled form, which may lose their last digit. At its own runs a
 converted emulator with a nugget may therefore smooth the output rather than reproduce it.
+
+Emulators of a stochastic simulator predict as they did, except where a variance is negative or a covariance
+matrix is not positive semi-definite, which nroy mends in its own way. Their implausibility is nroy's: it adds the
+whole variance of a run, and no discrepancy that was not given (see \link{stochastic_emulators}). That variance is
+emulated anew, on the log scale, from the noise that hmer gave each point's mean. Keep two modes in their list
+\code{list(mode1, mode2, prop)} until they are converted, as nothing else marks them. They cannot sort validation
+runs into modes, so fit them again with nroy to test them.
 }
 \examples{
 file <- tempfile(fileext = ".rds")

@@ -59,6 +59,9 @@ piece of the region that holds none of them may be missed.}
 \item \code{to_file}: a CSV file to write the design to.
 \item \code{effort}: a factor on the work that may go to making the points independent (1). It matters only
 where the region is thin and curved. There the time and the effective size both grow with it.
+\item \code{uniform_set}: whether \code{plausible_set} is a uniform sample of a region that holds this one, such as
+the last wave's with \code{thin = FALSE}. Those of its points that are left are then copied and mixed, with
+no search from the whole box. That is far quicker in late waves, but gives no \code{log10_volume}.
 \item \code{resample}: further passes of mixing.
 \item \code{points.factor}: the size of the first Latin hypercube, as a multiple of \code{n_points}.
 \item \code{pca_lhs}: whether to start also from a Latin hypercube along the principal axes of the runs.

@@ -41,6 +41,10 @@ How far the simulator's own output lies from the targets, with no emulator invol
 and the variance \code{s^2} are over the \code{K} replicates at a point. An interval counts as its middle plus
 or minus three sd, so that a run inside it scores at most 3.
 }
+\details{
+With targets as \code{list(expectation = , variance = )}, each point's sample variance is scored too, allowing for
+the noise that it would have if it met its target.
+}
 \examples{
 scores <- run_implausibility(SIRMultiWaveData[[4]], SIREmulators$targets)
 mean(scores <= 3)

@@ -62,6 +62,10 @@ scale. \code{ems$variance$get_exp(x)} is an array with a covariance matrix for e
 semi-definite: correlations that contradict each other are shrunk alike. \code{covariance_opts} may be
 \code{list(matrix = )}, with \code{FALSE} for each pair that is taken to be uncorrelated. The implausibility is
 still found one output at a time.
+
+\code{ems$variance$get_matrix()} is a matrix of emulators: of the variances on its diagonal and of the covariances
+above it, with \code{NA} elsewhere. \code{ems$variance$get_uncertainty(x, ems$expectation)} has, for each point, the
+covariance matrix of the errors of the means' emulators, which are taken to be correlated as a run's outputs are.
 }
 
 \section{Diagnostics}{

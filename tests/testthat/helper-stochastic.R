@@ -26,3 +26,6 @@ outbreak_runs <- function(points = 30, counts = 40) {
   y <- takes_off * (outbreak_size(runs) + noise(4))
   cbind(runs, y = y, w = 2 * takes_off + noise(1), plain = runs$x2 + noise(1))
 }
+
+# An object with the fields of one of hmer's.
+object <- function(class, ...) structure(list2env(list(...), parent = emptyenv()), class = c(class, "R6"))

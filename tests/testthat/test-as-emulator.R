@@ -1,5 +1,3 @@
-object <- function(class, ...) structure(list2env(list(...), parent = emptyenv()), class = c(class, "R6"))
-
 # The fields that hmer would hold for `toy_emulator()$mult_sigma(2)`.
 foreign <- function() {
   runs <- toy_runs()

@@ -56,6 +56,15 @@ test_that("a plausible point finds a region that nothing leads to", {
   expect_uniform(design, list(uniforms = function(x) cbind(x$x1 - 0.3, x$x2) / 2e-5 + 0.5))
 })
 
+test_that("the survivors of a uniform sample grow into another", {
+  set.seed(5)
+  square <- exact_emulator(function(x) pmax(abs(x$x1), abs(x$x2)), unit_ranges(2))
+  propose <- function(...) generate_new_design(square, 400, list(y = c(0, 0.3)), uniform_set = TRUE, thin = FALSE, ...)
+  design <- propose(plausible_set = random_points(300, unit_ranges(2)))
+  expect_uniform(design, list(uniforms = function(x) cbind(x$x1, x$x2) / 0.6 + 0.5))
+  expect_refused(propose(), "needs a `plausible_set`")
+})
+
 test_that("a plausible set outside the region gets a warning, and does no harm", {
   outside <- data.frame(x1 = 1, x2 = 1)
   expect_warning(

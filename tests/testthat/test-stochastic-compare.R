@@ -40,6 +40,7 @@ test_that("hmer's stochastic data sets validate", {
     tested <- validation_diagnostics(own, NULL, read(name, "validation"), "se", analyze = FALSE)
     expect_lt(mean(abs(unlist(lapply(tested, function(each) each[[1]]$error))) > 3, na.rm = TRUE), 0.03)
   }
+  passes("SIRSample", sirs_ranges, "default")
   passes("BirthDeath", list(lambda = c(0, 0.08), mu = c(0.04, 0.13)), "variance")
-  for (type in c("variance", "multistate")) passes("SIR_stochastic", sirs_ranges, type)
+  for (type in c("variance", "multistate", "covariance")) passes("SIR_stochastic", sirs_ranges, type)
 })

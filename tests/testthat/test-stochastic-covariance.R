@@ -36,3 +36,20 @@ test_that("bad options are named", {
   expect_error(fit(list(matrix = upper.tri(diag(2)))), "symmetric", class = "nroy_error_input")
   expect_warning(fit(list(matrx = diag(2))), "matrx", class = "nroy_warning_unused_argument")
 })
+
+test_that("each element has an emulator, and the means' errors take the runs' correlation", {
+  chosen <- matrix(TRUE, 3, 3)
+  chosen[2, 3] <- chosen[3, 2] <- FALSE
+  ems <- fit_noisy(runs, "covariance", c("a", "b", "c"), covariance_opts = list(matrix = chosen))
+  cells <- ems$variance$get_matrix()
+  matrices <- ems$variance$get_exp(x)
+  expect_equal(which(vapply(cells, inherits, TRUE, "Emulator")), c(1, 4, 5, 7, 9))
+  expect_equal(cells[["b", "b"]]$get_exp(x), matrices["b", "b", ])
+  expect_equal(cells[["a", "b"]]$get_exp(x), matrices["a", "b", ])
+  expect_equal(cells[["a", "c"]]$get_cov(x), ems$variance$get_cov(x)["a", "c", ])
+  uncertainty <- ems$variance$get_uncertainty(x, rev(ems$expectation))
+  expect_equal(uncertainty["a", "a", ], ems$expectation$a$get_cov(x))
+  expect_equal(cov2cor(uncertainty[, , 7]), cov2cor(matrices[, , 7]))
+  expect_refused(ems$variance$get_uncertainty(x, ems$expectation[1:2]), "mean of \"c\"")
+  expect_refused(ems$variance$get_uncertainty(x, ems$variance), "no emulator of the mean")
+})

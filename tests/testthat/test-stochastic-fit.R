@@ -13,6 +13,16 @@ test_that("the mean and the variance are found, from unequal replicates", {
   expect_lt(median(ems$expectation$y$get_cov(x) / noisy_variance(x)), 0.15)
 })
 
+test_that("a variance whose process is chosen on some of many points learns from them all", {
+  set.seed(1)
+  ems <- fit_noisy(noisy_runs(400, 12))
+  x <- random_points(300, unit_ranges(2))
+  errors <- ems$variance$y$get_exp(x) - noisy_variance(x)
+  expect_length(ems$variance$y$out_data, 400)
+  expect_lt(sqrt(mean((errors / noisy_variance(x))^2)), 0.15)
+  expect_lt(mean(errors^2 > 9 * ems$variance$y$get_cov(x)), 0.02)
+})
+
 test_that("few replicates and heavy tails do not make the variance too small", {
   set.seed(2)
   x <- random_points(300, unit_ranges(2))
@@ -48,7 +58,10 @@ test_that("a transform leaves the variance in the output's own units", {
   expect_equal(ems$expectation$y$transform, "log")
   expect_equal(ems$variance$y$get_exp(x), noisy_variance(x), tolerance = 0.2)
   perfect <- abs(noisy_mean(x) - 11) <= 3 * sqrt(0.04 + noisy_variance(x))
-  expect_gt(mean(nth_implausible(ems, x, list(y = list(val = 11, sigma = 0.2)), cutoff = 3) == perfect), 0.95)
+  target <- list(val = 11, sigma = 0.2)
+  kept <- nth_implausible(ems, x, list(y = target), cutoff = 3)
+  expect_gt(mean(kept == perfect), 0.95)
+  expect_identical(kept, ems$expectation$y$implausibility(x, target) <= 3)
 })
 
 test_that("the input that made an observation survives as often as with perfect emulators", {

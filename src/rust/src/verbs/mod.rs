@@ -60,6 +60,7 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "carry_variances" => call.to(replicates::carry_variances),
         "sample_correlations" => call.to(replicates::correlations),
         "covariance_matrices" => call.to(replicates::covariance_matrices),
+        "inverse_diagonal" => call.to(replicates::inverse_diagonal),
         "find_modes" => call.to(replicates::find_modes),
         "assign_modes" => call.to(replicates::assign_modes),
 

@@ -52,6 +52,10 @@ pub fn covariance_matrices(pairs: Vec<(usize, usize)>, inputs: &Inputs<'_>) -> R
     Ok(matrices.concat())
 }
 
+pub fn inverse_diagonal(precision: Matrix, _: &Inputs<'_>) -> Result<Vec<f64>> {
+    correlation::variances_of(&precision)
+}
+
 #[derive(Deserialize)]
 pub struct Placed<T> {
     groups: Groups,

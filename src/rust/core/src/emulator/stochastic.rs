@@ -28,6 +28,14 @@ pub struct Stochastic {
     used: Vec<usize>,
 }
 
+/// What a score learns next. The median of a log-normal scatter is below its mean, and far cheaper.
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    MedianScatter,
+    Doubt,
+    WholeScatter,
+}
+
 impl Moments {
     /// Against a target that each point widens by its own `scatter`.
     pub fn against_scattered(&self, target: &Target, scatter: &[f64], transform: Transform) -> Vec<f64> {
@@ -74,20 +82,33 @@ impl Emulator for Stochastic {
                 return self.mean.implausibility(block, &wider, window, host);
             }
         };
-        let exact = |block: Block<'_>| {
-            let mut scatter = variance.transform().restore(variance.predict(block, host)?).mean;
-            scatter.iter_mut().for_each(|scatter| *scatter = scatter.min(most));
-            Ok(self.predict(block, host)?.against_scattered(target, &scatter, self.transform()))
-        };
         if window.floors.iter().all(|&floor| floor <= 0.0) {
-            return exact(block);
+            let scatter = self.scatter(block, host)?;
+            return Ok(self.predict(block, host)?.against_scattered(target, &scatter, self.transform()));
         }
-        // Scatter can only lower a score, so a point that passes without it never needs the variance.
-        let mut scores = self.mean.implausibility(block, target, window, host)?;
-        let open: Vec<usize> = (0..scores.len()).filter(|&i| scores[i] > window.floors[i]).collect();
-        if !open.is_empty() {
-            let rows = pick(block.rows, &open);
-            open.into_iter().zip(exact(Block { rows: &rows, ..block })?).for_each(|(i, score)| scores[i] = score);
+        // Each variance can only lower a score, so the cheapest come first, and a point that passes needs no more.
+        let mean = self.expectation(block, host)?;
+        let mut scores: Vec<f64> = mean.iter().map(|&mean| target.implausibility(mean, 0.0)).collect();
+        let (mut doubt, mut scatter) = (vec![0.0; mean.len()], vec![0.0; mean.len()]);
+        let score = |i: usize, doubt: f64, scatter: f64| {
+            target.recast(target.observation.widened(scatter), self.transform()).implausibility(mean[i], doubt)
+        };
+        let mut open: Vec<usize> = (0..mean.len()).collect();
+        for stage in [Stage::MedianScatter, Stage::Doubt, Stage::WholeScatter] {
+            let is_out = |i: usize| stage == Stage::WholeScatter && score(i, doubt[i], most) > window.ceiling;
+            open.retain(|&i| scores[i] > window.floors[i] && !is_out(i));
+            if open.is_empty() {
+                break;
+            }
+            let block = Block { rows: &pick(block.rows, &open), ..block };
+            let median = |own: &f64| variance.transform().invert(*own).min(most);
+            let (values, held) = match stage {
+                Stage::MedianScatter => (variance.expectation(block, host)?.iter().map(median).collect(), &mut scatter),
+                Stage::Doubt => (self.predict(block, host)?.variance, &mut doubt),
+                Stage::WholeScatter => (self.scatter(block, host)?, &mut scatter),
+            };
+            open.iter().zip(values).for_each(|(&i, value)| held[i] = value);
+            open.iter().for_each(|&i| scores[i] = score(i, doubt[i], scatter[i]));
         }
         Ok(scores)
     }

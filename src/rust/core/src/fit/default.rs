@@ -90,7 +90,7 @@ fn fit_process(
     host: &dyn Host,
 ) -> Result<(Estimate, f64)> {
     let count = training.count();
-    let most = MOST_SEARCHED;
+    let most = request.searched.map_or(MOST_SEARCHED, |enough| enough.min(MOST_SEARCHED));
     let searched = if count > MOST_FOLDED || 4 * count > 5 * most { most.min(3 * count / 4) } else { count };
     let rows: Vec<usize> = (0..searched).map(|k| k * count / searched).collect();
     let part = whole.select(&rows);

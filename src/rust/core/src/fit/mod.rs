@@ -45,6 +45,8 @@ pub struct Request {
     pub order: usize,
     /// Whether the coefficients keep their uncertainty. If absent, the method decides.
     pub uncertain: Option<bool>,
+    /// So many runs are enough to choose the hyperparameters. If absent, the method decides.
+    pub searched: Option<usize>,
 }
 
 #[derive(Debug, Deserialize)]

@@ -2,10 +2,10 @@
 
 use super::summary::sample_variance;
 use super::{Estimates, Groups};
-use crate::error::singular;
+use crate::error::{require, singular};
 use crate::stats::{correlation, pick};
 use crate::{Matrix, Result};
-use nroy_numerics::symmetric_eigen;
+use nroy_numerics::{Cholesky, symmetric_eigen};
 
 /// Outputs that are tied exactly would lie at infinity on Fisher's scale.
 const STRONGEST: f64 = 0.9999;
@@ -39,6 +39,13 @@ pub fn covariance_matrix(variances: &[f64], pairs: &[(usize, usize)], correlatio
     let shrink = 1.0 / (1.0 + (1e-10 - crate::stats::minimum(&values)).max(0.0));
     let covariance = |i: usize, j: usize| shrink * matrix[(i, j)] * (variances[i].sqrt() * variances[j].sqrt());
     Ok(Matrix::from_fn(matrix.rows(), matrix.cols(), |i, j| if i == j { variances[i] } else { covariance(i, j) }))
+}
+
+/// The diagonal of the covariance matrix whose inverse is `precision`.
+pub fn variances_of(precision: &Matrix) -> Result<Vec<f64>> {
+    require(precision.rows() == precision.cols(), "A precision matrix must be square.")?;
+    let covariance = Cholesky::with_jitter(precision).ok_or_else(|| singular("The runs' precision matrix"))?.inverse();
+    Ok((0..covariance.rows()).map(|i| covariance[(i, i)]).collect())
 }
 
 #[cfg(test)]

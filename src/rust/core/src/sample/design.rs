@@ -89,7 +89,7 @@ fn candidates<'a>(
     let task = Task { region, cutoff: request.cutoff, demand, host };
     let Some(seeds) = &request.plausible else { return request.search.sample(task, rng) };
     let grown = grow(&request.search, task, seeds, rng)?;
-    if demand.is_nearly_met(&grown.population) {
+    if demand.is_nearly_met(&grown.population) || (request.search.uniform_seeds && grown.population.count() > 0) {
         return Ok(grown);
     }
     let fresh = request.search.sample(task, rng)?.after(&grown.population);

@@ -20,7 +20,7 @@ pub fn grow<'a>(search: &'a Search, task: Task<'a>, seeds: &Matrix, rng: &mut St
     if !inside.is_empty() && region.dimensions() > 0 {
         population.resample(&(0..inside.len()).collect::<Vec<_>>(), demand.walkers(), rng);
         let budget = demand.patience * MIXING_BUDGET;
-        if burn_in(&mut population, budget, rng)? {
+        if search.uniform_seeds || burn_in(&mut population, budget, rng)? {
             search.settle(&mut population, demand.within(budget), rng)?;
         }
     }

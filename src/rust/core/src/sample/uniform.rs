@@ -33,6 +33,8 @@ pub struct Search {
     pub prefer_rejection: bool,
     /// Whether to look first in the box that the runs span along their principal axes.
     pub from_runs: bool,
+    /// Whether seeds are a uniform sample of a region that holds this one, and so need no burn-in.
+    pub uniform_seeds: bool,
 }
 
 pub struct Sample<'a> {
