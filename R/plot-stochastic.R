@@ -126,7 +126,7 @@ plot_run_implausibility <- function(waves, targets, input_names = NULL, ..., dis
 plot_run_implausibility_data <- function(waves, targets, input_names = NULL, ..., discrepancies = NULL, nth = 1,
                                          observed = "run", zero_in = TRUE, wave_numbers = NULL) {
   warn_dots(...)
-  checked <- lapply(check_targets(targets), as_given_target)
+  checked <- lapply(mean_targets(targets), as_given_target)
   outputs <- union(names(checked), varied_outputs(variance_targets(targets)))
   if (!is_split_targets(targets)) targets <- checked
   inputs <- if (is.null(input_names)) wave_inputs(waves, outputs) else check_names(input_names)

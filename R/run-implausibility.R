@@ -27,15 +27,16 @@
 run_implausibility <- function(runs, targets, input_names = NULL, discrepancies = NULL, nth = 1, get_raw = FALSE,
                                observed = "mean") {
   of_variance <- variance_targets(targets)
-  targets <- check_targets(targets)
-  values <- check_columns(runs, names(targets), allow_na = TRUE)
+  targets <- mean_targets(targets)
+  if (length(targets) == 0 && is.null(input_names)) abort_input("A target for a variance needs {.arg input_names}.")
+  values <- check_columns(runs, union(names(targets), varied_outputs(of_variance)), allow_na = TRUE)
   discs <- check_discrepancies(discrepancies, names(targets), column_names(runs))
   discs <- Map(check_discrepancy, discs, names(targets))
   groups <- as.list(seq_len(row_count(values)))
   if (!is.null(input_names)) groups <- replicate_groups(check_columns(runs, check_names(input_names)))
   request <- list(groups = lapply(groups, `-`, 1), targets = unname(Map(with_discrepancy, targets, discs)))
   request$one_run <- check_choice(observed, c("mean", "run")) == "run"
-  scores <- core("run_implausibility", request, points = values)
+  scores <- if (length(targets) > 0) core("run_implausibility", request, points = values[names(targets)])
   if (is.null(input_names)) of_variance <- warn_variance_targets(of_variance, "Give {.arg input_names}.")
   if (length(of_variance) > 0) scores <- cbind(scores, variance_scores(runs, request$groups, of_variance))
   scores[is.nan(scores)] <- NA

@@ -8,7 +8,7 @@ arguments <- commandArgs(trailingOnly = TRUE)
 folder <- arguments[1]
 waves <- as.numeric(c(arguments[-1], 9)[1])
 methods <- if (length(arguments) > 2) arguments[3] else c("emulated", "fixed")
-size <- c(points = 500, replicates = 10, reused = 500, spare = 700)
+size <- c(points = 500, replicates = 8, reused = 300, spare = 700)
 dir.create(folder, showWarnings = FALSE, recursive = TRUE)
 ranges <- mukwano$ranges
 targets <- mukwano$targets
@@ -29,24 +29,33 @@ latin_hypercube <- function(count) {
   as.data.frame(lapply(ranges, function(range) range[1] + diff(range) * (sample(count) - runif(count)) / count))
 }
 
-# As in the paper, earlier points train a wave if they are in the region or near it.
+point_of <- function(runs) ceiling(seq_len(nrow(runs)) / size[["replicates"]])
+
+# As in the paper, earlier points train a wave if they are in the region or near it. Two waves hold enough of them.
 nearest_runs <- function(runs, ems) {
-  point <- ceiling(seq_len(nrow(runs)) / size[["replicates"]])
+  runs <- utils::tail(runs, 2 * size[["points"]] * size[["replicates"]])
+  point <- point_of(runs)
   scores <- nth_implausible(ems, runs[!duplicated(point), ], targets, n = 1)
   runs[point %in% utils::head(order(scores), min(sum(scores <= 6), size[["reused"]])), ]
 }
 
+# The paper's discrepancy is a tenth of the variance of the means of a wave's own points.
+discrepancy <- function(runs) {
+  means <- rowsum(runs[names(targets)], point_of(runs)) / size[["replicates"]]
+  lapply(means, function(values) list(external = sqrt(0.1 * var(values))))
+}
+
 # An output that nearly every point matches already would only slow the sampler.
 unmatched_outputs <- function(runs) {
-  scores <- run_implausibility(runs, targets, inputs, get_raw = TRUE, observed = "run")
+  scores <- run_implausibility(runs, targets, inputs, discrepancy(runs), get_raw = TRUE, observed = "run")
   names(which(colMeans(scores > 3) > 0.01))
 }
 
-# The reconstruction can reach every target, so no discrepancy is added.
 fit_wave <- function(runs, earlier, ems, method) {
+  outputs <- unmatched_outputs(runs)
   new <- emulator_from_data(
-    rbind(runs, if (length(ems) > 0) nearest_runs(earlier, ems)), unmatched_outputs(runs), ranges,
-    emulator_type = "variance", transform = "auto", run_variance = method
+    rbind(runs, if (length(ems) > 0) nearest_runs(earlier, ems)), outputs, ranges,
+    emulator_type = "variance", transform = "auto", run_variance = method, discrepancies = discrepancy(runs)[outputs]
   )
   diagnostic_pass(new, targets)
 }
@@ -63,7 +72,7 @@ sample_region <- function(ems, spare) {
   list(design = found[design, ], spare = found[-design, ], left = left, diagnostics = attr(found, "diagnostics"))
 }
 
-first <- saved("box", list(design = latin_hypercube(size[["points"]]), spare = latin_hypercube(1e5)))
+first <- saved("box", list(design = latin_hypercube(size[["points"]]), spare = latin_hypercube(4e4)))
 start <- list(ems = list(), earlier = NULL, sample = first)
 matches <- list(emulated = start, fixed = start)
 run_design <- function(method, wave) {

@@ -11,6 +11,8 @@ test_that("a point's variance is scored against its target, with its noise", {
   expect_equal(plot_run_implausibility_data(list(runs), targets)$implausibility, sort(largest))
   expect_true(is.na(run_implausibility(runs[1, ], targets, "x")))
   expect_equal(run_implausibility(runs, targets["variance"], "x"), scores$`Var(y)`)
+  expect_equal(plot_run_implausibility_data(list(runs), targets["variance"])$implausibility, sort(scores$`Var(y)`))
+  expect_error(run_implausibility(runs, targets["variance"]), "input_names", class = "nroy_error_input")
   expect_warning(run_implausibility(runs[1:3, ], targets), "Var(y)", fixed = TRUE, class = "nroy_warning")
 })
 
