@@ -14,7 +14,7 @@ new_calibration <- function(answer, model, prior, ranges, chains) {
   ))
   draws <- calibration_draws(calibration)
   draws <- draws[!names(draws) %in% setdiff(names(ranges), free_inputs(ranges))]
-  calibration$summary <- stack_columns(Map(summarise_variable, names(draws), draws, chains))
+  calibration$summary <- stack_frames(Map(summarise_variable, names(draws), draws, chains))
   calibration
 }
 

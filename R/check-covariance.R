@@ -49,7 +49,7 @@ with_marginal_sds <- function(targets, covariance) {
     if (identical(names(target), "val")) target$sigma <- sd
     check_target(target, output)
   }
-  given <- stack_columns(Map(own, targets[places], rownames(covariance), sds))
+  given <- stack_frames(Map(own, targets[places], rownames(covariance), sds))
   warn_extra_fields(targets[places])
   intervals <- rownames(covariance)[given$lower != given$upper]
   if (length(intervals) > 0) {

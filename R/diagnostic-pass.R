@@ -131,7 +131,7 @@ apply_changes <- function(ems, changes) {
   if (length(changed) == 0) {
     return(new_emulator_list(ems))
   }
-  table <- stack_columns(lapply(changed, function(i) c(list(output = names(ems)[i]), changes[[i]])))
+  table <- stack_frames(lapply(changed, function(i) c(list(output = names(ems)[i]), changes[[i]])))
   for (i in changed[table$action == "widened"]) ems[[i]] <- from_state(widened(ems[[i]]$state, changes[[i]]$factor))
   structure(new_emulator_list(ems[setdiff(seq_along(ems), changed[table$action == "dropped"])]), changes = table)
 }

@@ -1,19 +1,20 @@
 # Small tools for columns and data frames, which every part of the package uses.
 
-# Lists of columns, one under another.
-stack_columns <- function(parts) {
-  column <- function(name) unlist(lapply(parts, `[[`, name), use.names = FALSE)
-  new_frame(lapply(setNames(nm = names(parts[[1]])), column))
-}
-
-# As `stack_columns()`, but a column of one value is repeated, and a part with an empty column is left out.
-stack_frames <- function(parts, empty = list(x = double(), y = double())) {
-  parts <- Filter(function(part) length(part) > 0 && all(lengths(part) > 0), parts)
-  if (length(parts) == 0) {
-    return(new_frame(empty))
+# Lists of plain columns, one under another. A column of one value is repeated, and a part with an empty column has
+# no rows. `empty` is for when none has any.
+stack_frames <- function(parts, empty = NULL) {
+  sizes <- vapply(parts, function(part) if (all(lengths(part) > 0)) max(0, lengths(part)) else 0, 0)
+  if (all(sizes == 0)) {
+    return(new_frame(empty %||% lapply(Find(length, parts), `[`, 0)))
   }
-  sizes <- vapply(parts, function(part) max(lengths(part)), 0)
-  stack <- function(name) unlist(Map(function(part, size) rep_len(part[[name]], size), parts, sizes), use.names = FALSE)
+  parts <- parts[sizes > 0]
+  sizes <- sizes[sizes > 0]
+  stack <- function(name) {
+    columns <- lapply(parts, `[[`, name)
+    is_short <- lengths(columns) < sizes
+    columns[is_short] <- Map(rep_len, columns[is_short], sizes[is_short])
+    unlist(columns, use.names = FALSE)
+  }
   new_frame(lapply(setNames(nm = names(parts[[1]])), stack))
 }
 

@@ -68,7 +68,7 @@ diagnostics_data <- function(comparisons, tests) {
     )
   }
   each <- rep(seq_along(comparisons), each = length(tests))
-  data <- stack_columns(Map(rows, comparisons[each], labels[each], tests))
+  data <- stack_frames(Map(rows, comparisons[each], labels[each], tests))
   data$output <- in_order(data$output, labels)
   data$test <- in_order(data$test, tests)
   data

@@ -52,7 +52,7 @@ plot_forecast_data <- function(calibration, ..., discrepancy = TRUE, draws = 100
     span <- target_span(target, 2)
     list(observed = if (target$lower == target$upper) target$lower else NA_real_, lower = span[1], upper = span[2])
   }
-  new_frame(c(data, lapply(stack_columns(lapply(model$targets, marks)), `[`, match(data$output, names(model$targets)))))
+  new_frame(c(data, lapply(stack_frames(lapply(model$targets, marks)), `[`, match(data$output, names(model$targets)))))
 }
 
 #' @rdname plot_forecast

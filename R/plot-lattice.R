@@ -91,7 +91,7 @@ geom_cells <- function(mapping, cells, limits, ...) {
   mapping[c("xmin", "xmax", "ymin", "ymax")] <- ggplot2::aes(
     xmin = .data$x - .data$dx, xmax = .data$x + .data$dx, ymin = .data$y - .data$dy, ymax = .data$y + .data$dy
   )
-  ggplot2::geom_rect(mapping, cells, ...)
+  ggplot2::geom_rect(mapping, cells, ..., inherit.aes = FALSE)
 }
 
 # Implausibility has the fill scale, so depth takes the colour scale and fills its cells from that.

@@ -31,7 +31,8 @@ panel_grid <- function(rows, columns = rows, expand = ggplot2::expansion(0.04)) 
       ggplot2::vars(row = .data$row), ggplot2::vars(column = .data$column),
       scales = "free", switch = "both", labeller = label
     ),
-    scale_x_few(name = NULL, expand = expand), scale_y_few(name = NULL, expand = expand),
+    scale_x_few(name = NULL, expand = expand, minor_breaks = NULL),
+    scale_y_few(name = NULL, expand = expand, minor_breaks = NULL),
     theme_panels(names(rows), names(columns))
   )
   as_panels(plot, names(rows), names(columns))

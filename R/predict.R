@@ -25,7 +25,7 @@ predict.nroy_emulators <- function(object, newdata = NULL, ..., sd = 3) {
   each <- if (is.null(newdata)) lapply(states, state_intervals, NULL, sd) else all_intervals(states, newdata, sd)
   counts <- vapply(each, row_count, 0L, USE.NAMES = FALSE)
   keys <- list(emulator = rep(seq_along(states), counts), output = rep(names(states), counts), point = sequence(counts))
-  new_frame(c(keys, stack_columns(each)))
+  new_frame(c(keys, stack_frames(each)))
 }
 
 state_intervals <- function(state, newdata, sd) {

@@ -70,7 +70,7 @@ effects_frame <- function(effects, outputs, ranges, steps) {
     x <- rep(seq(range[1], range[2], length.out = steps), length(outputs))
     list(output = rep(outputs, each = steps), input = rep(input, length(x)), x = x, value = as.vector(values))
   }
-  stack_columns(Map(curves, effects, names(ranges), ranges))
+  stack_frames(Map(curves, effects, names(ranges), ranges))
 }
 
 check_sensitivity <- function(x, arg = rlang::caller_arg(x)) {

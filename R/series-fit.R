@@ -9,7 +9,8 @@
 #' Each output is transformed and standardised, and the runs are reduced to their leading principal
 #' components, each with an emulator of its own. By default there are enough to explain 99.95% of the
 #' variance, up to 15. What they leave out stays in every output's variance. It is measured on runs that
-#' the basis was not made from, and its correlation along the series is kept.
+#' the basis was not made from, and its correlation along the series is kept. It is larger for curves like
+#' those that the basis fitted worst.
 #'
 #' A run with a missing output is left out whole. `transform = "auto"` chooses one scale for the series.
 #'
@@ -179,6 +180,7 @@ series_design <- function(basis, inputs, levels, options, method, ranges, progre
   if (!is.null(states[[1]][["own"]])) abort_input("A series takes only the package's own {.topic correlations}.")
   design <- new_design(as_matrix(with_levels(inputs, levels)))
   design$components <- list(models = unname(lapply(states, `[[`, "model")), sites = as_matrix(inputs), levels = levels)
+  design$components$swell <- basis$swell
   design$shares <- basis$shares
   design
 }

@@ -56,7 +56,7 @@ cross_validated <- function(states, has_runs) {
   figures[has_runs & is_current] <- lapply(states[has_runs & is_current], function(state) state$fit$validation)
   stale <- which(has_runs & !is_current)
   if (length(stale) > 0) figures[stale] <- Map(left_out_figures, compare_runs(states[stale]), states[stale])
-  stack_columns(lapply(figures, `[`, c("error", "beyond_3sd")))
+  stack_frames(lapply(figures, `[`, c("error", "beyond_3sd")))
 }
 
 left_out_figures <- function(comparison, state) {
@@ -110,7 +110,7 @@ print.nroy_emulators <- function(x, ..., full = FALSE) {
   in_series <- vapply(states, is_series, TRUE)
   if (any(in_series)) writeLines(format_series_list(states[in_series]))
   states <- states[!in_series]
-  if (!all(in_series)) print(stack_columns(Map(emulator_line, states, names(states))), row.names = FALSE, right = FALSE)
+  if (!all(in_series)) print(stack_frames(Map(emulator_line, states, names(states))), row.names = FALSE, right = FALSE)
   invisible(x)
 }
 

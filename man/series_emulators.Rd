@@ -14,7 +14,8 @@ of them share one small set of component emulators, so thousands of outputs are 
 Each output is transformed and standardised, and the runs are reduced to their leading principal
 components, each with an emulator of its own. By default there are enough to explain 99.95\% of the
 variance, up to 15. What they leave out stays in every output's variance. It is measured on runs that
-the basis was not made from, and its correlation along the series is kept.
+the basis was not made from, and its correlation along the series is kept. It is larger for curves like
+those that the basis fitted worst.
 
 A run with a missing output is left out whole. \code{transform = "auto"} chooses one scale for the series.
 }

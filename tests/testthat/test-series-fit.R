@@ -99,3 +99,28 @@ test_that("odd series are fitted, and impossible ones refused", {
   expect_refused(fit(runs, adjusted = FALSE), "adjusted")
   expect_warning(fit(runs, "y1", type = "default", components = 2), class = "nroy_warning_unused_argument")
 })
+
+test_that("the truncation error follows noise that grows with the curve", {
+  set.seed(1)
+  outputs <- paste0("y", 1:30)
+  noise <- function(a) 0.01 * exp(3 * a)
+  simulate <- function(a) {
+    values <- outer(a, 10 + 1:30) + noise(a) * matrix(rnorm(30 * length(a)), length(a))
+    data.frame(a = a, setNames(data.frame(values), outputs))
+  }
+  ems <- emulator_from_data(
+    simulate(runif(80)), outputs, list(a = 0:1), emulator_type = "functional", components = 1, transform = "identity"
+  )
+  sds <- sqrt(ems$y1$get_cov(data.frame(a = c(0.3, 0.97))))
+  expect_gt(sds[2], noise(0.97))
+  expect_lt(sds[1], sds[2] / 2)
+
+  fresh <- simulate(runif(40, 0.9, 1))
+  score <- function(i) nth_implausible(ems, fresh[i, ], unlist(fresh[i, outputs]), covariance = diag(1e-6, 30))
+  expect_lte(sum(vapply(1:40, score, 0) > 3), 1)
+
+  # A series that was stored without the growth has one size everywhere.
+  stored <- import_emulator_from_json(gsub("swell", "other", export_emulator_to_json(ems["y1"]), fixed = TRUE))
+  expect_equal(stored$y1$get_exp(fresh), ems$y1$get_exp(fresh))
+  expect_lt(stored$y1$get_cov(data.frame(a = 0.97)), sds[2]^2 / 2)
+})

@@ -1,10 +1,10 @@
 //! Least implausibility and optical depth over each pair of some inputs.
 
 use super::depth::{Axis, depth};
-use super::minimise::Panel;
+use super::minimise::{Panel, Ranking, minimise};
 use crate::error::require;
 use crate::host::Host;
-use crate::random::{Stream, Streams};
+use crate::random::Stream;
 use crate::region::Region;
 use crate::sample::{Demand, Goal, Ladder, Population, Search, Task};
 use crate::stats::{ascending, distance_from_uniform, maximum, minimum, pick};
@@ -52,8 +52,7 @@ pub struct Pair {
 
 /// Points of every rung with their scores, and a uniform sample of the region itself.
 struct Survey {
-    unit: Matrix,
-    scores: Vec<f64>,
+    ranking: Ranking,
     inside: Matrix,
     log_volume: f64,
 }
@@ -68,16 +67,14 @@ pub fn lattice(region: &Region, request: &LatticeRequest, rng: &mut Stream, host
     let axis = |place: usize| Axis { input: shown[place], view: views[place], cells: request.cells };
     let places: Vec<(usize, usize)> = (0..shown.len()).flat_map(|y| (0..y).map(move |x| (x, y))).collect();
     let passes = (BUDGET / (region.cost() * (places.len().max(1) * request.cells.pow(2)) as f64)) as usize;
-    let (passes, streams) = (passes.clamp(8, 20 + 10 * region.dimensions()), Streams::from(rng));
-    let pairs = host.map(places.len(), |index| {
-        let (x, y) = places[index];
-        host.report(&|| format!("Panel {} of {}", index + 1, places.len()));
-        let mut panel = Panel::new([axis(x), axis(y)], &survey.unit, &survey.scores);
-        panel.refine(region, &survey.unit, passes, &mut streams.nth(index), host)?;
-        let is_reached = |cell: usize| panel.least[cell] <= request.cutoff;
-        let depth = depth(&[axis(x), axis(y)], &survey.inside, survey.log_volume, is_reached);
-        Ok(Pair { x, y, least: panel.least, depth })
-    })?;
+    let passes = passes.clamp(8, 35 + 5 * region.dimensions());
+    let axes: Vec<[Axis; 2]> = places.iter().map(|&(x, y)| [axis(x), axis(y)]).collect();
+    let pair = |(panel, (x, y)): (Panel, (usize, usize))| {
+        let depth = depth(&panel.axes, &survey.inside, survey.log_volume, |cell| panel.least[cell] <= request.cutoff);
+        Pair { x, y, least: panel.least, depth }
+    };
+    let pairs =
+        minimise(region, &axes, &survey.ranking, passes, rng, host)?.into_iter().zip(places).map(pair).collect();
     let depths =
         (0..shown.len()).map(|place| depth(&[axis(place)], &survey.inside, survey.log_volume, |_| false)).collect();
     Ok(Lattice { shown, views, depths, pairs, log10_volume: survey.log_volume / LN_10 })
@@ -96,7 +93,8 @@ fn survey(region: &Region, request: &LatticeRequest, rng: &mut Stream, host: &dy
     })?;
     let (inside, log_volume) = sample_inside(&search, ladder, request.cutoff, points, rng, host)?;
     scores.extend(region.score_unit(&inside, 0.0, f64::INFINITY, host)?);
-    Ok(Survey { unit: Matrix::stack(dimensions, parts.iter().chain([&inside])), scores, inside, log_volume })
+    let ranking = Ranking::new(&Matrix::stack(dimensions, parts.iter().chain([&inside])), &scores);
+    Ok(Survey { ranking, inside, log_volume })
 }
 
 /// A uniform sample of up to `points` points of the region, and the natural log of its volume.

@@ -1,6 +1,7 @@
 //! The principal components of a series' runs, and the error that is left without the rest.
 
 use super::Shape;
+use super::swell::Swell;
 use crate::emulator::Transform;
 use crate::error::{require, singular};
 use crate::fit::{HeldOut, suggest_transform};
@@ -41,6 +42,7 @@ pub struct Decomposition {
     /// Each component's share of the variance.
     pub shares: Vec<f64>,
     pub shapes: Vec<Shape>,
+    pub swell: Swell,
 }
 
 /// Each output is standardised, so that its units do not matter and a small one is not neglected.
@@ -64,7 +66,10 @@ pub fn decompose(outputs: Table<'_>, request: &Request, host: &dyn Host) -> Resu
     let (sds, mut scores) = (variances.iter().map(|own| own.sqrt()).collect::<Vec<_>>(), standard.times(&patterns));
     scores.scale_columns(&sds.iter().map(|sd| sd.recip()).collect::<Vec<_>>());
     patterns.scale_columns(&sds);
-    let (leftover, rest) = truncation(&held_out_errors(&standard, sds.len(), host)?)?;
+    let mut errors = held_out_errors(&standard, sds.len(), host)?;
+    let swell = Swell::fit(&scores, &run_sizes(&errors))?;
+    errors.scale_rows(&(0..sites).map(|run| swell.at(&scores.row(run)).recip()).collect::<Vec<_>>());
+    let (leftover, rest) = truncation(&errors, sds.len(), host)?;
     leftover.columns().for_each(|column| patterns.push_column(column.iter().copied()));
     let shape = |(output, &scale): (usize, &f64)| {
         let own = output * levels..(output + 1) * levels;
@@ -76,7 +81,7 @@ pub fn decompose(outputs: Table<'_>, request: &Request, host: &dyn Host) -> Resu
     };
     let total = mean_square(standard.data()) * standard.cols() as f64;
     let shares = variances.iter().map(|variance| variance / total).collect();
-    Ok(Decomposition { scores, shares, shapes: scales.iter().enumerate().map(shape).collect() })
+    Ok(Decomposition { scores, shares, shapes: scales.iter().enumerate().map(shape).collect(), swell })
 }
 
 /// Mean squares along the leading directions of the rows, and those directions as unit columns.
@@ -110,12 +115,16 @@ fn held_out_errors(values: &Matrix, count: usize, host: &dyn Host) -> Result<Mat
         errors.add_outer(-1.0, &errors.times(&directions), &directions);
         Ok(errors)
     })?;
-    Ok(Matrix::stack(values.cols(), &parts))
+    Ok(Matrix::from_fn(values.rows(), values.cols(), |row, k| parts[row % folds][(row / folds, k)]))
+}
+
+fn run_sizes(errors: &Matrix) -> Vec<f64> {
+    errors.row_squares().iter().map(|sum| (sum / errors.cols() as f64).max(ROUNDING).sqrt()).collect()
 }
 
 /// A root of the errors' shared covariance, and each column's own variance, widened to cover the largest errors.
 /// One factor widens them all, since a factor for each would make smooth patterns ragged.
-fn truncation(errors: &Matrix) -> Result<(Matrix, Vec<f64>)> {
+fn truncation(errors: &Matrix, components: usize, host: &dyn Host) -> Result<(Matrix, Vec<f64>)> {
     let (variances, mut root) = leading(errors, LEFTOVER)?;
     let squares: Vec<f64> = errors.columns().map(|own| mean_square(own).max(ROUNDING)).collect();
     let needed =
@@ -124,7 +133,17 @@ fn truncation(errors: &Matrix) -> Result<(Matrix, Vec<f64>)> {
     root.scale_columns(&variances.iter().map(|variance| widening * variance.sqrt()).collect::<Vec<_>>());
     let rest =
         pairwise(&squares, &root.row_squares(), |all, shared| (widening * widening * all - shared).max(1e-6 * all));
-    Ok((root, rest))
+    Ok((root, pairwise(&rest, &unpatterned(errors, components, variances.len(), host)?, f64::max)))
+}
+
+/// Each column's variance in the directions that no pattern holds, to which a joint test is most sensitive.
+/// Patterns flatter the errors that they were made from too, so this is held out again. A run's errors rise
+/// and fall together, so it covers nearly the largest run's.
+fn unpatterned(errors: &Matrix, components: usize, patterns: usize, host: &dyn Host) -> Result<Vec<f64>> {
+    let left = held_out_errors(errors, patterns, host)?;
+    let directions = errors.cols().saturating_sub(components + patterns).max(1);
+    let widening = (quantile(&run_sizes(&left), 0.95).powi(2) / mean_square(left.data()).max(ROUNDING)).max(1.0);
+    Ok(left.columns().map(|own| widening * mean_square(own) * errors.cols() as f64 / directions as f64).collect())
 }
 
 /// The transform that suits most of a few evenly spread outputs, among those that all the outputs allow.

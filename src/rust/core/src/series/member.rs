@@ -86,10 +86,12 @@ impl Member {
         place.mix(sorted[place.below], sorted[place.above])
     }
 
-    fn variance(&self, variances: &[f64], place: Place) -> f64 {
+    fn variance(&self, weights: &Weights, i: usize, place: Place) -> f64 {
+        let (variances, truncation) =
+            (weights.variance.col(i), place.mix_variances(&self.truncation, self.overlap[place.below]));
         let emulated: f64 =
             self.loadings(place).zip(variances).map(|((a, b), variance)| (a * a + b * b) * variance).sum();
-        self.spec.sigma.powi(2) * (emulated + place.mix_variances(&self.truncation, self.overlap[place.below]))
+        self.spec.sigma.powi(2) * (emulated + weights.swells[i].powi(2) * truncation)
     }
 
     /// The expectation at one point of `weights`, and the variance that is this output's alone. Its share of
@@ -102,17 +104,18 @@ impl Member {
         shared: &mut [f64],
         room: &mut Vec<f64>,
     ) -> (f64, f64) {
-        let (place, sigma) = (weights.places[i], self.spec.sigma);
+        let (place, sigma, swell) = (weights.places[i], self.spec.sigma, weights.swells[i]);
         let slots = shared.chunks_mut(self.components.levels.count().min(2));
         for (k, (slot, (own, bridge))) in slots.zip(self.loadings(place)).enumerate() {
-            let sd = sigma * sds.get(k).unwrap_or(&1.0);
+            let sd = sigma * sds.get(k).unwrap_or(&swell);
             slot.iter_mut().zip([own, bridge]).for_each(|(slot, loading)| *slot = sd * loading);
         }
-        (self.mean(weights.mean.col(i), place, room), sigma * sigma * place.mix_variances(&self.spec.shape.rest, 0.0))
+        let rest = (sigma * swell).powi(2) * place.mix_variances(&self.spec.shape.rest, 0.0);
+        (self.mean(weights.mean.col(i), place, room), rest)
     }
 
     fn moments(&self, weights: &Weights, points: impl Iterator<Item = (usize, Place)> + Clone) -> Moments {
-        let variance = points.clone().map(|(i, place)| self.variance(weights.variance.col(i), place)).collect();
+        let variance = points.clone().map(|(i, place)| self.variance(weights, i, place)).collect();
         let mut room = Vec::new();
         Moments { mean: points.map(|(i, place)| self.mean(weights.mean.col(i), place, &mut room)).collect(), variance }
     }
@@ -143,7 +146,10 @@ impl Member {
         let side = |points: &Matrix| {
             let weights = crate::points::as_block(points, |block| self.components.weights(block, false, host))?;
             let mut loadings = Matrix::zeros(self.spec.shape.patterns.rows(), 0);
-            weights.places.iter().for_each(|&place| loadings.push_column(self.loadings(place).map(|own| own.0)));
+            for (&place, swell) in weights.places.iter().zip(&weights.swells) {
+                let swollen = |(k, (own, _)): (usize, (f64, f64))| if k < emulators.len() { own } else { own * swell };
+                loadings.push_column(self.loadings(place).enumerate().map(swollen));
+            }
             Ok((points.select_columns(&(0..*inputs).collect::<Vec<_>>()), loadings))
         };
         let ((left, left_loadings), (right, right_loadings)) = (side(a)?, side(b)?);

@@ -5,6 +5,7 @@ mod basis;
 mod components;
 mod levels;
 mod member;
+mod swell;
 
 pub use basis::{Decomposition, Request, common_transform, decompose};
 pub use components::{Components, ComponentsSpec, Weights};
