@@ -13,16 +13,19 @@ sound_state <- function(state) {
   state
 }
 
-is_known_sound <- function(x) !is.null(sound_parts$table) && utils::gethash(sound_parts$table, x, FALSE)
+is_known_sound <- function(x) !is.environment(x) && !is.null(sound_note(x))
+
+# What R/recall.R has noted with a state or an emulator.
+sound_note <- function(x) if (!is.null(sound_parts$table)) utils::gethash(sound_parts$table, x)
 
 # The table keeps what it holds alive, so it is dropped when that may be some 200 MB.
-note_sound <- function(x, size) {
+note_sound <- function(x, size, note = TRUE) {
   if (is.null(sound_parts$table) || sound_parts$size > 2.5e7) {
     sound_parts$table <- utils::hashtab("address")
     sound_parts$size <- 0
   }
   sound_parts$size <- sound_parts$size + size
-  utils::sethash(sound_parts$table, x, TRUE)
+  utils::sethash(sound_parts$table, x, note)
 }
 
 # A series' design is counted once, with its components.

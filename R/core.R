@@ -6,7 +6,9 @@ NULL
 core <- function(verb, request = NULL, states = list(), points = list(), progress = NULL) {
   session <- new_session(progress)
   on.exit(session$close())
-  answer <- call_core(verb, request, lapply(states, emulator_order), points, session)
+  orders <- lapply(states, recall_order)
+  answer <- call_core(verb, request, orders, points, session)
+  for (k in seq_along(answer[["keys"]])) remember_order(states[[k]], orders[[k]], answer$keys[k])
   for (held in session$warnings()) warning(held)
   if (is.null(answer[["error"]])) {
     return(answer[["value"]])

@@ -1,7 +1,10 @@
 # What an emulator's methods compute. All are in the output's own units.
 
-state_moments <- function(state, x, variance = TRUE) {
-  core("predict", variance, list(state), check_columns(x, state$inputs, "x"))
+state_moments <- function(state, x, mean = TRUE, variance = TRUE) {
+  wanted <- list(mean = mean, variance = variance)
+  moments <- core("moments", wanted, list(state), check_columns(x, state$inputs, "x"))
+  names(moments) <- names(wanted)[c(mean, variance)]
+  moments
 }
 
 state_expectation <- function(state, x, include_c = TRUE, ...) {
@@ -10,14 +13,14 @@ state_expectation <- function(state, x, include_c = TRUE, ...) {
   if (check_flag(include_c)) {
     return(state_moments(state, x, variance = FALSE)$mean)
   }
-  core("trend", NULL, list(state), check_columns(x, state$inputs, "x"))
+  core("trend", NULL, list(state), check_columns(x, state$inputs, "x"))[[1]]
 }
 
 state_covariance <- function(state, x, xp = NULL, full = FALSE, include_c = TRUE, ...) {
   sound_state(state)
   warn_precomputed(...)
   if (is.null(xp) && !check_flag(full) && check_flag(include_c)) {
-    return(state_moments(state, x)$variance)
+    return(state_moments(state, x, mean = FALSE)$variance)
   }
   covariance_of(state, x, xp, check_flag(full), if (check_flag(include_c)) "value" else "trend")
 }
@@ -34,15 +37,15 @@ covariance_of <- function(state, x, xp, full, of) {
 }
 
 warn_precomputed <- function(...) {
-  given <- names(Filter(Negate(is.null), list(...)))
-  if (length(given) > 0) {
+  if (!all(vapply(list(...), is.null, TRUE))) {
+    given <- names(Filter(Negate(is.null), list(...)))
     warn_nroy("unused_argument", "{.arg {given}} {?is/are} not needed: the correlations are computed afresh.")
   }
 }
 
 state_slope <- function(state, x, p) {
   sound_state(state)
-  core("slope", check_input(p, state$inputs) - 1, list(state), check_columns(x, state$inputs, "x"))
+  core("slope", check_input(p, state$inputs) - 1, list(state), check_columns(x, state$inputs, "x"))[[1]]
 }
 
 state_slope_covariance <- function(state, x, p1, xp, p2, full) {

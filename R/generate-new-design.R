@@ -151,12 +151,13 @@ conflicting_scores <- function(proposal, region) {
 
 warn_poor_mixing <- function(design, request) {
   effective <- attr(design, "diagnostics")$effective_size
-  more <- min(5 * (request$effort %||% 1), 1e4) # nolint: object_usage_linter.
+  remedy <- paste("effort =", min(5 * (request$effort %||% 1), 1e4))
+  if (request$search$always_move) remedy <- "method = \"default\""
   if (nrow(design) > 0 && effective < (if (request$thin) 0.2 else 0.5) * min(nrow(design), 500)) {
     warn_nroy(
       "poor_mixing", "The {nrow(design)} points mixed poorly: they are worth {round(effective, 1)} independent ones.",
       i = "They are all in the region, but may not cover it evenly.",
-      i = if (request$search$always_move) "Try {.code method = \"default\"}." else "Try {.code effort = {more}}."
+      i = paste0("Try {.code ", remedy, "}.")
     )
   }
 }

@@ -21,23 +21,30 @@ predict.Emulator <- function(object, newdata = NULL, ..., sd = 3) {
 #' @export
 predict.nroy_emulators <- function(object, newdata = NULL, ..., sd = 3) {
   warn_unused(list(...))
-  states <- states_of(check_emulators(object))
-  each <- if (is.null(newdata)) lapply(states, state_intervals, NULL, sd) else all_intervals(states, newdata, sd)
-  counts <- vapply(each, row_count, 0L, USE.NAMES = FALSE)
+  set <- recall(object, "predict", prediction_set(states_of(check_emulators(object))))
+  states <- set$states
+  each <- if (is.null(newdata)) lapply(states, state_intervals, NULL, sd)
+  stacked <- if (is.null(newdata)) stack_frames(each) else stacked_intervals(set, newdata, sd)
+  counts <- if (is.null(newdata)) vapply(each, row_count, 0L) else row_count(stacked) / length(states)
+  counts <- rep_len(counts, length(states))
   keys <- list(emulator = rep(seq_along(states), counts), output = rep(names(states), counts), point = sequence(counts))
-  new_frame(c(keys, stack_frames(each)))
+  new_frame(c(keys, stacked))
 }
 
 state_intervals <- function(state, newdata, sd) {
   newdata <- newdata %||% runs_of_state(state) %||% abort_input("Give {.arg newdata}: this emulator holds no runs.")
-  all_intervals(list(state), newdata, sd)[[1]]
+  stacked_intervals(prediction_set(list(state)), newdata, sd)
+}
+
+prediction_set <- function(states) {
+  inputs <- unique(unlist(lapply(states, `[[`, "inputs"), use.names = FALSE))
+  list(states = states, inputs = inputs, parts = as_parts(states, inputs))
 }
 
 # One call serves them all, since a series may have thousands.
-all_intervals <- function(states, newdata, sd) {
-  inputs <- unique(unlist(lapply(states, `[[`, "inputs"), use.names = FALSE))
-  request <- list(width = check_number(sd, least = 0), parts = as_parts(states, inputs))
-  lapply(core("intervals", request, states, check_columns(newdata, inputs)), lapply, as.double)
+stacked_intervals <- function(set, newdata, sd) {
+  request <- list(width = check_number(sd, least = 0), parts = set$parts)
+  setNames(core("intervals", request, set$states, check_columns(newdata, set$inputs)), c("mean", "sd", "lower", "upper"))
 }
 
 # Each point goes to the emulator with the smallest ranges that hold it, or failing that the largest.

@@ -3,6 +3,11 @@
 # `ranges` replaces the widest ranges for the inputs that it names. `outputs` names what has a score.
 new_region <- function(ems, targets, nth = NULL, cutoff = 3, constraints = NULL, ranges = NULL,
                        args = c("ems", "targets"), covariance = NULL) {
+  make <- function() make_region(ems, targets, nth, cutoff, constraints, ranges, args, covariance)
+  if (is.null(constraints) && is.null(covariance)) recall(ems, list(targets, nth, cutoff, ranges), make()) else make()
+}
+
+make_region <- function(ems, targets, nth, cutoff, constraints, ranges, args, covariance) {
   states <- states_of(check_emulators(ems, args[1], targets))
   box <- region_box(states, ranges)
   raw <- as_target_list(targets, unique(names(states)), args[2])
@@ -42,15 +47,14 @@ ask_region <- function(region, verb, request = NULL, points = list(), random = T
 
 # The nth largest implausibility or, with `decide`, whether each point is kept.
 region_scores <- function(region, x, decide = FALSE, ceiling = Inf, arg = "x") {
-  window <- if (decide) rep(region$cutoff, 2) else c(0, ceiling)
-  scores <- ask_region(region, "score", window, check_columns(x, names(region$ranges), arg), random = FALSE)
-  if (decide) scores <= region$cutoff else if (ceiling < Inf) pmin.int(scores, ceiling) else scores
+  points <- check_columns(x, names(region$ranges), arg)
+  ask_region(region, if (decide) "decide" else "score", if (decide) region$cutoff else ceiling, points, FALSE)[[1]]
 }
 
 # A data frame with each output's largest implausibility over the waves.
 region_scores_by_output <- function(region, x, arg = "x") {
   scores <- ask_region(region, "score_by_output", NULL, check_columns(x, names(region$ranges), arg), random = FALSE)
-  matrix_as_frame(scores, region$outputs)
+  new_frame(setNames(scores, region$outputs))
 }
 
 # The region of one term, on the box of them all.

@@ -2,7 +2,7 @@
 //! not made again for every call.
 
 use crate::value::{Value, matrix_from_r};
-use extendr_api::prelude::{List, Robj};
+use extendr_api::prelude::{Attributes, List, Robj};
 use nroy_core::emulator::{Emulator, Spec};
 use nroy_core::host::Host;
 use nroy_core::series::{Components, Member};
@@ -46,14 +46,24 @@ struct Series {
 }
 
 /// The emulators of one call.
-pub struct Orders(Vec<(u128, Order)>, Vec<Series>);
+pub struct Orders {
+    each: Vec<(u128, Order)>,
+    series: Vec<Series>,
+    has_new_keys: bool,
+}
 
 impl Orders {
     /// Each of `emulators` is a list of a `spec` and a `design`. An output of a series adds its components.
+    /// One whose attribute `key` is that of a built emulator is not read.
     pub fn new(emulators: &List, functions: &mut Vec<Robj>) -> Result<Self> {
         let mut designs: Vec<(Robj, u128, Arc<Matrix>)> = Vec::new();
         let mut series: Vec<(Robj, Series)> = Vec::new();
+        let mut has_new_keys = false;
         let mut order = |emulator: Robj| {
+            if let Some((key, built)) = key_of(&emulator).and_then(|key| Some((key, find(key)?))) {
+                return Ok((key, Order::Ready(built)));
+            }
+            has_new_keys = true;
             let parts = List::try_from(&emulator).map(|list| list.values().collect::<Vec<_>>()).unwrap_or_default();
             let [spec, design, shared @ ..] = &parts[..] else {
                 return Err(Error::Input("An emulator is incomplete.".into()));
@@ -65,38 +75,48 @@ impl Orders {
             let place = shared.first().map(|shared| shared_series(shared, &mut series, functions)).transpose()?;
             place.iter().for_each(|&place| hasher.update(&series[place].1.key.to_le_bytes()));
             let key = hasher.digest128();
-            let ready = CACHE.with_borrow(|cache| cache.emulators.get(&key).map(|entry| entry.1.clone()));
             let wanted = match place {
                 Some(place) => Order::Member(spec, place),
                 None => Order::Wanted(spec, design.map(|design| design.1)),
             };
-            Ok((key, ready.map_or(wanted, Order::Ready)))
+            Ok((key, find(key).map_or(wanted, Order::Ready)))
         };
         let each = emulators.values().map(&mut order).collect::<Result<_>>()?;
-        let orders = Self(each, series.into_iter().map(|(_, own)| own).collect());
+        let orders = Self { each, series: series.into_iter().map(|(_, own)| own).collect(), has_new_keys };
         orders.make_room();
         Ok(orders)
     }
 
     pub fn fill(&self, host: &dyn Host) -> Result<Vec<Built>> {
-        let components = self.1.iter().map(|series| series.build(host)).collect::<Result<Vec<_>>>()?;
-        let build = |index: usize| match &self.0[index].1 {
+        let components = self.series.iter().map(|series| series.build(host)).collect::<Result<Vec<_>>>()?;
+        let build = |index: usize| match &self.each[index].1 {
             Order::Ready(built) => Ok(built.clone()),
             Order::Wanted(spec, design) => spec.clone().read::<Spec>()?.build(design.clone(), host),
             Order::Member(spec, place) => {
                 Ok(Arc::new(Member::new(spec.clone().read()?, components[*place].clone())?) as Built)
             }
         };
-        let is_ready = self.0.iter().all(|(_, order)| matches!(order, Order::Ready(_)));
-        if is_ready { (0..self.0.len()).map(build).collect() } else { host.map(self.0.len(), build) }
+        host.map(self.each.len(), build)
+    }
+
+    /// The emulators, if none has to be built.
+    pub fn ready(&self) -> Option<Vec<Built>> {
+        self.each
+            .iter()
+            .map(|(_, order)| if let Order::Ready(built) = order { Some(built.clone()) } else { None })
+            .collect()
+    }
+
+    pub fn new_keys(&self) -> Vec<String> {
+        self.each.iter().filter(|_| self.has_new_keys).map(|(key, _)| format!("{key:x}")).collect()
     }
 
     /// An emulator that calls R is not kept: the same function may answer differently next time.
     pub fn remember(&self, built: &[Built]) {
         CACHE.with_borrow_mut(|cache| {
             cache.calls += 1;
-            cache.series.extend(self.1.iter().filter_map(|own| Some((own.key, Arc::downgrade(own.built.get()?)))));
-            for ((key, _), built) in self.0.iter().zip(built).filter(|(_, built)| !built.calls_back()) {
+            cache.series.extend(self.series.iter().filter_map(|own| Some((own.key, Arc::downgrade(own.built.get()?)))));
+            for ((key, _), built) in self.each.iter().zip(built).filter(|(_, built)| !built.calls_back()) {
                 cache.emulators.insert(*key, (cache.calls, built.clone()));
             }
         });
@@ -104,14 +124,14 @@ impl Orders {
 
     /// Before anything is built, drops the least recently used emulators that are over the limits.
     fn make_room(&self) {
-        if self.0.iter().all(|(_, order)| matches!(order, Order::Ready(_))) {
+        if self.each.iter().all(|(_, order)| matches!(order, Order::Ready(_))) {
             return;
         }
         CACHE.with_borrow_mut(|cache| {
             // Sorting the cache for each of thousands of outputs would cost more than building them.
-            let is_light = self.0.iter().all(|(_, order)| !matches!(order, Order::Wanted(..)));
+            let is_light = self.each.iter().all(|(_, order)| !matches!(order, Order::Wanted(..)));
             if is_light
-                && self.1.iter().all(|own| own.built.get().is_some())
+                && self.series.iter().all(|own| own.built.get().is_some())
                 && cache.emulators.len() < 8 * MOST_ENTRIES
             {
                 return;
@@ -128,6 +148,14 @@ impl Orders {
             cache.series.retain(|_, components| components.strong_count() > 0);
         });
     }
+}
+
+fn find(key: u128) -> Option<Built> {
+    CACHE.with_borrow(|cache| cache.emulators.get(&key).map(|entry| entry.1.clone()))
+}
+
+fn key_of(emulator: &Robj) -> Option<u128> {
+    u128::from_str_radix(emulator.get_attrib("key")?.as_str()?, 16).ok()
 }
 
 pub fn forget() {

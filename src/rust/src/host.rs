@@ -2,8 +2,8 @@
 //! shows its progress and watches for an interrupt.
 
 use crate::value::{Value, matrix_from_r};
-use extendr_api::prelude::{Conversions, Function, List, Operators, Rinternals, Robj, pairlist};
-use nroy_core::host::{Callback, Host};
+use extendr_api::prelude::{Conversions, List, Pairlist, Rinternals, Robj, pairlist};
+use nroy_core::host::{Callback, Host, Plain};
 use nroy_core::{Error, Matrix, Result, memory};
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -12,6 +12,8 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
 const TICK: Duration = Duration::from_millis(100);
+/// In rough nanoseconds.
+const BRIEF: f64 = 1e5;
 
 thread_local! {
     /// Whether the pool is at work, so that a call from within a user's function must not wait for it.
@@ -58,26 +60,32 @@ impl Host for Remote<'_> {
     }
 }
 
-pub struct Servant {
+pub struct Servant<'a> {
     pub functions: Vec<Robj>,
-    /// R functions that catch every condition, and answer `NULL` when the work should stop.
-    invoke: Function,
-    tick: Function,
-    threads: usize,
+    /// Has `threads`, and the functions `invoke` and `tick`. They catch every condition, and answer `NULL` when the
+    /// work should stop.
+    session: &'a List,
+    last_tick: Cell<Instant>,
 }
 
-impl Servant {
-    pub fn new(session: &List, functions: Vec<Robj>) -> Result<Self> {
-        let part = |name: &str| session.dollar(name).ok();
-        let parts = (part("invoke").and_then(|f| f.as_function()), part("tick").and_then(|f| f.as_function()));
-        let (Some(invoke), Some(tick)) = parts else { return Err(Error::Input("The session is incomplete.".into())) };
-        let threads = part("threads").and_then(|count| count.as_real()).unwrap_or(1.0) as usize;
-        Ok(Self { functions, invoke, tick, threads })
+impl<'a> Servant<'a> {
+    pub fn new(session: &'a List, functions: Vec<Robj>) -> Self {
+        Self { functions, session, last_tick: Cell::new(Instant::now()) }
+    }
+
+    fn part(&self, name: &str) -> Option<Robj> {
+        self.session.iter().find(|(own, _)| *own == name).map(|(_, part)| part)
+    }
+
+    /// Work that would be over before another thread woke is done on R's own.
+    pub fn run_costing<T: Send>(&self, cost: f64, work: impl FnOnce(&dyn Host) -> Result<T> + Send) -> Result<T> {
+        if cost < BRIEF && self.functions.is_empty() { work(&Plain) } else { self.run(work) }
     }
 
     pub fn run<T: Send>(&self, work: impl FnOnce(&dyn Host) -> Result<T> + Send) -> Result<T> {
+        let threads = self.part("threads").and_then(|count| count.as_real()).unwrap_or(1.0) as usize;
         let was_busy = BUSY.replace(true);
-        let pool = if was_busy { None } else { crate::threads::pool(self.threads) };
+        let pool = if was_busy { None } else { crate::threads::pool(threads) };
         let ((messages, inbox), flags, mut outcome) = (channel(), Flags::default(), None);
         let remote = Remote { messages, flags: &flags, threaded: pool.is_some() };
         // The sender goes with the job, so the inbox closes when the job ends, however it ends.
@@ -102,7 +110,7 @@ impl Servant {
     }
 
     fn serve(&self, inbox: Receiver<Message>, flags: &Flags) {
-        let (mut status, mut last_tick) = (String::new(), Instant::now());
+        let mut status = String::new();
         loop {
             match inbox.recv_timeout(TICK) {
                 Ok(Message::Status(text)) => status = text,
@@ -114,18 +122,22 @@ impl Servant {
                 Ok(Message::Call(..)) | Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return,
             }
-            if last_tick.elapsed() >= TICK && !flags.stopped.load(Relaxed) {
-                let goes_on = self.tick.call(pairlist!(status.as_str())).is_ok_and(|answer| !answer.is_null());
+            if self.last_tick.get().elapsed() >= TICK && !flags.stopped.load(Relaxed) {
+                let goes_on = self.ask("tick", pairlist!(status.as_str())).is_some_and(|answer| !answer.is_null());
                 flags.stopped.store(!goes_on, Relaxed);
                 flags.wants_status.store(true, Relaxed);
                 memory::watch();
-                last_tick = Instant::now();
+                self.last_tick.set(Instant::now());
             }
         }
     }
 
     fn call(&self, function: Callback, arguments: Vec<Matrix>) -> Option<Matrix> {
         let arguments = Value::List(arguments.into_iter().map(Value::Matrix).collect()).into_r(&[]);
-        matrix_from_r(&self.invoke.call(pairlist!(self.functions.get(function.0)?.clone(), arguments)).ok()?)
+        matrix_from_r(&self.ask("invoke", pairlist!(self.functions.get(function.0)?.clone(), arguments))?)
+    }
+
+    fn ask(&self, function: &str, arguments: Pairlist) -> Option<Robj> {
+        self.part(function)?.as_function()?.call(arguments).ok()
     }
 }

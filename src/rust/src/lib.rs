@@ -2,6 +2,7 @@
 //! work gets plain values.
 
 mod cache;
+mod columns;
 mod host;
 mod reserve;
 mod threads;
@@ -10,9 +11,10 @@ mod verbs;
 
 use extendr_api::prelude::*;
 use host::Servant;
-use nroy_core::Error as Failure;
 use nroy_core::memory::{self, Shortage};
+use nroy_core::{Error as Failure, Result as Outcome};
 use value::Value;
+use verbs::Inputs;
 
 // Errors come back as values, since R must raise them itself.
 #[extendr]
@@ -22,7 +24,7 @@ fn call_core(verb: &str, request: Robj, emulators: List, points: List, session: 
     let (outcome, lacking) = (std::panic::catch_unwind(attempt), memory::recover());
     let error = |kind: &str, message: &str| list!(error = kind, message = message).into();
     match outcome {
-        Ok(Ok(value)) => list!(value = value).into(),
+        Ok(Ok((value, keys))) => list!(value = value, keys = keys).into(),
         Ok(Err(Failure::Input(message))) => error("input", &message),
         Ok(Err(Failure::Numerical(message))) => error("numerical", &message),
         Ok(Err(Failure::Stopped)) => error("stopped", ""),
@@ -38,24 +40,52 @@ fn call_core(verb: &str, request: Robj, emulators: List, points: List, session: 
     }
 }
 
-fn answer(verb: &str, request: &Robj, emulators: &List, points: &List, session: &List) -> nroy_core::Result<Robj> {
+/// The answer, and the emulators' keys if R did not know them all.
+fn answer(verb: &str, request: &Robj, emulators: &List, points: &List, session: &List) -> Outcome<(Robj, Vec<String>)> {
     let mut functions = Vec::new();
     let request = Value::from_r(request, &mut functions)?;
     let orders = cache::Orders::new(emulators, &mut functions)?;
     let columns: Vec<Robj> = points.values().collect();
+    let table = &borrow_table(&columns)?;
+    let servant = Servant::new(session, functions);
+    let emulators = &orders.ready().map_or_else(|| servant.run(|host| orders.fill(host)), Ok)?;
+    orders.remember(emulators);
+    let value = match verbs::pointwise::find(verb) {
+        Some(verb) => for_each_point(verb, &request, emulators, table, &servant)?,
+        None => {
+            // Answers are gathered in blocks too small to be counted, and then joined and copied.
+            memory::claim(6 * row_count(table));
+            servant
+                .run(|host| verbs::run(verb, request, &Inputs { emulators, table, host }))?
+                .into_r(&servant.functions)
+        }
+    };
+    Ok((value, orders.new_keys()))
+}
+
+fn borrow_table(columns: &[Robj]) -> Outcome<Vec<&[f64]>> {
     let table: Vec<&[f64]> = columns.iter().filter_map(|column| column.as_real_slice()).collect();
     let is_table = table.len() == columns.len() && table.iter().all(|column| column.len() == table[0].len());
     nroy_core::error::require(is_table, "Points must be numeric columns of one length.")?;
-    // Answers are gathered in blocks too small to be counted, and then joined and copied.
-    memory::claim(6 * table.first().map_or(0, |column| column.len()));
-    let servant = Servant::new(session, functions)?;
-    let (built, value) = servant.run(|host| {
-        let built = orders.fill(host)?;
-        let value = verbs::run(verb, request, &verbs::Inputs { emulators: &built, table: &table, host });
-        Ok((built, value))
-    })?;
-    orders.remember(&built);
-    Ok(value?.into_r(&servant.functions))
+    Ok(table)
+}
+
+fn row_count(table: &[&[f64]]) -> usize {
+    table.first().map_or(0, |column| column.len())
+}
+
+fn for_each_point(
+    verb: verbs::pointwise::Verb,
+    request: &Value,
+    emulators: &[cache::Built],
+    table: &[&[f64]],
+    servant: &Servant<'_>,
+) -> Outcome<Robj> {
+    let cost = emulators.iter().map(|emulator| emulator.cost()).sum::<f64>() * row_count(table) as f64;
+    columns::by_slices(row_count(table), |rows| {
+        let table = &table.iter().map(|column| &column[rows.clone()]).collect::<Vec<_>>();
+        servant.run_costing(cost, |host| verb(request.clone(), &Inputs { emulators, table, host }))
+    })
 }
 
 extendr_module! {

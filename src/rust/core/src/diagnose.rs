@@ -110,7 +110,7 @@ fn scores(
 }
 
 /// In the output's own units.
-#[derive(Debug, Serialize)]
+#[derive(Debug)]
 pub struct Intervals {
     pub mean: Vec<f64>,
     pub sd: Vec<f64>,

@@ -1,8 +1,7 @@
 //! Verbs that set emulators or targets beside simulator runs.
 
 use super::Inputs;
-use nroy_core::diagnose::{self, Check, Comparison, Intervals};
-use nroy_core::joint::{Part, PartSpec};
+use nroy_core::diagnose::{self, Check, Comparison};
 use nroy_core::residuals::{self, Decomposition, Errors, Residuals};
 use nroy_core::target::Observation;
 use nroy_core::{Matrix, Result, memory};
@@ -13,21 +12,6 @@ pub fn compare(checks: Vec<Check>, inputs: &Inputs<'_>) -> Result<Vec<Comparison
     inputs.host.map(checks.len(), |index| {
         let check = &checks[index];
         diagnose::compare(inputs.emulator(check.emulator)?.as_ref(), check, inputs.table, inputs.host)
-    })
-}
-
-#[derive(Deserialize)]
-pub struct Predictions {
-    width: f64,
-    parts: Vec<PartSpec>,
-}
-
-pub fn intervals(request: Predictions, inputs: &Inputs<'_>) -> Result<Vec<Intervals>> {
-    let parts = Part::all(&request.parts, inputs.emulators, inputs.table.len())?;
-    memory::claim(8 * inputs.rows() * parts.len());
-    inputs.host.map(parts.len(), |k| {
-        let table = nroy_core::stats::pick(inputs.table, &parts[k].columns);
-        diagnose::intervals(parts[k].emulator.as_ref(), request.width, &table, inputs.host)
     })
 }
 

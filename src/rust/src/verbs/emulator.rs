@@ -1,13 +1,13 @@
 //! Verbs that make an emulator, or ask one about some points.
 
 use super::Inputs;
-use nroy_core::emulator::{BLOCK, BayesLinear, Moments, Process, Transform, predict_table};
+use nroy_core::emulator::{BLOCK, BayesLinear, Process, Transform};
 use nroy_core::fit::{Fitted, Request};
 use nroy_core::gradient::{self, Overlap};
 use nroy_core::{Error, Matrix, Result, memory};
 use serde::{Deserialize, Serialize};
 
-fn bayes_linear<'a>(inputs: &'a Inputs<'_>) -> Result<&'a BayesLinear> {
+pub(super) fn bayes_linear<'a>(inputs: &'a Inputs<'_>) -> Result<&'a BayesLinear> {
     inputs.emulator(0)?.as_bayes_linear().ok_or_else(|| Error::Input("This needs a Bayes linear emulator.".into()))
 }
 
@@ -24,19 +24,6 @@ pub fn suggest_transforms((): (), inputs: &Inputs<'_>) -> Result<Vec<Transform>>
         };
         nroy_core::fit::suggest_transform(&own.run_inputs(), &own.model.ranges, &runs.values, inputs.host)
     })
-}
-
-/// In the output's own units, where a transformed output's expectation needs its variance too.
-pub fn predict(with_variance: bool, inputs: &Inputs<'_>) -> Result<Moments> {
-    let emulator = inputs.emulator(0)?;
-    let with_variance = with_variance || emulator.transform() != Transform::None;
-    Ok(emulator.restore(predict_table(emulator.as_ref(), inputs.table, with_variance, inputs.host)?))
-}
-
-pub fn trend((): (), inputs: &Inputs<'_>) -> Result<Vec<f64>> {
-    let emulator = bayes_linear(inputs)?;
-    let values = emulator.trend(&inputs.points(), inputs.host)?;
-    Ok(values.into_iter().map(|value| emulator.model.transform.invert(value)).collect())
 }
 
 #[derive(Deserialize)]
@@ -85,10 +72,6 @@ pub struct Coefficients {
 pub fn coefficients((): (), inputs: &Inputs<'_>) -> Result<Coefficients> {
     bayes_linear(inputs)
         .map(|emulator| Coefficients { mean: emulator.beta.clone(), covariance: emulator.beta_covariance() })
-}
-
-pub fn slope(input: usize, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
-    gradient::slope(bayes_linear(inputs)?, &inputs.points(), input, inputs.host)
 }
 
 #[derive(Deserialize)]

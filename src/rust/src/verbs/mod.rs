@@ -3,6 +3,7 @@
 mod calibrate;
 mod diagnose;
 mod emulator;
+pub mod pointwise;
 mod project;
 mod region;
 mod replicates;
@@ -29,22 +30,16 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
     match verb {
         "fit" => call.to(emulator::fit),
         "suggest_transforms" => call.to(emulator::suggest_transforms),
-        "predict" => call.to(emulator::predict),
-        "trend" => call.to(emulator::trend),
         "covariance" => call.to(emulator::covariance),
         "coefficients" => call.to(emulator::coefficients),
-        "slope" => call.to(emulator::slope),
         "overlap" => call.to(emulator::overlap),
         "correlate" => call.to(emulator::correlate),
 
         "compare" => call.to(diagnose::compare),
-        "intervals" => call.to(diagnose::intervals),
         "uncorrelated_errors" => call.to(diagnose::uncorrelated_errors),
         "trend_residuals" => call.to(diagnose::trend_residuals),
         "run_implausibility" => call.to(diagnose::run_implausibility),
 
-        "score" => call.to(region::score),
-        "score_by_output" => call.to(region::score_by_output),
         "propose" => call.to(region::propose),
         "volume" => call.to(region::volume),
         "volume_curves" => call.to(project::volume_curves),

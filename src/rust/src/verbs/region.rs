@@ -18,21 +18,9 @@ pub struct About<T> {
 }
 
 impl<T> About<T> {
-    fn open(self, inputs: &Inputs<'_>) -> Result<(Region, T, Stream)> {
+    pub(super) fn open(self, inputs: &Inputs<'_>) -> Result<(Region, T, Stream)> {
         Ok((Region::new(self.region, inputs.emulators)?, self.request, stream(self.seed)))
     }
-}
-
-/// The request is the floor and the ceiling between which scores are exact.
-pub fn score(about: About<(f64, f64)>, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
-    let (region, (floor, ceiling), _) = about.open(inputs)?;
-    region.score(inputs.table, floor, ceiling, inputs.host)
-}
-
-pub fn score_by_output(about: About<Option<()>>, inputs: &Inputs<'_>) -> Result<Matrix> {
-    let (region, ..) = about.open(inputs)?;
-    memory::claim(2 * inputs.rows() * region.outputs);
-    region.by_output(inputs.table, inputs.host)
 }
 
 pub fn propose(about: About<sample::Request>, inputs: &Inputs<'_>) -> Result<Design> {

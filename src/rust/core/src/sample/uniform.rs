@@ -175,8 +175,9 @@ impl Search {
             return Ok(reject(self.start(task, 0, rng)?, task, true, rng)?.after(&first.population));
         }
         let wanted = 1.0 / task.demand.goal() - 1.0 / task.demand.walkers() as f64;
-        let factor = (first.population.dependence() / wanted).min(budget / first.population.tally.work);
-        let size = (factor * self.descent.size_for(task.region).max(task.demand.walkers()) as f64) as usize;
+        // Its work grows with its points, and its last mixing may take as much as the first's search.
+        let factor = (first.population.dependence() / wanted).min(budget / search_work - 1.0);
+        let size = (factor * self.descent.size_for(task.region) as f64) as usize;
         let size = size.min(MOST_COORDINATES / task.region.dimensions());
         if factor < 2.0 {
             return Ok(first);
@@ -186,7 +187,7 @@ impl Search {
         if ladder.share_within(task.cutoff) == 0.0 {
             return Ok(first);
         }
-        let mut second = self.finish(ladder, task, first.population.tally.work, true, rng)?.after(&first.population);
+        let mut second = self.finish(ladder, task, search_work, true, rng)?.after(&first.population);
         if !task.demand.is_nearly_met(&second.population) {
             second.population.pool_with(&first.population, rng);
         }

@@ -1,0 +1,41 @@
+# People call a verb on one point in a loop, where checking the same emulators and targets each time would cost
+# more than the answer. So what was made of them is kept, for as long as their states are known to be sound.
+
+# `value` depends on `ems` and `others` alone, and is not evaluated if it is known. One that warns is not kept.
+recall <- function(ems, others, value) {
+  first <- first_item(ems)
+  key <- list(ems, others)
+  for (known in if (is.environment(first)) sound_note(first)) {
+    if (identical(key, known$key) && identical(lapply(known$ems, .subset2, "state"), known$states)) {
+      return(known$value)
+    }
+  }
+  is_quiet <- TRUE
+  withCallingHandlers(value, warning = function(warning) is_quiet <<- FALSE)
+  if (is_quiet && is.environment(first)) remember(first, key, unlist(list(ems), use.names = FALSE), value)
+  value
+}
+
+first_item <- function(x) {
+  for (depth in 1:4) if (is.list(x) && length(x) > 0) x <- .subset2(x, 1) else break
+  x
+}
+
+# The key is copied, since a data.table can be changed in place.
+remember <- function(first, key, ems, value) {
+  states <- lapply(ems, stored_field, "state")
+  if (all(vapply(states, is_known_sound, TRUE))) {
+    known <- list(key = rlang::duplicate(key), ems = ems, states = states, value = value)
+    note_sound(first, 1000 + 200 * length(ems), c(list(known), utils::head(sound_note(first), 3)))
+  }
+}
+
+# A state's order for Rust. Once it is marked with the `key` of its built emulator, Rust need not read it again.
+recall_order <- function(state) {
+  known <- sound_note(state)
+  if (is.list(known)) known else emulator_order(state)
+}
+
+remember_order <- function(state, order, key) {
+  if (is_known_sound(state)) note_sound(state, 0, structure(order, key = key))
+}
