@@ -54,20 +54,21 @@ match_twins <- function(label, ...) {
 }
 
 # A match for each twin would be too dear, so they share one's emulators, without its discrepancies.
-# Their true inputs are that match's last design, which no emulator has seen.
+# Their true inputs are points of that match's last region, which no emulator has seen.
 mukwano_twins <- function(folder) {
-  count <- length(list.files(folder, "^emulated-"))
-  waves <- lapply(file.path(folder, sprintf("emulated-%d.rds", seq_len(count))), readRDS)
-  ems <- lapply(waves, function(wave) wave$ems$expectation)
+  saved <- function(what, wave) readRDS(file.path(folder, sprintf("emulated-%s-%d.rds", what, wave)))
+  count <- length(list.files(folder, "^emulated-sample-[0-9]+[.]rds$"))
+  ems <- lapply(seq_len(count), function(wave) saved("emulators", wave)$expectation)
+  truths <- saved("sample", count)$spare
   for (em in unlist(ems)) em$disc <- list(internal = 0, external = 0)
   sigmas <- lapply(mukwano$targets, `[[`, "sigma")
   twin <- function(row) {
-    truth <- waves[[count]]$design[row, ]
+    truth <- truths[row, ]
     targets <- observe(simulate_mukwano, truth, sigmas)
     c(emulated = survives(ems, truth, targets), perfect = survives_perfect(simulate_mukwano, truth, targets, 40))
   }
   set.seed(1)
-  report("Mukwano, variance", vapply(sample(nrow(waves[[count]]$design), twins), twin, logical(2)))
+  report("Mukwano, variance", vapply(sample(nrow(truths), twins), twin, logical(2)))
 }
 
 if (length(arguments) > 1) {

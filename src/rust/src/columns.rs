@@ -1,6 +1,7 @@
 //! Answers for many points, poured into R's vectors a slice at a time, so that nothing else grows with the points.
 
-use extendr_api::prelude::{AsTypedSlice, Doubles, List, Logicals, Rbool, Robj};
+use extendr_api::AsTypedSlice;
+use extendr_api::prelude::{Doubles, List, Logicals, Rbool, Robj};
 use nroy_core::{Result, memory};
 use std::ops::Range;
 
