@@ -25,7 +25,7 @@ warn_extra_fields <- function(targets) {
     spare <- function(target) rlang::names2(target)[-match(c("val", "sigma"), names(target))]
     fields <- sub("^$", "(unnamed)", unique(unlist(lapply(wide, spare))))
     warn_nroy(
-      "extra_field", "In the target{?s} for {.val {names(wide)}}, nroy does not use {.field {fields}}.",
+      "extra_field", "For {.val {names(wide)}}, nroy does not use {.field {fields}}.",
       i = "A target is {.code list(val = , sigma = )} or {.code c(lower, upper)}.",
       i = "Give any other uncertainty as {.arg discrepancies} in {.fn emulator_from_data}."
     )

@@ -80,3 +80,25 @@ regression_model <- function(state) {
   model$call <- call("lm", formula = formula)
   model
 }
+
+# A package's data and knitr's cache are loaded lazily, which turns each field into a plain copy of its value.
+# To assign to such a copy would change no answer.
+#' @export
+`$<-.Emulator` <- function(x, name, value) {
+  has_copies <- name != "state" && is.list(stored_field(x, "state")) && !is.null(stored_field(x, "disc"))
+  if (has_copies) assign_through_state(x, name, value) else assign(name, value, envir = x)
+  x
+}
+
+#' @export
+`[[<-.Emulator` <- function(x, i, value) `$<-.Emulator`(x, check_name(i), value)
+
+assign_through_state <- function(em, name, value) {
+  live <- from_state(em$state)
+  fields <- Filter(function(field) bindingIsActive(field, live), names(live))
+  if (!name %in% fields) {
+    return(assign(name, value, envir = em))
+  }
+  assign(name, value, envir = live)
+  list2env(mget(intersect(c("state", fields), names(em)), live), em)
+}

@@ -44,7 +44,8 @@ prediction_set <- function(states) {
 # One call serves them all, since a series may have thousands.
 stacked_intervals <- function(set, newdata, sd) {
   request <- list(width = check_number(sd, least = 0), parts = set$parts)
-  setNames(core("intervals", request, set$states, check_columns(newdata, set$inputs)), c("mean", "sd", "lower", "upper"))
+  columns <- core("intervals", request, set$states, check_columns(newdata, set$inputs))
+  setNames(columns, c("mean", "sd", "lower", "upper"))
 }
 
 # Each point goes to the emulator with the smallest ranges that hold it, or failing that the largest.

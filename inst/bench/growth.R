@@ -1,12 +1,12 @@
 # How nroy's cost grows, and what a small call costs.
-#   Rscript inst/bench/growth.R [parts=threads,growth,memory,runs,calls] [most_points=1e7] [most_runs=1e4] > tables.md
+#   Rscript inst/bench/growth.R [parts=limit,threads,growth,memory,runs,calls] [most_points=1e7] [most_runs=1e4]
 setwd(dirname(sub("--file=", "", grep("--file=", commandArgs(), value = TRUE))))
 library(nroy)
 measure <- source("measure.R", new.env())$value
 new_problem <- source("problem.R")$value
 number <- measure$number
 settings <- measure$arguments(
-  list(parts = c("threads", "growth", "memory", "runs", "calls"), most_points = 1e7, most_runs = 1e4)
+  list(parts = c("limit", "threads", "growth", "memory", "runs", "calls"), most_points = 1e7, most_runs = 1e4)
 )
 
 seconds <- function(action) measure$fastest(function(turn) measure$quietly(action()))$seconds
@@ -23,6 +23,24 @@ new_wave <- function(inputs, outputs, runs, width = 0.07) {
 propose <- function(ems, targets, count = 200) {
   set.seed(1)
   generate_new_design(ems, count, targets, nth = 1)
+}
+
+# Only the triangular product counts as work: `runs^2` operations a point. The correlations come on top of it.
+limit <- function() {
+  rlang::local_options(nroy.threads = 1)
+  best <- max(vapply(rep(c(1000, 2000, 3000), 2), nroy:::core, 0, verb = "product_rate"))
+  row <- function(inputs) {
+    wave <- new_wave(inputs, 1, 1000)
+    points <- wave$hypercube(2e4)
+    rate <- nrow(points) * nrow(wave$runs)^2 / seconds(function() predict(wave$ems[[1]], points))
+    c(Inputs = inputs, `nroy, GFLOPS` = number(rate / 1e9), `faer, GFLOPS` = number(best / 1e9),
+      Share = measure$percent(rate / best))
+  }
+  measure$markdown(
+    lapply(c(9, 22), row),
+    "**The limit:** `predict()` at 1,000 runs on one thread, beside faer's quickest product of two matrices of 1,000",
+    "to 3,000 rows. A point counts as a million operations, which leaves out its correlations. The goal is 70%."
+  )
 }
 
 threads <- function() {
@@ -140,6 +158,6 @@ calls <- function() {
   measure$markdown(Map(row, names(tasks), tasks), "**One point** through 12 emulators. The goal is well under 1 ms.")
 }
 
-parts <- list(threads = threads, growth = growth, memory = memory, runs = runs, calls = calls)
+parts <- list(limit = limit, threads = threads, growth = growth, memory = memory, runs = runs, calls = calls)
 measure$paragraph(measure$hardware("nroy"))
 for (part in settings$parts) parts[[part]]()

@@ -143,3 +143,15 @@ test_that("runs in a far corner of a real ensemble survive every target that the
     expect_lte(max(nth_implausible(ems, good, targets, get_raw = TRUE)[is_met]), 3)
   }
 })
+
+test_that("runs that the search does not see still adjust the emulator, and set an honest sd", {
+  set.seed(1)
+  draw <- function(count) transform(random_points(count, unit_ranges(3)), y = abs(x1 - x2) + sin(4 * x3))
+  runs <- draw(1600)
+  held_out <- draw(1000)
+  em <- emulator_from_data(runs, "y", unit_ranges(3))$y
+  errors <- em$get_exp(held_out) - held_out$y
+  fewer <- emulator_from_data(runs[1:400, ], "y", unit_ranges(3))$y
+  expect_lt(sd(errors), 0.7 * sd(fewer$get_exp(held_out) - held_out$y))
+  expect_lt(mean(abs(errors) > 3 * sqrt(em$get_cov(held_out))), 0.01)
+})

@@ -89,7 +89,7 @@ test_that("bad options are refused by name, and unknown ones get a warning", {
     nth = 0, seek = -1, seek_distro = "t", accept_measure = 3, to_file = 1, resample = 0.5, points.factor = 0,
     pca_lhs = NA, ladder_tolerance = 2, cutoff_tolerance = -1, cluster = "yes", n_lines = 0, ppl = 1,
     imp_distro = "cube", imp_scale = Inf, pca_slice = 2, use_collect = c(TRUE, TRUE), constraints = "a < b",
-    covariance = "a"
+    covariance = "a", effort = 0, uniform_set = "yes"
   )
   expect_setequal(names(bad), names(design_option_checks()))
   for (name in names(bad)) expect_error(propose(opts = bad[name]), name, class = "nroy_error_input")

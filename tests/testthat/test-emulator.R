@@ -103,3 +103,19 @@ test_that("a length scale that a regression cannot use gets a warning, unless th
   expect_silent(changed <- em$set_hyperparams(list(theta = 0.5), nugget = 0.1))
   expect_gt(max(abs(changed$get_exp(SIRSample$validation) - em$get_exp(SIRSample$validation))), 0.1)
 })
+
+test_that("assignments take effect on emulators that were loaded lazily", {
+  cache <- tempfile()
+  tools:::makeLazyLoadDB(list(em = toy_emulator()), cache)
+  loaded <- new.env()
+  lazyLoad(cache, loaded)
+  points <- toy_runs(3, seed = 2)
+  changed <- lapply(list(loaded$em, toy_emulator()), function(em) {
+    em$disc$external <- 5
+    em[["u_sigma"]] <- 4
+    list(em$implausibility(points, toy_targets$u), em$disc, em$o_em$u_sigma)
+  })
+  expect_identical(changed[[1]], changed[[2]])
+  expect_identical(loaded$em$implausibility(points, toy_targets$u), changed[[2]][[1]])
+  expect_refused(loaded$em$ranges <- toy_ranges, "cannot be assigned")
+})

@@ -23,7 +23,7 @@ test_that("the judge passes results and errors of input, and nothing else", {
 
 test_that("every export and method has a call that works, for odd values to go into", {
   calls <- Filter(function(call) !isTRUE(call$may_fail), sound_calls())
-  expect_contains(names(calls), getNamespaceExports("nroy"))
+  expect_identical(setdiff(getNamespaceExports("nroy"), names(calls)), character())
   make_case <- function(k) {
     list(about = names(calls)[k], run = function() {
       tryCatch(run_call(calls[[k]]), nroy_error = function(error) stop(conditionMessage(error)))

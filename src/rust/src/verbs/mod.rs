@@ -64,6 +64,7 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
 
         "flush_file" => call.to(system::flush),
         "claim_memory" => call.to(system::claim),
+        "product_rate" => call.to(system::product_rate),
 
         "quantiles" => call.to(series::quantiles),
         "common_transform" => call.to(series::common_transform),

@@ -140,3 +140,18 @@ fn widest_gap(u: &Matrix) -> f64 {
     (0..u.rows()).for_each(|i| squares[(i, i)] = f64::INFINITY);
     squares.columns().map(minimum).fold(0.0, f64::max).sqrt()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_least_of_a_lopsided_valley_is_found_wherever_it_lies() {
+        for (steps, lean) in [(1, 1.0), (2, 1.0), (19, 0.1), (20, 1.0), (21, 10.0)] {
+            for bottom in 0..steps {
+                let cost = |k: usize| Ok(k.abs_diff(bottom) as f64 * if k < bottom { lean } else { 1.0 });
+                assert_eq!(least_on_grid(steps, cost).unwrap(), (bottom, 0.0));
+            }
+        }
+    }
+}
