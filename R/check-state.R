@@ -128,8 +128,14 @@ damaged_nesting <- function(state, depth) {
     branch = is_absent_or(state[["branch"]], is_branch),
     samples = is_absent_or(state[["samples"]], are_finite, least = 1),
     source_output = is_absent_or(state[["source_output"]], is_word),
-    pair = !identical(state[["em_type"]], "correlation") || (are_words(state[["pair"]]) && length(state$pair) == 2)
+    pair = !identical(state[["em_type"]], "correlation") || has_sound_pair(state)
   )
+}
+
+# An element of one of hmer's matrices learns its pair only from its place there.
+has_sound_pair <- function(state) {
+  pair <- state[["pair"]]
+  if (is.null(pair)) isTRUE(state[["is_covariance"]]) else are_words(pair) && length(pair) == 2
 }
 
 state_types <- function(kind) {

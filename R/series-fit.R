@@ -7,10 +7,11 @@
 #'
 #' @section `"functional"`:
 #' Each output is transformed and standardised, and the runs are reduced to their leading principal
-#' components, each with an emulator of its own. By default there are enough to explain 99.95% of the
+#' components, each with an emulator of its own. By default there are enough to explain 99.999% of the
 #' variance, up to 15. What they leave out stays in every output's variance. It is measured on runs that
 #' the basis was not made from, and its correlation along the series is kept. It is larger for curves like
-#' those that the basis fitted worst.
+#' those that the basis fitted worst. With fewer components it is less safe: what they leave of a smooth
+#' series is largest beyond the runs, where it cannot be measured.
 #'
 #' A run with a missing output is left out whole. `transform = "auto"` chooses one scale for the series.
 #'
@@ -67,7 +68,7 @@ check_series <- function(type, components, quantiles, is_given, adjusted) {
 
 check_components <- function(components) {
   if (is.null(components)) {
-    return(list(share = 0.9995, most = 15))
+    return(list(share = 0.99999, most = 15))
   }
   if (check_number(components, above = 0) < 1) {
     return(list(share = components, most = limit_on("components")))

@@ -66,8 +66,13 @@ hmer_modes <- function(x) {
     tag <- function(state) with_branch(state, list(number = number, key = key, sorting = NULL))
     x[[names(modes)[number]]] <- change(modes[[number]], tag)
   }
-  if (!is.null(x[["prop"]])) x$prop <- change(x$prop, function(state) replace(state, "em_type", "proportion"))
+  if (!is.null(x[["prop"]])) x$prop <- change(x$prop, as_proportion)
   x
+}
+
+as_proportion <- function(state) {
+  state[c("variance_state", "observed")] <- NULL
+  replace(state, c("kind", "em_type"), list("bayes_linear", "proportion"))
 }
 
 hmer_covariance <- function(x) {

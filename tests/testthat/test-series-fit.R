@@ -109,10 +109,10 @@ test_that("the truncation error follows noise that grows with the curve", {
     data.frame(a = a, setNames(data.frame(values), outputs))
   }
   ems <- emulator_from_data(
-    simulate(runif(80)), outputs, list(a = 0:1), emulator_type = "functional", components = 1, transform = "identity"
+    simulate(runif(80)), outputs, list(a = 0:1), emulator_type = "functional", components = 1, transform = "none"
   )
   sds <- sqrt(ems$y1$get_cov(data.frame(a = c(0.3, 0.97))))
-  expect_gt(sds[2], noise(0.97))
+  expect_equal(sds[2], noise(0.97), tolerance = 0.15)
   expect_lt(sds[1], sds[2] / 2)
 
   fresh <- simulate(runif(40, 0.9, 1))

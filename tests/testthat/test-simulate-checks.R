@@ -27,6 +27,6 @@ test_that("each point may have its own number of replicates", {
 test_that("impossible inputs and endless work are refused", {
   expect_error(simulate_mukwano(mukwano_point(atp = 1.2)), "atp.*between 0 and 1", class = "nroy_error_input")
   expect_error(simulate_mukwano(mukwano_point(dlp = NULL)), "dlp", class = "nroy_error_input")
-  expect_error(simulate_mukwano(mukwano_point(), 1e7), "fewer runs", class = "nroy_error_input")
+  expect_error(simulate_mukwano(mukwano_point(), 1e8), "fewer runs", class = "nroy_error_input")
   expect_error(simulate_birth_death(data.frame(lambda = c(0, 100), mu = 0)), "row 2", class = "nroy_error_input")
 })

@@ -46,7 +46,7 @@ test_that("bad settings are refused by name", {
   for (times in list(c(2, 1), c(1, 1), -1, NA, numeric())) refuse("times", times = times)
   for (start in list(1:2, c(0, 0, 0), c(9.5, 1, 0), c(a = 1, b = 1, c = 1))) refuse("start", start = start)
   refuse("outputs", outputs = "E")
-  refuse("billion", times = 1e9)
+  refuse("1,000,000,000 events", times = 1e9)
 })
 
 test_that("SIR_stochastic has 100 runs at each point", {
