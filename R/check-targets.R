@@ -21,9 +21,9 @@ check_targets <- function(targets, wanted = NULL, arg = rlang::caller_arg(target
 # For sound targets. Such a field is often meant to widen the target, and matches would be lost if it did not.
 warn_extra_fields <- function(targets) {
   wide <- targets[lengths(targets) > 2]
-  if (length(wide) > 0) {
-    spare <- function(target) rlang::names2(target)[-match(c("val", "sigma"), names(target))]
-    fields <- sub("^$", "(unnamed)", unique(unlist(lapply(wide, spare))))
+  spare <- function(target) rlang::names2(target)[-match(c("val", "sigma"), names(target))]
+  fields <- sub("^$", "(unnamed)", unique(unlist(lapply(wide, spare))))
+  if (length(fields) > 0) {
     warn_nroy(
       "extra_field", "For {.val {names(wide)}}, nroy does not use {.field {fields}}.",
       i = "A target is {.code list(val = , sigma = )} or {.code c(lower, upper)}.",

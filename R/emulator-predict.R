@@ -37,8 +37,8 @@ covariance_of <- function(state, x, xp, full, of) {
 }
 
 warn_precomputed <- function(...) {
-  if (!all(vapply(list(...), is.null, TRUE))) {
-    given <- names(Filter(Negate(is.null), list(...)))
+  given <- names(Filter(Negate(is.null), list(...)))
+  if (length(given) > 0) {
     warn_nroy("unused_argument", "{.arg {given}} {?is/are} not needed: the correlations are computed afresh.")
   }
 }

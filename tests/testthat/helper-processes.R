@@ -1,5 +1,5 @@
 # The tests both fork and start programs.
-load_processx()
+nroy:::load_processx()
 
 # Runs some code in a new R, which finds the same packages.
 r_process <- function(code, ...) {

@@ -3,9 +3,9 @@
 basis_words <- c(
   "x", "x[[1]]", "x[[2]]", "x[3]", "x[[\"a\"]]", "x[['b']]", "x[]", "x[[]]", "x[[,]]", "x[[0]]", "x[[-1]]", "x[[1.5]]",
   "x[[NA]]", "x[[NULL]]", "x[[TRUE]]", "x[[1L]]", "x[[i = 1]]", "x[[NA_character_]]", "x$a", "1", "2", "1L", "1i",
-  "NaN", "...", "..1", "`x`", "\"x\"", "y", "pi", "stop()", "`*`()", "`*`(,)", "`^`(x[[1]],)", "`[[`(, 1)", "`(`()", "{}",
-  "return()", "`*`(e2 = x[[1]], e1 = x[[2]])", "`[`(i = x, x = 1)", "function(x)", "\\(x)", "^", "^20", "^0", "*", "(",
-  ")", "{", "}", "[[", "]]", ";", "\n", "#", "|>", "_", "%in%", "\u00e9", "'\\x80'", "'\\0'", "r\"(a)\""
+  "NaN", "...", "..1", "`x`", "\"x\"", "y", "pi", "stop()", "`*`()", "`*`(,)", "`^`(x[[1]],)", "`[[`(, 1)", "`(`()",
+  "{}", "return()", "`*`(e2 = x[[1]], e1 = x[[2]])", "`[`(i = x, x = 1)", "function(x)", "\\(x)", "^", "^20", "^0",
+  "*", "(", ")", "{", "}", "[[", "]]", ";", "\n", "#", "|>", "_", "%in%", "\u00e9", "'\\x80'", "'\\0'", "r\"(a)\""
 )
 
 random_product <- function(depth) {
@@ -42,8 +42,9 @@ basis_cases <- function(fixtures) {
       term <- read_basis_text(text, c("a", "b"))
       check_term_value(code, term)
       if (number %% 20 == 0) {
-        layout$em$basis.f[[1]] <- text
-        print(import_emulator_from_json(jsonlite::toJSON(layout, auto_unbox = TRUE, digits = NA))[[1]])
+        altered <- layout
+        altered$em$basis.f[[1]] <- text
+        print(import_emulator_from_json(jsonlite::toJSON(altered, auto_unbox = TRUE, digits = NA))[[1]])
       }
     })
   }

@@ -19,7 +19,7 @@ skip_repeated_messages <- function() {
   in_full <- abort_nroy
   abort_briefly <- function(message, kind, ..., .envir = parent.frame()) {
     key <- substr(message[1], 1, 100)
-    counts[[key]] <- count <- (counts[[key]] %||% 0) + 1
+    count <- assign(key, (counts[[key]] %||% 0) + 1, counts)
     if (count <= 2 || count %% 16 == 0 || identical(kind, "internal")) in_full(message, kind, ..., .envir = .envir)
     stop(errorCondition(key, class = c(paste0("nroy_error_", kind), "nroy_error")))
   }
