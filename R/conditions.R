@@ -37,7 +37,7 @@ did_you_mean <- function(name, valid) {
 # Bytes that are not text would stop R's own functions.
 as_printable <- function(text) iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "?")
 
-as_literal <- function(text) gsub("([{}])", "\\1\\1", text)
+as_literal <- function(text) gsub("([{}])", "\\1\\1", as_printable(text))
 
 # hmer ignores arguments that it does not know, and scripts pass some, so they are no error.
 warn_unused <- function(arguments, valid = character()) {

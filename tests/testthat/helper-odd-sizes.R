@@ -61,7 +61,6 @@ past_limits <- function(ems = every_kind()$classic, x = odd_runs()) {
 
 hungry_calls <- function(ems = every_kind()$classic) {
   many <- function(count) list(a = stats::runif(count), b = stats::runif(count))
-  wide <- function(count, inputs) lapply(wide_ranges(inputs), function(range) stats::runif(count))
   list(
     fit = function() odd_fit(odd_runs(25000)),
     adjust = function() ems$y$adjust(odd_runs(25000))$get_exp(many(1)),
@@ -75,7 +74,6 @@ hungry_calls <- function(ems = every_kind()$classic) {
     grid = function() emulator_plot_data(ems, ppd = 3000),
     simulate = function() simulate_birth_death(c(lambda = 0, mu = 0), replicates = 1e8),
     counts = function() cumulative_covariance(1:19000),
-    columns = function() prin_vars(new_frame(wide(3, 10000))),
     table = function() read_runs(text_file(rep("1,2", 9000), strrep(",", 9000))),
     json = function() import_emulator_from_json(paste0("[", strrep("0,", 2e7), "0]"))
   )

@@ -17,3 +17,7 @@ test_that("every message's plurals have a number to follow", {
   expect_gt(length(plurals), 20)
   expect_identical(unname(Filter(is_ambiguous, plurals)), character())
 })
+
+test_that("a name that is not text can stand in a message", {
+  expect_refused(abort_grid(list(file = "{a}\xff\xfe"), "is odd."), "[{]a[}].*is odd")
+})
