@@ -62,7 +62,7 @@ as_correlation <- function(corr, nugget = corr$nugget, arg = "corr") {
   if (!inherits(corr, "Correlator")) {
     abort_input("{.arg {arg}} must come from {.code Correlator$new()}, not {describe(corr)}.")
   }
-  if (isTRUE(corr$corr_name %in% names(family_shapes))) {
+  if (check_name(corr$corr_name, "corr_name") %in% names(family_shapes)) {
     return(check_correlation(corr$corr_name, corr$hyper_p, nugget))
   }
   own <- check_correlation(check_function(corr$corr_type, "corr_type"), corr$hyper_p, nugget)

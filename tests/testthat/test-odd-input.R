@@ -43,3 +43,13 @@ test_that("an odd argument to any export or method gives a result or a classed e
 test_that("an emulator with an altered field gives a result or a classed error", {
   expect_identical(faults_in(field_cases(), 1:60), character())
 })
+
+test_that("what the fuzzer has found stays refused", {
+  garbled <- "\xff\xfe"
+  Encoding(garbled) <- "UTF-8"
+  expect_refused(match_report(garbled), "not text")
+  expect_refused(read_runs(garbled), "not text")
+  corr <- Correlator$new()
+  corr$corr_name <- sum
+  expect_refused(print(corr), "corr_name")
+})
