@@ -33,7 +33,7 @@ without_correlations <- function(priors) {
 }
 
 is_shared_hp <- function(hp, known) {
-  !is.null(names(hp)) && !any(names(hp) %in% known) && all(vapply(hp, is.numeric, TRUE))
+  is.vector(hp) && !is.null(names(hp)) && !any(names(hp) %in% known) && all(vapply(hp, is.numeric, TRUE))
 }
 
 # A part that is given once, rather than for each output, serves them all.

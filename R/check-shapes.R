@@ -36,3 +36,17 @@ is_finite_matrix <- function(x, rows = nrow(x), cols = ncol(x)) {
 is_list_of <- function(x, test, ...) is.list(x) && is_bare(x) && all(vapply(x, test, TRUE, ...))
 
 is_absent_or <- function(x, test, ...) is.null(x) || test(x, ...)
+
+# No functions, and no lists so deep that a walk through them could exhaust the stack.
+is_plain_data <- function(x, depth = 12) {
+  parts <- list(x)
+  for (level in seq_len(depth)) {
+    types <- vapply(parts, typeof, "")
+    if (!all(types %in% c(plain_types, "NULL", "environment"))) break
+    if (!"list" %in% types) {
+      return(TRUE)
+    }
+    parts <- unlist(parts[types == "list"], recursive = FALSE, use.names = FALSE)
+  }
+  FALSE
+}

@@ -72,7 +72,8 @@ damaged_outline <- function(state) {
     multiplier = is_positive(state[["multiplier"]]),
     own = is_absent_or(state[["own"]], is_record),
     design = is_absent_or(state[["design"]], is_design),
-    model = is_record(state[["model"]])
+    model = is_record(state[["model"]]) && is_plain_data(state$model),
+    fit = is_plain_data(state[["fit"]])
   ) %||% damaged_domain(state$model, length(inputs))
 }
 

@@ -52,7 +52,8 @@ kept_shares <- function(ems, targets, cutoff, count) {
 #' @export
 subset_emulators <- function(emulators, output_names) {
   emulated <- names(check_emulators(emulators))
-  outputs <- if (length(output_names) > 0) check_among(unique(output_names), emulated, "output_names", "emulated")
+  if (is.vector(output_names) || is.factor(output_names)) output_names <- unique(output_names)
+  outputs <- if (length(output_names) > 0) check_among(output_names, emulated, "output_names", "emulated")
   if (inherits(emulators, "Emulator")) emulators else keep_outputs(emulators, outputs)
 }
 

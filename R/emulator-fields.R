@@ -73,6 +73,7 @@ regression_model <- function(state) {
   values <- state$model$runs$values
   values <- switch(state$model$transform, log = log(values), sqrt = sqrt(values), logit = stats::qlogis(values), values)
   runs <- matrix_as_frame(cbind(scaled_runs(state), values), names)
+  if (!all(is.finite(unlist(runs)^2))) abort_input("This emulator's runs are too large for {.fn lm}.")
   parts <- lapply(terms[lengths(terms) > 0], function(term) joined(term_factors(term, symbols, protect = TRUE), ":"))
   right <- joined(c(if (all(lengths(terms) > 0)) 0, parts), "+") %||% 1
   formula <- rlang::new_formula(symbols[[length(symbols)]], right, baseenv())

@@ -19,7 +19,7 @@ power_breaks <- function(limits) {
 power_labels <- function(powers) number_labels(10^powers)
 
 nth_note <- function(nth) {
-  if (nth > 1) sprintf("The worst %s may miss.", if (nth == 2) "output" else paste(nth - 1, "outputs"))
+  if (isTRUE(nth > 1)) sprintf("The worst %s may miss.", if (nth == 2) "output" else paste(nth - 1, "outputs"))
 }
 
 # A sentence for a subtitle, or nothing if all are shown.

@@ -31,6 +31,7 @@ simulator_plot <- function(wave_points, z, zero_in = TRUE, palette = NULL,
   )
   counts <- 0:nlevels(data$output)
   colours <- if (check_flag(byhit)) setNames(wave_colours(length(counts)), counts) else attr(data, "colours")
+  if (is.factor(palette)) palette <- as.character(palette)
   if (!is.null(palette)) colours[] <- pick_colours(palette, as.double(names(colours)) + (byhit || zero_in))
   data$series <- if (byhit) in_order(data$hits, counts) else data$wave
   data$line <- as.integer(data$wave) + nlevels(data$wave) * data$run
@@ -54,7 +55,8 @@ simulator_plot_data <- function(wave_points, z, ..., zero_in = TRUE, wave_number
 }
 
 pick_colours <- function(colours, places, arg = "palette") {
-  is_valid <- is.atomic(colours) && !is.null(tryCatch(grDevices::col2rgb(colours), error = function(e) NULL))
+  is_valid <- (is.character(colours) || is.numeric(colours)) &&
+    !is.null(tryCatch(grDevices::col2rgb(colours), error = function(e) NULL))
   if (!is_valid) abort_input("{.arg {arg}} must be colours, not {describe(colours)}.")
   if (length(colours) < length(places)) {
     abort_input("{.arg {arg}} needs {length(places)} colour{?s}, not {length(colours)}.")

@@ -106,8 +106,9 @@ plot_run_implausibility <- function(waves, targets, input_names = NULL, ..., dis
   known <- data[is.finite(data$implausibility), ]
   # Far below the cutoff all are alike, and a log scale has no room for zero.
   known$place <- log10(pmax(known$implausibility, cutoff / 10))
-  starts <- replace(known[!duplicated(known$wave), ], "share", 0)
-  steps <- if (nrow(known) > 0) rbind(starts, known) else known
+  starts <- known[!duplicated(known$wave), ]
+  starts$share <- 0 * starts$share
+  steps <- rbind(starts, known)
   ggplot2::ggplot(steps, ggplot2::aes(.data$place, 100 * .data$share, colour = .data$wave)) + list(
     ggplot2::geom_vline(xintercept = log10(cutoff), linetype = "dashed", colour = plot_colours[["guide"]]),
     ggplot2::geom_step(linewidth = 0.7), scale_waves(attr(data, "colours"), "colour"),

@@ -16,6 +16,7 @@
 #' @export
 validation_pairs <- function(ems, points, targets, ranges, nth = 1, cb = FALSE, ..., input_names = NULL) {
   warn_dots(...)
+  nth <- nth %||% new_region(ems, targets)$spec$nth
   data <- validation_pairs_data(ems, points, targets, nth = nth)
   box <- region_box(states_of(check_emulators(ems)), if (!missing(ranges)) ranges)
   values <- split(data$value, data$input)

@@ -48,6 +48,7 @@ diagnostic_wrap_data <- function(waves, targets, output_names = NULL, input_name
 
 # Each job has the `kind` of function to call, and its arguments. The names are those of hmer's files.
 wave_jobs <- function(waves, targets, outputs, inputs, include.norm, include.log) {
+  waves <- as_wave_list(waves)
   targets <- as_target_list(targets, NULL, "targets")
   shared <- list(
     waves = waves, wave_points = waves, targets = targets, z = targets[names(target_spans(targets, outputs))],

@@ -53,3 +53,23 @@ test_that("what the fuzzer has found stays refused", {
   corr$corr_name <- sum
   expect_refused(print(corr), "corr_name")
 })
+
+test_that("odd arguments that once gave a bare error give a result or a classed one", {
+  ems <- every_kind()$classic
+  runs <- odd_runs()
+  expect_refused(subset_emulators(ems, sum), "output_names")
+  expect_refused(diagnostic_wrap(NULL, odd_targets), "waves")
+  expect_refused(simulator_plot(list(runs), odd_targets, palette = as.raw(1:2)), "palette")
+  expect_null(fault_of(odd_fit(specified_priors = list(hyper_p = list2env(list(theta = 1))))))
+  expect_draws(validation_pairs(ems, runs, odd_targets, nth = NULL))
+  expect_draws(plot_run_implausibility(list(runs), list(y = list(val = 0, sigma = 0))))
+  expect_identical(nrow(idemc(ems, 4, odd_targets, cutoff = 0, s = 20, M = 1)), 4L)
+})
+
+test_that("a state may hold neither a function nor endless lists where it holds data", {
+  state <- every_kind()$classic$y$state
+  for (part in odd_values()[c("f", "deep")]) {
+    expect_refused(from_state(put_at(state, c("model", "amplitude"), part)), "damaged")
+    expect_refused(from_state(put_at(state, c("fit", "method"), part)), "damaged")
+  }
+})

@@ -41,7 +41,7 @@ pub fn burn_in(
     rng: &mut Stream,
     host: &dyn Host,
 ) -> Result<Vec<Rung>> {
-    let (search, mut rungs) = (Search::default(), Vec::new());
+    let (search, mut rungs) = (Search { descent, ..Search::default() }, Vec::new());
     let rung = |cutoff, unit: &Matrix| Rung { cutoff, points: region.ranges.from_unit(unit) };
     let mut ladder = Ladder::start(region, descent.size_for(region), cutoff, &search.repertoire, rng, host)?;
     ladder.descend(cutoff, descent, rng, |at| rungs.push(rung(at.population.cutoff, &at.population.unit)))?;
