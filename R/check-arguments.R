@@ -70,7 +70,7 @@ check_name <- function(x, arg = rlang::caller_arg(x)) {
 
 check_path <- function(x, arg = rlang::caller_arg(x)) {
   if (!is.character(x)) abort_input("{.arg {arg}} must be the name of a file or folder, not {describe(x)}.")
-  if (!all(validUTF8(enc2utf8(x)))) abort_input("{.arg {arg}} has bytes that are not text. Use another name.")
+  if (!all(validEnc(x) & Encoding(x) != "bytes")) abort_input("{.arg {arg}} is not text. Use another name.")
   check_name(x, arg)
 }
 

@@ -35,7 +35,11 @@ did_you_mean <- function(name, valid) {
 }
 
 # Bytes that are not text would stop R's own functions.
-as_printable <- function(text) iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "?")
+as_printable <- function(text) {
+  text <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "?")
+  # Some systems' iconv lets through sequences past the end of Unicode.
+  replace(text, !validUTF8(text), iconv(text[!validUTF8(text)], "latin1", "ASCII", sub = "?"))
+}
 
 as_literal <- function(text) gsub("([{}])", "\\1\\1", as_printable(text))
 

@@ -49,6 +49,8 @@ test_that("what the fuzzer has found stays refused", {
   Encoding(garbled) <- "UTF-8"
   expect_refused(match_report(garbled), "not text")
   expect_refused(read_runs(garbled), "not text")
+  if (l10n_info()[["UTF-8"]]) expect_refused(add_runs("\xff\xfe", odd_runs()), "not text")
+  expect_refused(read_basis_text("f\xf4\xa8\xb7\xa7", "a"), "not a product")
   corr <- Correlator$new()
   corr$corr_name <- sum
   expect_refused(print(corr), "corr_name")

@@ -1,7 +1,7 @@
 //! Correlations between a block of points and a set of runs. Vector lanes hold points, and distances
 //! come from differences, which keep their precision when points nearly coincide.
 
-use crate::strip::{Aligned, ByStrips, pack, store};
+use crate::strip::{ByStrips, pack, store};
 use crate::vector::{decay, polynomial};
 use crate::{Matrix, Profile};
 use pulp::{Arch, Simd, bytemuck};
@@ -58,34 +58,47 @@ impl ByStrips for Job<'_> {
     }
 
     #[inline(always)]
-    fn strip<S: Simd, const N: usize>(&mut self, simd: S, rows: Range<usize>) {
-        match (N, S::REGISTER_COUNT) {
-            (3, _) => self.with_profile::<S, N, 6>(simd, rows),
-            (_, 32..) => self.with_profile::<S, N, 8>(simd, rows),
-            _ => self.with_profile::<S, N, 4>(simd, rows),
+    fn strip<S: Simd, const N: usize>(&mut self, simd: S, rows: Range<usize>, room: &mut Vec<f64>) {
+        let points = pack::<S, N>(simd, self.points, rows.clone(), self.points.cols(), room);
+        match N {
+            3 => self.with_profile::<S, N, 6>(simd, rows, points),
+            _ => self.with_profile::<S, N, 8>(simd, rows, points),
         }
     }
 }
 
 impl Job<'_> {
-    /// The commonest profile gets a loop of its own, with no branch in it.
+    /// The commonest profiles get loops of their own, with no branch in them.
     #[inline(always)]
-    fn with_profile<S: Simd, const N: usize, const M: usize>(&mut self, simd: S, rows: Range<usize>) {
+    fn with_profile<S: Simd, const N: usize, const M: usize>(
+        &mut self,
+        simd: S,
+        rows: Range<usize>,
+        points: &[[S::f64s; N]],
+    ) {
         match self.profile {
-            Profile::Gaussian { negated: false } => self.sweep::<S, N, M>(simd, rows, Gaussian),
-            other => self.sweep::<S, N, M>(simd, rows, other),
+            Profile::Gaussian { negated: false } => self.sweep::<S, N, M>(simd, rows, points, Gaussian),
+            Profile::Damped { rate, coefficients } => {
+                self.sweep::<S, N, M>(simd, rows, points, Damped(*rate, coefficients))
+            }
+            other => self.sweep::<S, N, M>(simd, rows, points, other),
         }
     }
 
     /// `M` vectors are in flight at once, to hide the latency of each: the strip's `N`, for `M / N` runs.
     #[inline(always)]
-    fn sweep<S: Simd, const N: usize, const M: usize>(&mut self, simd: S, rows: Range<usize>, shape: impl Shape) {
-        let points = pack::<S, N>(simd, self.points, rows.clone(), self.points.cols());
+    fn sweep<S: Simd, const N: usize, const M: usize>(
+        &mut self,
+        simd: S,
+        rows: Range<usize>,
+        points: &[[S::f64s; N]],
+        shape: impl Shape,
+    ) {
         let runs = if self.lower.is_some() { rows.end } else { self.runs.cols() };
         let (weights, factor) = (self.sums.as_ref().map(|sums| sums.0), simd.splat_f64s(self.lower.unwrap_or(1.0)));
         let mut sums = [simd.splat_f64s(0.0); N];
         for first in (0..runs).step_by(M / N) {
-            let values = shape.apply(simd, distances::<S, N, M>(simd, &points, self.runs, first));
+            let values = shape.apply(simd, distances::<S, N, M>(simd, points, self.runs, first));
             for step in (0..M / N).filter(|step| first + step < runs) {
                 let (run, mut own) = (first + step, sums);
                 own.copy_from_slice(&values[step * N..][..N]);
@@ -112,7 +125,7 @@ impl Job<'_> {
 #[inline(always)]
 fn distances<S: Simd, const N: usize, const M: usize>(
     simd: S,
-    points: &[Aligned<[S::f64s; N]>],
+    points: &[[S::f64s; N]],
     runs: &Matrix,
     first: usize,
 ) -> [S::f64s; M] {
@@ -121,7 +134,7 @@ fn distances<S: Simd, const N: usize, const M: usize>(
         *column = &runs.col((first + step).min(runs.cols() - 1))[..points.len()];
     }
     let mut sums = [simd.splat_f64s(0.0); M];
-    for (coordinate, Aligned(vectors)) in points.iter().enumerate() {
+    for (coordinate, vectors) in points.iter().enumerate() {
         for m in 0..M / N * N {
             let gap = simd.sub_f64s(vectors[m % N], simd.splat_f64s(columns[m / N][coordinate]));
             sums[m] = simd.mul_add_e_f64s(gap, gap, sums[m]);
@@ -143,29 +156,37 @@ impl Shape for Gaussian {
     }
 }
 
+/// The rate and the coefficients.
+struct Damped<'a>(f64, &'a [f64]);
+
+impl Shape for Damped<'_> {
+    #[inline(always)]
+    fn apply<S: Simd, const M: usize>(&self, simd: S, mut values: [S::f64s; M]) -> [S::f64s; M] {
+        for value in &mut values {
+            let s = simd.mul_f64s(simd.splat_f64s(self.0), simd.sqrt_f64s(*value));
+            *value = simd.min_f64s(s, simd.splat_f64s(1e3));
+        }
+        let decays = decay(simd, values);
+        values = polynomial(simd, self.1, values);
+        for m in 0..M {
+            values[m] = simd.mul_f64s(values[m], decays[m]);
+        }
+        values
+    }
+}
+
 impl Shape for &Profile {
     #[inline(always)]
     fn apply<S: Simd, const M: usize>(&self, simd: S, mut values: [S::f64s; M]) -> [S::f64s; M] {
         match self {
             Profile::Distance => {}
-            Profile::Damped { rate, coefficients } => {
-                for value in &mut values {
-                    let s = simd.mul_f64s(simd.splat_f64s(*rate), simd.sqrt_f64s(*value));
-                    *value = simd.min_f64s(s, simd.splat_f64s(1e3));
-                }
-                let decays = decay(simd, values);
-                values = polynomial(simd, coefficients, values);
-                for m in 0..M {
-                    values[m] = simd.mul_f64s(values[m], decays[m]);
-                }
-            }
             Profile::Gaussian { negated } => {
                 values = decay(simd, values);
                 for value in &mut values {
                     *value = simd.mul_f64s(*value, simd.splat_f64s(if *negated { -1.0 } else { 1.0 }));
                 }
             }
-            Profile::Scalar { .. } => {
+            _ => {
                 let mut lanes = values;
                 bytemuck::cast_slice_mut::<_, f64>(&mut lanes).iter_mut().for_each(|lane| *lane = self.at(*lane));
                 values = lanes;

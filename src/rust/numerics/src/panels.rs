@@ -1,7 +1,7 @@
 //! A matrix laid out once for the many blocks of points that will be multiplied by it.
 
 use crate::Matrix;
-use crate::strip::{Aligned, ByStrips, load, pack, store};
+use crate::strip::{ByStrips, load, pack, store};
 use pulp::{Arch, Simd};
 use std::ops::Range;
 
@@ -80,11 +80,11 @@ impl ByStrips for Job<'_> {
     }
 
     #[inline(always)]
-    fn strip<S: Simd, const N: usize>(&mut self, simd: S, rows: Range<usize>) {
+    fn strip<S: Simd, const N: usize>(&mut self, simd: S, rows: Range<usize>, room: &mut Vec<f64>) {
         let depth = self.panels.iter().map(Vec::len).max().unwrap_or(0);
-        let left = pack::<S, N>(simd, self.left, rows.clone(), depth);
+        let left = pack::<S, N>(simd, self.left, rows.clone(), depth, room);
         for (place, panel) in self.panels.iter().enumerate() {
-            let columns = multiply(simd, &left, panel);
+            let columns = multiply(simd, left, panel);
             match &mut self.out {
                 Out::Product(product) => {
                     for (j, column) in (place * WIDTH..product.cols()).zip(columns) {
@@ -106,9 +106,9 @@ impl ByStrips for Job<'_> {
 }
 
 #[inline(always)]
-fn multiply<S: Simd, const N: usize>(simd: S, left: &[Aligned<[S::f64s; N]>], panel: &Panel) -> [[S::f64s; N]; WIDTH] {
+fn multiply<S: Simd, const N: usize>(simd: S, left: &[[S::f64s; N]], panel: &Panel) -> [[S::f64s; N]; WIDTH] {
     let mut sums = [[simd.splat_f64s(0.0); N]; WIDTH];
-    for (Aligned(vectors), row) in left.iter().zip(panel) {
+    for (vectors, row) in left.iter().zip(panel) {
         for c in 0..WIDTH {
             let factor = simd.splat_f64s(row[c]);
             for k in 0..N {

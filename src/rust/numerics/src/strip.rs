@@ -9,7 +9,8 @@ pub trait ByStrips {
     fn rows(&self) -> usize;
 
     /// `rows` fit in `N` vectors. It must be `#[inline(always)]`, or it loses the instruction set.
-    fn strip<S: Simd, const N: usize>(&mut self, simd: S, rows: Range<usize>);
+    /// `room` is for `pack`, and passes from strip to strip.
+    fn strip<S: Simd, const N: usize>(&mut self, simd: S, rows: Range<usize>, room: &mut Vec<f64>);
 
     fn run(&mut self, arch: Arch)
     where
@@ -26,7 +27,7 @@ impl<J: ByStrips> WithSimd for Driver<'_, J> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (job, mut start) = (self.0, 0);
+        let (job, mut start, room) = (self.0, 0, &mut Vec::new());
         while start < job.rows() {
             let vectors = match (job.rows() - start).div_ceil(lanes::<S>()) {
                 1 => 1,
@@ -38,10 +39,10 @@ impl<J: ByStrips> WithSimd for Driver<'_, J> {
             let rows = start..job.rows().min(start + vectors * lanes::<S>());
             start = rows.end;
             match vectors {
-                1 => job.strip::<S, 1>(simd, rows),
-                2 => job.strip::<S, 2>(simd, rows),
-                3 => job.strip::<S, 3>(simd, rows),
-                _ => job.strip::<S, 4>(simd, rows),
+                1 => job.strip::<S, 1>(simd, rows, room),
+                2 => job.strip::<S, 2>(simd, rows, room),
+                3 => job.strip::<S, 3>(simd, rows, room),
+                _ => job.strip::<S, 4>(simd, rows, room),
             }
         }
     }
@@ -75,29 +76,26 @@ pub fn store<S: Simd, const N: usize>(simd: S, vectors: [S::f64s; N], out: &mut 
     }
 }
 
-/// Some rows of the first `columns` columns, side by side in memory.
+/// Some rows of the first `columns` columns, side by side in `room`.
 #[inline(always)]
-pub fn pack<S: Simd, const N: usize>(
+pub fn pack<'a, S: Simd, const N: usize>(
     simd: S,
     matrix: &Matrix,
     rows: Range<usize>,
     columns: usize,
-) -> Vec<Aligned<[S::f64s; N]>> {
-    let mut packed = Vec::with_capacity(columns);
-    for j in 0..columns {
-        let vectors = load::<S, N>(simd, &matrix.col(j)[rows.clone()]);
-        // The test spares the vectors a trip through memory in case the buffer must grow.
-        if packed.len() < packed.capacity() {
-            packed.push(Aligned(vectors));
-        }
+    room: &'a mut Vec<f64>,
+) -> &'a [[S::f64s; N]] {
+    // A vector that straddles two lines of the cache takes two loads.
+    const LINE: usize = 64 / size_of::<f64>();
+    let length = columns * N * lanes::<S>();
+    room.resize(room.len().max(length + LINE), 0.0);
+    let start = room.as_ptr().align_offset(64).min(LINE);
+    let packed = S::as_mut_simd_f64s(&mut room[start..start + length]).0.as_chunks_mut().0;
+    for (j, vectors) in packed.iter_mut().enumerate() {
+        *vectors = load::<S, N>(simd, &matrix.col(j)[rows.clone()]);
     }
     packed
 }
-
-/// A vector that straddles two lines of the cache takes two loads.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub struct Aligned<T>(pub T);
 
 /// Every instruction set that this machine can run.
 #[cfg(test)]
