@@ -13,7 +13,8 @@
 #' or copies your data, the error is R's own.
 #'
 #' An emulator of `n` runs takes `12 * n^2` bytes or more to build, and each thread builds one at a time. So fewer
-#' threads, set by `options(nroy.threads)`, need less memory.
+#' threads, set by `options(nroy.threads)`, need less memory. Scoring and predicting need little
+#' beyond their result, however many the points, if those are double columns of a data frame. A matrix is copied once.
 #'
 #' @examples
 #' ranges <- setNames(rep(list(c(0, 1)), 5000), paste0("x", 1:5000))

@@ -25,14 +25,16 @@ panel_limits <- function(rows, columns = rows) {
 # `rows` and `columns` are named lists of limits.
 panel_grid <- function(rows, columns = rows, expand = ggplot2::expansion(0.04)) {
   label <- ggplot2::as_labeller(function(names) short_labels(names, 16))
+  # The scales have no limits to censor by, and to find that out for each panel and layer takes ggplot2 some time.
+  keep <- function(x, ...) x
   plot <- ggplot2::ggplot(mapping = ggplot2::aes(.data$x, .data$y)) + list(
     panel_limits(rows, columns),
     ggplot2::facet_grid(
       ggplot2::vars(row = .data$row), ggplot2::vars(column = .data$column),
       scales = "free", switch = "both", labeller = label
     ),
-    scale_x_few(name = NULL, expand = expand, minor_breaks = NULL),
-    scale_y_few(name = NULL, expand = expand, minor_breaks = NULL),
+    scale_x_few(name = NULL, expand = expand, minor_breaks = NULL, oob = keep),
+    scale_y_few(name = NULL, expand = expand, minor_breaks = NULL, oob = keep),
     theme_panels(names(rows), names(columns))
   )
   as_panels(plot, names(rows), names(columns))

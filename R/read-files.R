@@ -90,7 +90,7 @@ runs_in_grid <- function(grid, columns) {
 }
 
 # What is left of a name without its case, spaces and underscores.
-name_key <- function(names) gsub("[[:space:]_]+", "", tolower(names))
+name_key <- function(names) gsub("[[:space:]_]+", "", tolower(as_printable(as.character(names))))
 
 # An exact name comes first, since two of `wanted` may differ only in case.
 respelled <- function(names, wanted) {

@@ -51,6 +51,7 @@ test_that("what the fuzzer has found stays refused", {
   expect_refused(read_runs(garbled), "not text")
   if (l10n_info()[["UTF-8"]]) expect_refused(add_runs("\xff\xfe", odd_runs()), "not text")
   expect_refused(read_basis_text("f\xf4\xa8\xb7\xa7", "a"), "not a product")
+  expect_null(fault_of(read_runs(text_file(c("a,b", "1,2")), columns = garbled)))
   corr <- Correlator$new()
   corr$corr_name <- sum
   expect_refused(print(corr), "corr_name")
