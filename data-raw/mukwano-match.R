@@ -1,12 +1,14 @@
 # Matches the Mukwano reconstruction to the paper's targets, with emulated and with fixed variance.
 # From the package's root: Rscript data-raw/mukwano-match.R FOLDER [waves] [method]
 # Each step is saved in FOLDER, and a second call resumes. Then data-raw/mukwano-results.R sums them up.
+# Six waves are the paper's. Later ones are a search, which trusts its emulators too far and so may lose matches.
 library(nroy)
 options(nroy.threads = 1, warn = 1)
 
 arguments <- commandArgs(trailingOnly = TRUE)
 folder <- arguments[1]
-waves <- as.numeric(c(arguments[-1], 9)[1])
+waves <- as.numeric(c(arguments[-1], 11)[1])
+safe_waves <- 6
 methods <- if (length(arguments) > 2) arguments[3] else c("emulated", "fixed")
 size <- c(points = 500, replicates = 8, reused = 300, spare = 700)
 dir.create(folder, showWarnings = FALSE, recursive = TRUE)
@@ -60,13 +62,22 @@ fit_wave <- function(runs, earlier, ems, method) {
   diagnostic_pass(new, targets)
 }
 
+# The emulator's sd and the discrepancy shrink. The variances of a run and of the target stay whole.
+emboldened <- function(ems, factor = 0.6) {
+  lapply(ems$expectation, function(em) {
+    em <- em$mult_sigma(factor)
+    em$disc$external <- factor * em$disc$external
+    em
+  })
+}
+
 # A uniform sample of the region. Its `design` is run. Its `spare` points are not, so the share of them that the
 # next wave leaves is a fair measure of the volume, and those that are left start the next sample.
-sample_region <- function(ems, spare) {
+sample_region <- function(ems, spare, effort) {
   left <- nth_implausible(ems, spare, targets, n = 1, cutoff = 3)
   found <- generate_new_design(
     ems, size[["points"]] + size[["spare"]], targets,
-    cutoff = 3, nth = 1, plausible_set = spare[left, ], uniform_set = TRUE, thin = FALSE
+    cutoff = 3, nth = 1, plausible_set = spare[left, ], uniform_set = TRUE, thin = FALSE, effort = effort
   )
   design <- seq_len(size[["points"]])
   list(design = found[design, ], spare = found[-design, ], left = left, diagnostics = attr(found, "diagnostics"))
@@ -85,8 +96,9 @@ for (wave in seq_len(waves)) {
     match <- matches[[method]]
     runs <- run_design(method, wave)
     new <- saved(paste(method, "emulators", wave, sep = "-"), fit_wave(runs, match$earlier, match$ems, method))
-    ems <- c(match$ems, list(new))
-    sample <- saved(paste(method, "sample", wave, sep = "-"), sample_region(ems, match$sample$spare))
+    ems <- c(match$ems, list(if (wave > safe_waves) emboldened(new) else new))
+    effort <- if (wave > safe_waves) 0.5 else 1
+    sample <- saved(paste(method, "sample", wave, sep = "-"), sample_region(ems, match$sample$spare, effort))
     matches[[method]] <- list(ems = ems, earlier = rbind(match$earlier, runs), sample = sample)
   }
 }

@@ -57,7 +57,8 @@ match_twins <- function(label, ...) {
 # Their true inputs are points of that match's last region, which no emulator has seen.
 mukwano_twins <- function(folder) {
   saved <- function(what, wave) readRDS(file.path(folder, sprintf("emulated-%s-%d.rds", what, wave)))
-  count <- length(list.files(folder, "^emulated-sample-[0-9]+[.]rds$"))
+  # The later waves are a search, which does not try to keep every match.
+  count <- 6
   ems <- lapply(seq_len(count), function(wave) saved("emulators", wave)$expectation)
   truths <- saved("sample", count)$spare
   for (em in unlist(ems)) em$disc <- list(internal = 0, external = 0)
