@@ -123,7 +123,9 @@ as_draws.nroy_calibration <- function(x, ...) as_draws_df.nroy_calibration(x, ..
 #' @return A data frame with a row for each draw and a column for each output, in the outputs' own units.
 #' @seealso [plot_forecast()]
 #' @examples
-#' calibration <- calibrate(SIREmulators$ems, SIREmulators$targets[c("nS", "nI")], chains = 2, draws = 400)
+#' calibration <- calibrate(
+#'   SIREmulators$ems, SIREmulators$targets[c("nS", "nI")], chains = 2, draws = 400
+#' )
 #' summary(predict(calibration))
 #' @export
 predict.nroy_calibration <- function(object, ..., discrepancy = TRUE, draws = NULL, outputs = NULL) {

@@ -22,7 +22,9 @@
 #'   `analyze_diagnostic()` returns the inputs of the runs that fail.
 #' @family diagnostics
 #' @examples
-#' measures <- get_diagnostic(SIREmulators$ems$nI, SIREmulators$targets, SIRSample$validation, stdev = 1)
+#' measures <- get_diagnostic(
+#'   SIREmulators$ems$nI, SIREmulators$targets, SIRSample$validation, stdev = 1
+#' )
 #' head(measures)
 #' analyze_diagnostic(measures, "nI", SIREmulators$targets, plt = TRUE, target_viz = "hatched")
 #' head(get_diagnostic(SIREmulators$ems$nR, which_diag = "se", k = 5))

@@ -13,7 +13,9 @@
 #' @seealso [directional_proposal()]
 #' @examples
 #' directional_deriv(SIREmulators$ems$nS, SIRSample$validation[1, ], c(1, 0, 0))
-#' directional_deriv(SIREmulators$ems$nS, SIRSample$validation[1, ], c(aIR = 1, aSI = -1, aSR = 0), sd = 3)
+#' directional_deriv(
+#'   SIREmulators$ems$nS, SIRSample$validation[1, ], c(aIR = 1, aSI = -1, aSR = 0), sd = 3
+#' )
 #' @export
 directional_deriv <- function(em, x, v, sd = NULL, ...) {
   warn_unused(list(...), c("em", "x", "v", "sd"))

@@ -22,7 +22,9 @@
 #' ranges <- list(aSI = c(0.1, 0.8), aIR = c(0, 0.5), aSR = c(0, 0.05))
 #' first <- full_wave(rbind(SIRSample$training, SIRSample$validation), ranges, SIREmulators$targets)
 #' runs <- simulate_sirs(first$points)
-#' second <- full_wave(runs, ranges, SIREmulators$targets, old_emulators = first$emulators, n_points = 30)
+#' second <- full_wave(
+#'   runs, ranges, SIREmulators$targets, old_emulators = first$emulators, n_points = 30
+#' )
 #' summary(second$emulators)
 #' @export
 full_wave <- function(data, ranges, targets, old_emulators = NULL, prop_train = 0.7, cutoff = 3, nth = 1,

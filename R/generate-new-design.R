@@ -62,7 +62,9 @@
 #' design <- generate_new_design(SIREmulators$ems, 30, SIREmulators$targets)
 #' head(design)
 #' str(attr(design, "diagnostics"))
-#' generate_new_design(SIREmulators$ems, 5, SIREmulators$targets, constraints = function(x) x$aSR < 0.02)
+#' generate_new_design(
+#'   SIREmulators$ems, 5, SIREmulators$targets, constraints = function(x) x$aSR < 0.02
+#' )
 #' @export
 generate_new_design <- function(ems, n_points, z, method = "default", cutoff = 3, plausible_set,
                                 verbose = interactive(), thin = TRUE, opts = NULL, ..., constraints = NULL,

@@ -36,7 +36,9 @@
 #' @return An `nroy_match`, as from [history_match()], but with no `constraints`.
 #' @examples
 #' dir <- tempfile()
-#' match <- history_match(function(x) c(y = x$a^2), list(a = c(0, 2)), list(y = c(1, 1.2)), dir, max_runs = 20)
+#' match <- history_match(
+#'   function(x) c(y = x$a^2), list(a = c(0, 2)), list(y = c(1, 1.2)), dir, max_runs = 20
+#' )
 #' list.files(dir)
 #' read_match(dir)
 #' @aliases match_folder

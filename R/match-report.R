@@ -8,7 +8,9 @@
 #' @param title The page's heading.
 #' @return The name of the file, invisibly. Open it with [utils::browseURL()].
 #' @examples
-#' match <- history_match(function(x) c(y = x$a^2), list(a = c(0, 2)), list(y = c(1, 1.2)), max_runs = 20)
+#' match <- history_match(
+#'   function(x) c(y = x$a^2), list(a = c(0, 2)), list(y = c(1, 1.2)), max_runs = 20
+#' )
 #' match_report(match, tempfile(fileext = ".html"))
 #' @export
 match_report <- function(x, file = "match-report.html", title = "History match") {

@@ -24,7 +24,8 @@
 #'   * `emulated_implausibility`, `simulated_implausibility`, and whether the run `meets_target`.
 #' @family diagnostics
 #' @examples
-#' plot_diagnostics(SIREmulators$ems, SIREmulators$targets, SIRSample$validation) + ggplot2::ggtitle("Wave 1")
+#' plot_diagnostics(SIREmulators$ems, SIREmulators$targets, SIRSample$validation) +
+#'   ggplot2::ggtitle("Wave 1")
 #' head(plot_diagnostics_data(SIREmulators$ems, SIREmulators$targets, SIRSample$validation))
 #' @export
 plot_diagnostics <- function(emulators, targets = NULL, validation = NULL, which_diag = c("cd", "ce", "se"), sd = 3,

@@ -22,7 +22,9 @@
 #' @family plots
 #' @examples
 #' emulator_plot(SIREmulators$ems, targets = SIREmulators$targets)
-#' emulator_plot(SIREmulators$ems, "nimp", targets = SIREmulators$targets, fixed_vals = list(aSR = 0.02))
+#' emulator_plot(
+#'   SIREmulators$ems, "nimp", targets = SIREmulators$targets, fixed_vals = list(aSR = 0.02)
+#' )
 #' plot(SIREmulators$ems$nI, params = "aSI")
 #' @export
 emulator_plot <- function(ems, plot_type = "exp", ppd = 30, targets = NULL, cb = FALSE, params = NULL,

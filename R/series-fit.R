@@ -45,7 +45,9 @@
 #' ranges <- list(aSI = c(0.3, 0.6), aIR = c(0.05, 0.15))
 #' points <- data.frame(aSI = runif(20, 0.3, 0.6), aIR = runif(20, 0.05, 0.15), aSR = 0)
 #' runs <- simulate_sir(points, replicates = 30, times = 1:10 * 5, outputs = "C")
-#' ems <- emulator_from_data(runs, paste0("C", 1:10 * 5), ranges, emulator_type = "quantile", components = 3)
+#' ems <- emulator_from_data(
+#'   runs, paste0("C", 1:10 * 5), ranges, emulator_type = "quantile", components = 3
+#' )
 #' ems$C20$get_exp(data.frame(aSI = 0.45, aIR = 0.1, .quantile = c(0.1, 0.5, 0.9)))
 #' @name series_emulators
 NULL

@@ -20,7 +20,9 @@
 #' @examples
 #' ranges <- list(lambda = c(0, 0.08), mu = c(0.04, 0.13))
 #' targets <- list(Y = list(val = 80, sigma = 5))
-#' ems <- emulator_from_data(BirthDeath$training, "Y", ranges, emulator_type = "variance", observed = "mean")
+#' ems <- emulator_from_data(
+#'   BirthDeath$training, "Y", ranges, emulator_type = "variance", observed = "mean"
+#' )
 #' points <- generate_new_design(ems, 8, targets)
 #' (counts <- suggest_replicates(ems, points, targets))
 #' runs <- simulate_birth_death(points, counts)

@@ -27,7 +27,9 @@ The cosine of the angle between a direction and the expected gradient, both in t
 }
 \examples{
 directional_deriv(SIREmulators$ems$nS, SIRSample$validation[1, ], c(1, 0, 0))
-directional_deriv(SIREmulators$ems$nS, SIRSample$validation[1, ], c(aIR = 1, aSI = -1, aSR = 0), sd = 3)
+directional_deriv(
+  SIREmulators$ems$nS, SIRSample$validation[1, ], c(aIR = 1, aSI = -1, aSR = 0), sd = 3
+)
 }
 \seealso{
 \code{\link[=directional_proposal]{directional_proposal()}}

@@ -78,7 +78,9 @@ expectation has a band of three sd. \code{plot()} draws this plot for an emulato
 }
 \examples{
 emulator_plot(SIREmulators$ems, targets = SIREmulators$targets)
-emulator_plot(SIREmulators$ems, "nimp", targets = SIREmulators$targets, fixed_vals = list(aSR = 0.02))
+emulator_plot(
+  SIREmulators$ems, "nimp", targets = SIREmulators$targets, fixed_vals = list(aSR = 0.02)
+)
 plot(SIREmulators$ems$nI, params = "aSI")
 }
 \seealso{

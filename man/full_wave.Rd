@@ -58,7 +58,9 @@ the other with \code{\link[=diagnostic_pass]{diagnostic_pass()}}, and proposes t
 ranges <- list(aSI = c(0.1, 0.8), aIR = c(0, 0.5), aSR = c(0, 0.05))
 first <- full_wave(rbind(SIRSample$training, SIRSample$validation), ranges, SIREmulators$targets)
 runs <- simulate_sirs(first$points)
-second <- full_wave(runs, ranges, SIREmulators$targets, old_emulators = first$emulators, n_points = 30)
+second <- full_wave(
+  runs, ranges, SIREmulators$targets, old_emulators = first$emulators, n_points = 30
+)
 summary(second$emulators)
 }
 \references{

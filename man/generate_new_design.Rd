@@ -101,7 +101,9 @@ cost get most of the work. The design is then chosen from three times its size b
 design <- generate_new_design(SIREmulators$ems, 30, SIREmulators$targets)
 head(design)
 str(attr(design, "diagnostics"))
-generate_new_design(SIREmulators$ems, 5, SIREmulators$targets, constraints = function(x) x$aSR < 0.02)
+generate_new_design(
+  SIREmulators$ems, 5, SIREmulators$targets, constraints = function(x) x$aSR < 0.02
+)
 }
 \references{
 Iskauskas, A., Vernon, I., Goldstein, M., Scarponi, D., McCreesh, N., McKinley, T. J. and White, R. G.

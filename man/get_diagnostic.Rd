@@ -76,7 +76,9 @@ A measure whose name an input or the output already has gets a suffix, as in \co
 \code{analyze_diagnostic()} finds the runs that fail, and draws them.
 }
 \examples{
-measures <- get_diagnostic(SIREmulators$ems$nI, SIREmulators$targets, SIRSample$validation, stdev = 1)
+measures <- get_diagnostic(
+  SIREmulators$ems$nI, SIREmulators$targets, SIRSample$validation, stdev = 1
+)
 head(measures)
 analyze_diagnostic(measures, "nI", SIREmulators$targets, plt = TRUE, target_viz = "hatched")
 head(get_diagnostic(SIREmulators$ems$nR, which_diag = "se", k = 5))

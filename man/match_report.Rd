@@ -21,6 +21,8 @@ One HTML page, which needs no other file, network or script: the waves, what lim
 left, each wave's diagnostics, the matches and the failures.
 }
 \examples{
-match <- history_match(function(x) c(y = x$a^2), list(a = c(0, 2)), list(y = c(1, 1.2)), max_runs = 20)
+match <- history_match(
+  function(x) c(y = x$a^2), list(a = c(0, 2)), list(y = c(1, 1.2)), max_runs = 20
+)
 match_report(match, tempfile(fileext = ".html"))
 }

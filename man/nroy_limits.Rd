@@ -48,7 +48,8 @@ Elsewhere it is refused only if the system refuses it. If R itself runs short, a
 or copies your data, the error is R's own.
 
 An emulator of \code{n} runs takes \code{12 * n^2} bytes or more to build, and each thread builds one at a time. So fewer
-threads, set by \code{options(nroy.threads)}, need less memory.
+threads, set by \code{options(nroy.threads)}, need less memory. Scoring and predicting need little
+beyond their result, however many the points, if those are double columns of a data frame. A matrix is copied once.
 }
 
 \examples{

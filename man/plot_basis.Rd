@@ -48,7 +48,9 @@ point's own quantile curves are drawn over the emulators' 90\% intervals for the
 ranges <- list(aSI = c(0.3, 0.6), aIR = c(0.05, 0.15))
 points <- data.frame(aSI = runif(23, 0.3, 0.6), aIR = runif(23, 0.05, 0.15), aSR = 0)
 runs <- simulate_sir(points, replicates = 30, times = 1:10 * 5, outputs = "C")
-ems <- emulator_from_data(runs[1:600, ], paste0("C", 1:10 * 5), ranges, emulator_type = "quantile", components = 3)
+ems <- emulator_from_data(
+  runs[1:600, ], paste0("C", 1:10 * 5), ranges, emulator_type = "quantile", components = 3
+)
 plot_basis(ems)
 plot_quantiles(ems, runs[601:690, ])
 }

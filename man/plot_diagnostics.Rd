@@ -71,7 +71,8 @@ More emulators get a line each, which shows the size of the errors beside the sp
 emulator's implausibility for the runs that meet the target, and the errors in sd.
 }
 \examples{
-plot_diagnostics(SIREmulators$ems, SIREmulators$targets, SIRSample$validation) + ggplot2::ggtitle("Wave 1")
+plot_diagnostics(SIREmulators$ems, SIREmulators$targets, SIRSample$validation) +
+  ggplot2::ggtitle("Wave 1")
 head(plot_diagnostics_data(SIREmulators$ems, SIREmulators$targets, SIRSample$validation))
 }
 \seealso{

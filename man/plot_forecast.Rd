@@ -59,7 +59,9 @@ Outputs that are not a series, and have no smooth discrepancy, each get a panel.
 ranges <- list(aSI = c(0.3, 0.6), aIR = c(0.05, 0.15))
 points <- data.frame(aSI = runif(20, 0.3, 0.6), aIR = runif(20, 0.05, 0.15), aSR = 0)
 runs <- simulate_sir(points, times = 1:10 * 4, start = c(9900, 100, 0), outputs = "C")
-ems <- emulator_from_data(runs, paste0("C", 1:10 * 4), ranges, emulator_type = "functional", components = 3)
+ems <- emulator_from_data(
+  runs, paste0("C", 1:10 * 4), ranges, emulator_type = "functional", components = 3
+)
 targets <- list(C4 = list(val = 400, sigma = 40), C8 = list(val = 1700, sigma = 150))
 calibration <- calibrate(ems, targets, times = 1:10 * 4, chains = 2, draws = 400)
 plot_forecast(calibration)

@@ -29,7 +29,9 @@ total can be read. There is no observation error in it, nor the last sliver of a
 error, which has no pattern and would only make it ragged. Nothing forces a cumulative count to rise.
 }
 \examples{
-calibration <- calibrate(SIREmulators$ems, SIREmulators$targets[c("nS", "nI")], chains = 2, draws = 400)
+calibration <- calibrate(
+  SIREmulators$ems, SIREmulators$targets[c("nS", "nI")], chains = 2, draws = 400
+)
 summary(predict(calibration))
 }
 \seealso{

@@ -52,7 +52,9 @@ Numbers are in arrays, with 17 digits. Those that are not finite are strings, su
 
 \examples{
 dir <- tempfile()
-match <- history_match(function(x) c(y = x$a^2), list(a = c(0, 2)), list(y = c(1, 1.2)), dir, max_runs = 20)
+match <- history_match(
+  function(x) c(y = x$a^2), list(a = c(0, 2)), list(y = c(1, 1.2)), dir, max_runs = 20
+)
 list.files(dir)
 read_match(dir)
 }

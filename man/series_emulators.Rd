@@ -12,10 +12,11 @@ of them share one small set of component emulators, so thousands of outputs are 
 \section{\code{"functional"}}{
 
 Each output is transformed and standardised, and the runs are reduced to their leading principal
-components, each with an emulator of its own. By default there are enough to explain 99.95\% of the
+components, each with an emulator of its own. By default there are enough to explain 99.999\% of the
 variance, up to 15. What they leave out stays in every output's variance. It is measured on runs that
 the basis was not made from, and its correlation along the series is kept. It is larger for curves like
-those that the basis fitted worst.
+those that the basis fitted worst. With fewer components it is less safe: what they leave of a smooth
+series is largest beyond the runs, where it cannot be measured.
 
 A run with a missing output is left out whole. \code{transform = "auto"} chooses one scale for the series.
 }
@@ -48,7 +49,9 @@ holds the fitted levels.
 ranges <- list(aSI = c(0.3, 0.6), aIR = c(0.05, 0.15))
 points <- data.frame(aSI = runif(20, 0.3, 0.6), aIR = runif(20, 0.05, 0.15), aSR = 0)
 runs <- simulate_sir(points, replicates = 30, times = 1:10 * 5, outputs = "C")
-ems <- emulator_from_data(runs, paste0("C", 1:10 * 5), ranges, emulator_type = "quantile", components = 3)
+ems <- emulator_from_data(
+  runs, paste0("C", 1:10 * 5), ranges, emulator_type = "quantile", components = 3
+)
 ems$C20$get_exp(data.frame(aSI = 0.45, aIR = 0.1, .quantile = c(0.1, 0.5, 0.9)))
 }
 \references{

@@ -85,7 +85,9 @@ ranges <- list(aSI = c(0.1, 0.8), aIR = c(0, 0.5), aSR = c(0, 0.05))
 point <- data.frame(aSI = 0.4, aIR = 0.25, aSR = 0.02)
 modes <- emulator_from_data(SIR_stochastic$training, "R50", ranges, emulator_type = "multistate")
 c(modes$mode1$expectation$R50$get_exp(point), modes$mode2$expectation$R50$get_exp(point))
-both <- emulator_from_data(SIR_stochastic$training, c("I10", "R10"), ranges, emulator_type = "covariance")
+both <- emulator_from_data(
+  SIR_stochastic$training, c("I10", "R10"), ranges, emulator_type = "covariance"
+)
 both$variance$get_exp(point)
 }
 \references{
