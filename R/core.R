@@ -68,7 +68,7 @@ show_progress <- function(bar, status, ticks) {
 resignal <- function(condition) {
   if (inherits(condition, "nroy_error")) stop(condition)
   if (inherits(condition, "error")) abort_nroy("A function that you supplied failed.", "input", parent = condition)
-  if (is.null(condition)) abort_input("A function that you supplied gave no numbers.")
+  # An interrupt that comes just before a handler is in place leaves no condition.
   rlang::interrupt()
 }
 
