@@ -34,6 +34,10 @@ terms_of_functions <- function(functions, inputs) {
 
 # The body, with each outside variable that is one plain number or string replaced by its value.
 spelt_out <- function(f) {
+  # No term is this long, and R would run out of stack in a very deep one.
+  if (length(all.names(body(f), max.names = 500)) == 500) {
+    return(NULL)
+  }
   outside <- setdiff(all.vars(body(f)), names(formals(f)))
   values <- lapply(setNames(nm = outside), function(name) tryCatch(get(name, environment(f)), error = function(e) NULL))
   is_plain <- function(value) !is.object(value) && (is_number(value) || rlang::is_string(value))

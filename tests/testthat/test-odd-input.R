@@ -76,3 +76,14 @@ test_that("a state may hold neither a function nor endless lists where it holds 
     expect_refused(from_state(put_at(state, c("fit", "method"), part)), "damaged")
   }
 })
+
+test_that("a run near the largest double, and an endless basis function, do no harm", {
+  runs <- odd_runs()
+  runs$b[1] <- 1e308
+  expect_null(fault_of(odd_fit(runs, transform = "auto")))
+  state <- toy_emulator()$state
+  state$design <- new_design(replace(state$design$points, 31, 1e308))
+  expect_identical(better_transforms(list(state), TRUE), NA_character_)
+  endless <- rlang::new_function(list(x = NULL), joined(rep(list(quote(x[[1]])), 3000), "*"))
+  expect_null(terms_of_functions(list(endless), "a"))
+})

@@ -39,6 +39,7 @@ impl Training {
         let (centre, scale) = (mean(&raw), sd(&raw));
         require(rows.len() >= 3 && scale > 0.0 && scale.is_finite(), "An output needs three runs that differ.")?;
         let (u, y) = (scaled.select_rows(&rows), raw.iter().map(|value| (value - centre) / scale).collect());
+        require(u.data().iter().all(|u| u.abs() < 1e100), "A run lies too far outside the ranges. Check its inputs.")?;
         let spread = u.columns().map(|column| (maximum(column) - minimum(column)) / 2.0).collect();
         let order = rows.clone();
         rows.sort_unstable();
