@@ -37,7 +37,7 @@ covariance_of <- function(state, x, xp, full, of) {
 }
 
 warn_precomputed <- function(...) {
-  given <- names(Filter(Negate(is.null), list(...)))
+  given <- ...names()[lengths(list(...)) > 0]
   if (length(given) > 0) {
     warn_nroy("unused_argument", "{.arg {given}} {?is/are} not needed: the correlations are computed afresh.")
   }

@@ -87,6 +87,14 @@ as_panels <- function(plot, rows, columns) {
   if (length(rows) == 1 && identical(rows, columns)) x + theme_no_y() else x
 }
 
+# Each `+` makes a scale the child of its old self, and every panel looks its methods up through all those
+# ancestors, unless the scale has copies of its own.
+#' @export
+print.nroy_panels <- function(x, ...) {
+  for (scale in x$scales$scales) list2env(as.list(scale), scale)
+  NextMethod()
+}
+
 pick_panels <- function(index, names, arg) {
   if (is.numeric(index)) {
     return(names[vapply(index, check_count, 0, arg, most = length(names))])

@@ -50,7 +50,10 @@ threads <- function() {
     `Fit 12 outputs to 180 runs` = function() emulate(wave, wave$runs),
     `Score 100,000 points` = function() nth_implausible(wave$ems, points, wave$targets),
     `Propose 200 points` = function() propose(wave$ems, wave$targets),
-    `The lattice's data` = function() plot_lattice_data(wave$ems, wave$targets)
+    `The lattice's data` = function() {
+      set.seed(1)
+      plot_lattice_data(wave$ems, wave$targets)
+    }
   )
   row <- function(name, task) {
     times <- vapply(1:2, function(count) rlang::with_options(seconds(task), nroy.threads = count), 0)
