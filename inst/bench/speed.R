@@ -1,6 +1,6 @@
 # nroy beside hmer and RobustGaSP, where they are installed, and beside the same equations in plain R.
 #   Rscript inst/bench/speed.R [sizes=3x3,9x12,22x18,96x50] [tasks=fit,diagnostics,implausibility,proposals,lattice]
-#     [cap=10] [goal_cap=120] [own_cap=200] > tables.md
+#     [cap=10] [goal_cap=300] [own_cap=200] > tables.md
 # The caps are seconds: for a peer's cell, for one that decides a goal, and for nroy's. The fits always run, since the
 # other tasks need them. Progress goes to the standard error.
 setwd(dirname(sub("--file=", "", grep("--file=", commandArgs(), value = TRUE))))
@@ -16,7 +16,7 @@ sizes <- data.frame(
 )
 rownames(sizes) <- paste0(sizes$inputs, "x", sizes$outputs)
 tasks <- c("fit", "diagnostics", "implausibility", "proposals", "lattice")
-settings <- measure$arguments(list(sizes = rownames(sizes), tasks = tasks, cap = 10, goal_cap = 120, own_cap = 200))
+settings <- measure$arguments(list(sizes = rownames(sizes), tasks = tasks, cap = 10, goal_cap = 300, own_cap = 200))
 methods <- Filter(function(method) nzchar(system.file(package = method$package)), methods)
 if (is.null(methods$nroy)) stop("Install nroy first.", call. = FALSE)
 

@@ -44,6 +44,11 @@ impl Panels {
 
     /// `left self`.
     pub fn after(&self, left: &Matrix) -> Matrix {
+        // The commonest case would leave most of a panel idle.
+        if self.cols == 1 {
+            let column: Vec<f64> = (0..left.cols()).map(|i| self.panels[0].get(i).map_or(0.0, |row| row[0])).collect();
+            return Matrix::from_column(left.times_vector(&column));
+        }
         let mut product = Matrix::zeros(left.rows(), self.cols);
         Job { left, panels: &self.panels, out: Out::Product(&mut product) }.run(Arch::new());
         product
@@ -140,6 +145,12 @@ mod tests {
                 assert!(squared_distance(&sums, &expected.row_squares()) < 1e-24);
             }
         }
+    }
+
+    #[test]
+    fn one_column_that_ends_in_zeros_gives_the_plain_product() {
+        let (left, right) = (random_matrix(9, 4, 1), Matrix::from_column(vec![2.0, -1.0, 0.0, 0.0]));
+        assert!(squared_distance(Panels::new(&right).after(&left).data(), left.times(&right).data()) < 1e-28);
     }
 
     #[test]
