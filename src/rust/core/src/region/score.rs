@@ -12,7 +12,7 @@ type Leaders = [(f64, usize)];
 /// Blocks are larger for many points, so that those whose bounds leave them in doubt still fill whole vectors.
 const LARGE_BLOCK: usize = 4 * BLOCK;
 /// Bounds cost more than they save for a term that needs an exact score at more than this share of points.
-const MOST_EXACT: f64 = 0.55;
+const MOST_EXACT: f64 = 0.4;
 
 /// Scores are exact between `floor` and `ceiling`. The terms marked in `bounded` are first bounded, if they can be.
 #[derive(Clone, Copy)]
