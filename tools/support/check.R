@@ -47,7 +47,7 @@ check_lint <- function(root) {
   library(testthat)
   library(nroy)
   source_test_helpers(file.path("tests", "testthat"), env = globalenv())
-  source_dir(file.path("tools", "fuzzing"), env = globalenv())
+  source_dir(file.path("tools", "fuzzing"), env = globalenv(), wrap = FALSE)
   folders <- c("R", "tests", "tools", "inst", "data-raw", "vignettes")
   files <- list.files(folders, "[.](R|Rmd)$", full.names = TRUE, recursive = TRUE)
   lint <- lintr::lint
