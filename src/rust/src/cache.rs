@@ -3,9 +3,9 @@
 
 use crate::value::{Value, matrix_from_r};
 use extendr_api::prelude::{Attributes, List, Robj};
+use nroy_core::base::host::Host;
+use nroy_core::emulator::series::{Components, Member};
 use nroy_core::emulator::{Emulator, Spec};
-use nroy_core::host::Host;
-use nroy_core::series::{Components, Member};
 use nroy_core::{Error, Matrix, Result};
 use std::cell::RefCell;
 use std::collections::HashMap;

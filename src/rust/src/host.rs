@@ -3,7 +3,7 @@
 
 use crate::value::{Value, matrix_from_r};
 use extendr_api::prelude::{Conversions, List, Pairlist, Rinternals, Robj, pairlist};
-use nroy_core::host::{Callback, Host, Plain};
+use nroy_core::base::host::{Callback, Host, Plain};
 use nroy_core::{Error, Matrix, Result, memory};
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};

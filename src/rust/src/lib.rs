@@ -66,7 +66,7 @@ fn answer(verb: &str, request: &Robj, emulators: &List, points: &List, session: 
 fn borrow_table(columns: &[Robj]) -> Outcome<Vec<&[f64]>> {
     let table: Vec<&[f64]> = columns.iter().filter_map(|column| column.as_real_slice()).collect();
     let is_table = table.len() == columns.len() && table.iter().all(|column| column.len() == table[0].len());
-    nroy_core::error::require(is_table, "Points must be numeric columns of one length.")?;
+    nroy_core::base::error::require(is_table, "Points must be numeric columns of one length.")?;
     Ok(table)
 }
 

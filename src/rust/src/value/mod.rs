@@ -4,7 +4,7 @@ mod read;
 mod write;
 
 use extendr_api::prelude::{Attributes, Conversions, Length, List, RMatrix, Rinternals, Robj};
-use nroy_core::error::require;
+use nroy_core::base::error::require;
 use nroy_core::{Error, Matrix, Result, memory};
 use xxhash_rust::xxh3::Xxh3Default;
 

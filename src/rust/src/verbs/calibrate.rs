@@ -1,9 +1,9 @@
 //! Verbs that sample a posterior, and forecast from it.
 
 use super::Inputs;
+use nroy_core::base::error::require;
+use nroy_core::base::random::stream;
 use nroy_core::calibrate::{self, Draws, Effort, Likelihood, LikelihoodSpec, Posterior, Prior, Quantity, Setting};
-use nroy_core::error::require;
-use nroy_core::random::stream;
 use nroy_core::region::{Region, Spec};
 use nroy_core::{Matrix, Result};
 use serde::Deserialize;

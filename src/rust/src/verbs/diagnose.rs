@@ -1,9 +1,9 @@
 //! Verbs that set emulators or targets beside simulator runs.
 
 use super::Inputs;
-use nroy_core::diagnose::{self, Check, Comparison};
-use nroy_core::residuals::{self, Decomposition, Errors, Residuals};
-use nroy_core::target::Observation;
+use nroy_core::analyse::diagnose::{self, Check, Comparison};
+use nroy_core::analyse::residuals::{self, Decomposition, Errors, Residuals};
+use nroy_core::emulator::target::Observation;
 use nroy_core::{Matrix, Result, memory};
 use serde::Deserialize;
 

@@ -1,9 +1,9 @@
 //! Verbs that make an emulator, or ask one about some points.
 
 use super::Inputs;
+use nroy_core::analyse::gradient::{self, Overlap};
 use nroy_core::emulator::{BLOCK, BayesLinear, Process, Transform};
 use nroy_core::fit::{Fitted, Request};
-use nroy_core::gradient::{self, Overlap};
 use nroy_core::{Error, Matrix, Result, memory};
 use serde::{Deserialize, Serialize};
 

@@ -14,7 +14,7 @@ mod system;
 
 use crate::cache::Built;
 use crate::value::Value;
-use nroy_core::host::Host;
+use nroy_core::base::host::Host;
 use nroy_core::{Error, Result};
 use serde::{Serialize, de::DeserializeOwned};
 

@@ -5,10 +5,11 @@ use super::emulator::bayes_linear;
 use super::region::About;
 use crate::columns::Column;
 use crate::value::Value;
-use nroy_core::diagnose::{self, Intervals};
+use nroy_core::analyse::diagnose::{self, Intervals};
+use nroy_core::analyse::gradient;
 use nroy_core::emulator::{Moments, Transform, predict_table};
-use nroy_core::joint::{Part, PartSpec};
-use nroy_core::{Result, gradient, memory};
+use nroy_core::region::joint::{Part, PartSpec};
+use nroy_core::{Result, memory};
 use serde::Deserialize;
 
 pub type Verb = fn(Value, &Inputs<'_>) -> Result<Vec<Column>>;
@@ -64,7 +65,7 @@ fn intervals(request: Value, inputs: &Inputs<'_>) -> Result<Vec<Column>> {
     let parts = Part::all(&request.parts, inputs.emulators, inputs.table.len())?;
     memory::claim(8 * inputs.rows() * parts.len());
     let each = inputs.host.map(parts.len(), |k| {
-        let table = nroy_core::stats::pick(inputs.table, &parts[k].columns);
+        let table = nroy_core::base::stats::pick(inputs.table, &parts[k].columns);
         diagnose::intervals(parts[k].emulator.as_ref(), request.width, &table, inputs.host)
     })?;
     let stack = |field: fn(&Intervals) -> &[f64]| Column::Numbers(each.iter().flat_map(field).copied().collect());

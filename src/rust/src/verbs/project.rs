@@ -2,10 +2,10 @@
 
 use super::Inputs;
 use nroy_core::Result;
-use nroy_core::points::Ranges;
-use nroy_core::project::{self, CurveRequest, Effects};
-use nroy_core::random::stream;
+use nroy_core::analyse::project::{self, CurveRequest, Effects};
+use nroy_core::base::random::stream;
 use nroy_core::region::{Region, Spec};
+use nroy_core::space::Space;
 use serde::Deserialize;
 
 #[derive(Deserialize)]
@@ -23,6 +23,6 @@ pub fn volume_curves(variants: Variants, inputs: &Inputs<'_>) -> Result<Vec<Vec<
     project::volume_curves(&regions, &variants.request, &mut stream(variants.seed), inputs.host)
 }
 
-pub fn effects(ranges: Ranges, inputs: &Inputs<'_>) -> Result<Effects> {
+pub fn effects(ranges: Space, inputs: &Inputs<'_>) -> Result<Effects> {
     project::effects(inputs.emulator(0)?.as_ref(), &ranges, inputs.host)
 }

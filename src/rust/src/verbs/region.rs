@@ -1,11 +1,12 @@
 //! Verbs that ask about a region.
 
 use super::Inputs;
-use nroy_core::project::{self, Lattice, LatticeRequest};
-use nroy_core::random::{Stream, stream};
+use nroy_core::analyse::improve;
+use nroy_core::analyse::project::{self, Lattice, LatticeRequest};
+use nroy_core::base::random::{Stream, stream};
 use nroy_core::region::{Region, Spec};
 use nroy_core::sample::{self, Descent, Design, Evolution, Rung, Volume};
-use nroy_core::{Matrix, Result, improve, memory};
+use nroy_core::{Matrix, Result, memory};
 use serde::Deserialize;
 
 /// A request of some kind, with the region that it is about.

@@ -1,13 +1,13 @@
 //! Verbs about the replicate runs of a stochastic simulator. The table holds outputs, unless it is said.
 
 use super::Inputs;
+use nroy_core::base::error::require;
+use nroy_core::base::stats::pairwise;
 use nroy_core::emulator::{Transform, predict_table};
-use nroy_core::error::require;
-use nroy_core::points::Ranges;
-use nroy_core::replicates::modes::{self, Assignment, Guide, Sorting};
-use nroy_core::replicates::summary::{self, Summary};
-use nroy_core::replicates::{Estimates, Groups, correlation};
-use nroy_core::stats::pairwise;
+use nroy_core::fit::replicates::modes::{self, Assignment, Guide, Sorting};
+use nroy_core::fit::replicates::summary::{self, Summary};
+use nroy_core::fit::replicates::{Estimates, Groups, correlation};
+use nroy_core::space::Space;
 use nroy_core::{Matrix, Result};
 use serde::Deserialize;
 
@@ -71,7 +71,7 @@ impl<T> Placed<T> {
     }
 }
 
-pub fn find_modes(request: Placed<Ranges>, inputs: &Inputs<'_>) -> Result<Vec<Option<Sorting>>> {
+pub fn find_modes(request: Placed<Space>, inputs: &Inputs<'_>) -> Result<Vec<Option<Sorting>>> {
     request.validate(inputs.table)?;
     Ok(modes::find(inputs.table, &request.groups, &request.design, &request.with))
 }

@@ -2,8 +2,8 @@
 
 use super::Inputs;
 use nroy_core::Result;
-use nroy_core::random::stream;
-use nroy_core::select::{self, Principals};
+use nroy_core::analyse::select::{self, Principals};
+use nroy_core::base::random::stream;
 use serde::Deserialize;
 
 #[derive(Deserialize)]

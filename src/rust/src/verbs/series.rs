@@ -1,12 +1,12 @@
 //! Verbs that turn runs into a series' basis, or ask many outputs about the same points.
 
 use super::Inputs;
+use nroy_core::analyse::sensitivity::{Indices, Study};
+use nroy_core::base::random::stream;
 use nroy_core::emulator::Transform;
-use nroy_core::joint::{Part, PartSpec};
-use nroy_core::points::Ranges;
-use nroy_core::random::stream;
-use nroy_core::sensitivity::{Indices, Study};
-use nroy_core::series::{self, Decomposition};
+use nroy_core::fit::series::{self, Decomposition};
+use nroy_core::region::joint::{Part, PartSpec};
+use nroy_core::space::Space;
 use nroy_core::{Matrix, Result};
 use serde::{Deserialize, Serialize};
 
@@ -17,13 +17,13 @@ pub struct Replicates {
 }
 
 pub fn quantiles(request: Replicates, inputs: &Inputs<'_>) -> Result<Matrix> {
-    series::quantiles(inputs.table, &request.groups, &request.levels)
+    nroy_core::emulator::series::quantiles(inputs.table, &request.groups, &request.levels)
 }
 
 #[derive(Deserialize)]
 pub struct Design {
     sites: Matrix,
-    ranges: Ranges,
+    ranges: Space,
 }
 
 pub fn common_transform(request: Design, inputs: &Inputs<'_>) -> Result<Transform> {
@@ -37,14 +37,14 @@ pub fn decompose(request: series::Request, inputs: &Inputs<'_>) -> Result<Decomp
 /// The sd of each output's expectation among the points, on its own scale.
 pub fn spreads(parts: Vec<PartSpec>, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
     let parts = Part::all(&parts, inputs.emulators, inputs.table.len())?;
-    let study = Study { parts: &parts, ranges: &Ranges::symmetric(0), own_scale: true, host: inputs.host };
-    Ok(study.values(&inputs.points())?.columns().map(nroy_core::stats::sd).collect())
+    let study = Study { parts: &parts, ranges: &Space::symmetric(0), own_scale: true, host: inputs.host };
+    Ok(study.values(&inputs.points())?.columns().map(nroy_core::base::stats::sd).collect())
 }
 
 #[derive(Deserialize)]
 pub struct Sensitivity {
     parts: Vec<PartSpec>,
-    ranges: Ranges,
+    ranges: Space,
     own_scale: bool,
     samples: usize,
     steps: usize,

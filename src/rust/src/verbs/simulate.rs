@@ -1,8 +1,8 @@
 //! Verbs that run the example simulators.
 
 use super::Inputs;
+use nroy_core::base::random::{Stream, Streams, stream};
 use nroy_core::emulator::BLOCK;
-use nroy_core::random::{Stream, Streams, stream};
 use nroy_core::{Error, Matrix, Result};
 use nroy_simulators::Sirs;
 use nroy_simulators::gillespie::{BirthDeath, Process};

@@ -3,10 +3,10 @@
 //! thinning are learnt from those populations, and are fixed before any draw is kept.
 
 use super::moves::{Density, Moves, Walkers};
-use crate::error::require;
-use crate::host::Host;
-use crate::random::{Stream, Streams, permutation, weighted_index};
-use crate::stats::{correlation, maximum, mean, mean_square};
+use crate::base::error::require;
+use crate::base::host::Host;
+use crate::base::random::{Stream, Streams, permutation, weighted_index};
+use crate::base::stats::{correlation, maximum, mean, mean_square};
 use crate::{Matrix, Result};
 use serde::Deserialize;
 
@@ -151,9 +151,9 @@ fn settle(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::host::Plain;
-    use crate::random::{latin_hypercube, stream};
-    use crate::stats::{log_sum_exp, sd, share};
+    use crate::base::host::Plain;
+    use crate::base::random::{latin_hypercube, stream};
+    use crate::base::stats::{log_sum_exp, sd, share};
 
     /// Two narrow peaks far apart, with a quarter and three quarters of the mass, and an idle third coordinate.
     struct Peaks;
@@ -176,6 +176,6 @@ mod tests {
         assert!((share(points.col(0), |&x| x > 0.5) - 0.75).abs() < 0.025);
         let upper: Vec<f64> = points.col(1).iter().copied().filter(|&x| x > 0.5).collect();
         assert!((sd(&upper) / 0.01 - 1.0).abs() < 0.05);
-        assert!(crate::stats::distance_from_uniform(points.col(2)) < 0.03);
+        assert!(crate::base::stats::distance_from_uniform(points.col(2)) < 0.03);
     }
 }

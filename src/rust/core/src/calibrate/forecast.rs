@@ -2,12 +2,12 @@
 
 use super::likelihood::Fit;
 use super::{Likelihood, Setting};
+use crate::base::error::require;
+use crate::base::host::Host;
+use crate::base::points::Table;
+use crate::base::random::{Stream, Streams, normal, weighted_index};
+use crate::base::stats::{maximum, pairwise};
 use crate::emulator::{BLOCK, CALLBACK_BLOCK};
-use crate::error::require;
-use crate::host::Host;
-use crate::random::{Stream, Streams, normal, weighted_index};
-use crate::region::Table;
-use crate::stats::{maximum, pairwise};
 use crate::{Matrix, Result};
 use nroy_numerics::{add_scaled, dot};
 use serde::Deserialize;

@@ -1,6 +1,6 @@
 //! A smooth discrepancy along each series: normal kernels with independent normal weights.
 
-use crate::error::require;
+use crate::base::error::require;
 use crate::{Matrix, Result};
 use serde::Deserialize;
 

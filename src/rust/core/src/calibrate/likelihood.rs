@@ -2,14 +2,14 @@
 
 use super::kernels::Kernels;
 use super::variants::variants;
+use crate::base::error::require;
+use crate::base::host::Host;
+use crate::base::points::Table;
+use crate::base::random::stream;
+use crate::base::stats::{log_sum_exp, normal_cdf, which};
 use crate::emulator::Emulator;
-use crate::error::require;
-use crate::host::Host;
-use crate::joint::{Joint, Measured, Measurements, Normal, Part, PartSpec, Prediction};
-use crate::random::stream;
-use crate::region::Table;
-use crate::stats::{log_sum_exp, normal_cdf, which};
-use crate::target::Observation;
+use crate::emulator::target::Observation;
+use crate::region::joint::{Joint, Measured, Measurements, Normal, Part, PartSpec, Prediction};
 use crate::{Matrix, Result};
 use serde::Deserialize;
 use std::sync::Arc;
@@ -92,7 +92,7 @@ impl Likelihood {
             if places.is_empty() {
                 continue;
             }
-            let own = crate::stats::pick(rows, &places);
+            let own = crate::base::stats::pick(rows, &places);
             let mut all = modes.iter().map(|mode| mode.joint.predict(table, &own, host)).collect::<Result<Vec<_>>>()?;
             for place in places {
                 host.check()?;

@@ -1,8 +1,8 @@
 //! A mixture of Student's distributions, fitted to a sample of the unit box, to propose jumps from.
 
 use crate::Matrix;
-use crate::random::{Stream, normal, weighted_index};
-use crate::stats::{log_sum_exp, normal_cdf, normal_quantile, pairwise};
+use crate::base::random::{Stream, normal, weighted_index};
+use crate::base::stats::{log_sum_exp, normal_cdf, normal_quantile, pairwise};
 use nroy_numerics::{Cholesky, dot};
 use rand::RngExt;
 

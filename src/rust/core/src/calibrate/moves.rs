@@ -1,8 +1,8 @@
 //! Metropolis-Hastings moves on the unit box, learnt from a sample and then held fixed.
 
 use super::mixture::{Mixture, Space};
-use crate::random::{Stream, normal};
-use crate::stats::{pairwise, pick, which};
+use crate::base::random::{Stream, normal};
+use crate::base::stats::{pairwise, pick, which};
 use crate::{Matrix, Result};
 use rand::RngExt;
 

@@ -3,11 +3,12 @@
 use super::chains::{Effort, sample};
 use super::moves::Density;
 use super::{Likelihood, Setting};
-use crate::error::require;
-use crate::host::{Callback, Host};
-use crate::random::Stream;
-use crate::region::{Region, with_table};
-use crate::stats::{pick, which};
+use crate::base::error::require;
+use crate::base::host::{Callback, Host};
+use crate::base::points::with_table;
+use crate::base::random::Stream;
+use crate::base::stats::{pick, which};
+use crate::region::Region;
 use crate::{Matrix, Result};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};

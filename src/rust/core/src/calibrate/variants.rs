@@ -2,11 +2,11 @@
 //! chooses among the copies samples the hyperparameters given the measurements too.
 
 use crate::Result;
+use crate::base::host::Host;
+use crate::base::random::{Stream, Streams};
+use crate::emulator::series::Components;
 use crate::emulator::{BayesLinear, Emulator};
-use crate::host::Host;
-use crate::joint::Part;
-use crate::random::{Stream, Streams};
-use crate::series::Components;
+use crate::region::joint::Part;
 use std::sync::Arc;
 
 /// `count` copies of all the parts, or with a count of zero the parts themselves. The copies of a part do

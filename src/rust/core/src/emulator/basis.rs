@@ -1,7 +1,7 @@
 //! The regression surface's functions.
 
 use crate::Matrix;
-use crate::host::Callback;
+use crate::base::host::Callback;
 use serde::{Deserialize, Serialize};
 
 /// A product of scaled inputs, in which a power repeats its input. The intercept is empty.

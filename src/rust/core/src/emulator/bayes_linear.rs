@@ -3,10 +3,11 @@
 use super::cloud::Cloud;
 use super::known::Known;
 use super::{Basis, Correlation, Model, Term, Update, monomials};
-use crate::error::{require, singular};
-use crate::host::Host;
-use crate::points::{Block, as_block};
-use crate::stats::{pairwise, pick};
+use crate::base::error::{require, singular};
+use crate::base::host::Host;
+use crate::base::points::{Block, as_block};
+use crate::base::stats::{pairwise, pick};
+use crate::space::Feature;
 use crate::{Matrix, Result};
 use nroy_numerics::{Cholesky, Panels, Profile, symmetric_eigen};
 use std::sync::Arc;
@@ -14,7 +15,10 @@ use std::sync::Arc;
 pub struct BayesLinear {
     pub model: Model,
     pub design: Option<Arc<Matrix>>,
+    /// The features that the model uses, by their place among all, and the inputs that they come from.
     pub(super) used: Vec<usize>,
+    maps: Vec<Feature>,
+    pub(super) inputs: Vec<usize>,
     /// The model's terms and process, with inputs numbered by their place in `used`.
     pub(super) terms: Vec<Term>,
     pub(super) process: super::Process,
@@ -57,7 +61,10 @@ impl BayesLinear {
 
     pub(super) fn unadjusted(model: Model, design: Option<Arc<Matrix>>) -> Result<Self> {
         model.validate(design.as_deref())?;
-        let used = used_inputs(&model);
+        let used = used_features(&model);
+        let maps = pick(&model.ranges.features(), &used);
+        let mut inputs: Vec<usize> = maps.iter().map(|feature| feature.input).collect();
+        inputs.dedup();
         let local = |inputs: &Vec<usize>| inputs.iter().map(|k| used.partition_point(|other| other < k)).collect();
         let terms = if let Basis::Terms(terms) = &model.basis { terms.iter().map(local).collect() } else { vec![] };
         let process = super::Process { active: local(&model.process.active), ..model.process.clone() };
@@ -67,6 +74,8 @@ impl BayesLinear {
             model,
             design,
             used,
+            maps,
+            inputs,
             terms,
             process,
             beta,
@@ -135,7 +144,7 @@ impl BayesLinear {
     /// The used inputs, scaled.
     pub(super) fn scaled(&self, block: Block<'_>) -> Matrix {
         let mut data = Vec::with_capacity(block.count() * self.used.len());
-        self.used.iter().for_each(|&k| data.extend(block.input(k).map(self.model.ranges.scaler(k))));
+        self.maps.iter().for_each(|feature| data.extend(block.input(feature.input).map(|value| feature.of(value))));
         Matrix::new(block.count(), self.used.len(), data)
     }
 
@@ -172,7 +181,7 @@ impl BayesLinear {
     }
 
     fn key_input(&self) -> usize {
-        self.used.first().copied().unwrap_or(0)
+        self.inputs.first().copied().unwrap_or(0)
     }
 
     /// The points of the block that are runs, with the value that each gave.
@@ -209,10 +218,10 @@ impl Features {
     }
 }
 
-fn used_inputs(model: &Model) -> Vec<usize> {
+fn used_features(model: &Model) -> Vec<usize> {
     let mut used: Vec<usize> = match (&model.basis, model.amplitude) {
         (Basis::Terms(terms), None) => terms.iter().flatten().chain(&model.process.active).copied().collect(),
-        _ => (0..model.ranges.inputs()).collect(),
+        _ => (0..model.ranges.features().len()).collect(),
     };
     used.sort_unstable();
     used.dedup();
@@ -225,7 +234,7 @@ fn prior_root(model: &Model) -> Result<Matrix> {
     let mut relative = covariance.clone();
     relative.scale(model.sigma.powi(-2));
     let (values, vectors) = symmetric_eigen(&relative).ok_or_else(|| singular("`beta_sigma`"))?;
-    let kept = crate::stats::which(&values, |&value| value > 0.0);
+    let kept = crate::base::stats::which(&values, |&value| value > 0.0);
     let mut root = vectors.select_columns(&kept);
     root.scale_columns(&kept.iter().map(|&k| values[k].sqrt()).collect::<Vec<_>>());
     Ok(root)

@@ -1,7 +1,7 @@
 //! How far out among the runs a point lies. Cross-validation says nothing of points beyond them.
 
 use crate::Matrix;
-use crate::stats::{mean, quantile, variance};
+use crate::base::stats::{mean, quantile, variance};
 
 /// The share of the runs that count as inside.
 const INSIDE: f64 = 0.95;

@@ -2,10 +2,10 @@
 
 use super::bayes_linear::Features;
 use super::{BayesLinear, Emulator, Moments, Transform};
-use crate::error::{require, singular};
-use crate::host::Host;
-use crate::points::as_block;
-use crate::stats::{pairwise, pick};
+use crate::base::error::{require, singular};
+use crate::base::host::Host;
+use crate::base::points::as_block;
+use crate::base::stats::{pairwise, pick};
 use crate::{Matrix, Result};
 use nroy_numerics::Cholesky;
 

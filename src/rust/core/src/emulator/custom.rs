@@ -2,9 +2,9 @@
 
 use super::{Emulator, Moments, Window};
 use crate::Result;
-use crate::host::{Callback, Host};
-use crate::points::Block;
-use crate::target::Target;
+use crate::base::host::{Callback, Host};
+use crate::base::points::Block;
+use crate::emulator::target::Target;
 use serde::Deserialize;
 
 #[derive(Clone, Debug, Deserialize)]

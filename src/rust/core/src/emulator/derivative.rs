@@ -4,10 +4,10 @@ use super::basis::monomial_slopes;
 use super::covariance::Functionals;
 use super::process::{tilt_response, warp_slope};
 use super::{BayesLinear, Correlation, Emulator, Process};
-use crate::error::require;
-use crate::host::Host;
-use crate::points::as_block;
-use crate::stats::pairwise;
+use crate::base::error::require;
+use crate::base::host::Host;
+use crate::base::points::as_block;
+use crate::base::stats::pairwise;
 use crate::{Error, Family, Matrix, Result};
 use nroy_numerics::correlations;
 
@@ -68,7 +68,7 @@ impl BayesLinear {
     fn slope_features(&self, points: &Matrix, input: usize) -> Result<(Matrix, Option<Matrix>)> {
         require(!self.calls_back(), "Derivatives need a polynomial basis and a built-in correlation.")?;
         let scaled = as_block(points, |block| self.scaled(block));
-        let local = self.used_inputs().iter().position(|&used| used == input);
+        let local = self.used.iter().position(|&used| used == input);
         let basis = monomial_slopes(&self.terms, &scaled, local.unwrap_or(usize::MAX));
         let Some(residual) = &self.residual else { return Ok((basis, None)) };
         let motion = self.process.motion(&scaled, local);

@@ -1,6 +1,6 @@
 //! Finding the points that are runs, which an emulator with no noise reproduces exactly.
 
-use crate::stats::ascending;
+use crate::base::stats::ascending;
 
 /// The runs, by the value of one input.
 #[derive(Default)]

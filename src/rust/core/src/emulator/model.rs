@@ -1,15 +1,15 @@
 //! A Bayes linear emulator as plain data: `f(x) = h(x)' beta + sigma u(x)`.
 
 use super::{Basis, Process, Transform};
-use crate::error::require;
-use crate::host::Callback;
-use crate::points::Ranges;
+use crate::base::error::require;
+use crate::base::host::Callback;
+use crate::space::Space;
 use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Model {
-    pub ranges: Ranges,
+    pub ranges: Space,
     pub basis: Basis,
     pub beta: Coefficients,
     pub sigma: f64,
@@ -46,12 +46,13 @@ impl Model {
     pub fn validate(&self, design: Option<&Matrix>) -> Result<()> {
         let (inputs, functions) = (self.ranges.inputs(), self.beta.mean.len());
         self.ranges.validate()?;
-        self.process.validate(inputs)?;
+        let features = self.ranges.features().len();
+        self.process.validate(features)?;
         require(self.sigma > 0.0 && self.sigma.is_finite(), "An emulator's `u_sigma` must be positive.")?;
         require(self.beta.mean.iter().all(|b| b.is_finite()), "An emulator's `beta_mu` must be finite.")?;
         if let Basis::Terms(terms) = &self.basis {
             require(terms.len() == functions, "An emulator needs a coefficient for each basis function.")?;
-            require(terms.iter().flatten().all(|&k| k < inputs), "A basis function uses an unknown input.")?;
+            require(terms.iter().flatten().all(|&k| k < features), "A basis function uses an unknown input.")?;
         }
         let fits = |matrix: &Matrix| matrix.rows() == functions && matrix.cols() == functions;
         require(self.beta.covariance.iter().all(fits), "`beta_sigma` needs a row and a column a coefficient.")?;

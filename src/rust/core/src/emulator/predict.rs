@@ -2,10 +2,10 @@
 
 use super::bayes_linear::{Features, Residual};
 use super::{Basis, BayesLinear, Correlation, Emulator, Moments, Transform, Window};
-use crate::host::Host;
-use crate::points::Block;
-use crate::stats::{pick, which};
-use crate::target::Target;
+use crate::base::host::Host;
+use crate::base::points::Block;
+use crate::base::stats::{pick, which};
+use crate::emulator::target::Target;
 use crate::{Matrix, Result};
 use nroy_numerics::{vectorised, weighted_correlations};
 use std::borrow::Cow;
@@ -161,7 +161,7 @@ impl Emulator for BayesLinear {
     }
 
     fn used_inputs(&self) -> &[usize] {
-        &self.used
+        &self.inputs
     }
 
     fn cost(&self) -> f64 {

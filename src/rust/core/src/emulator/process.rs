@@ -1,8 +1,8 @@
 //! The residual process: how scaled points are placed in the space where distance is measured.
 
-use crate::error::require;
-use crate::host::{Callback, Host};
-use crate::stats::pick;
+use crate::base::error::require;
+use crate::base::host::{Callback, Host};
+use crate::base::stats::pick;
 use crate::{Family, Matrix, Result};
 use nroy_numerics::{correlations, exponentiate, lower_correlations, vectorised};
 use serde::{Deserialize, Serialize};
@@ -116,7 +116,7 @@ impl Process {
 
     /// The places in `active` of inputs with a coordinate of their own.
     pub fn axes(&self) -> Vec<usize> {
-        crate::stats::which(&self.theta, |theta| theta.is_finite())
+        crate::base::stats::which(&self.theta, |theta| theta.is_finite())
     }
 
     pub fn warped(&self, scaled: &Matrix) -> Matrix {

@@ -2,8 +2,8 @@
 
 use super::{BayesLinear, Correlation, Model};
 use crate::Result;
-use crate::host::Host;
-use crate::random::{Stream, normal};
+use crate::base::host::Host;
+use crate::base::random::{Stream, normal};
 use rand::RngExt;
 use std::sync::Arc;
 

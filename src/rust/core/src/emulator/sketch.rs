@@ -2,10 +2,10 @@
 //! Samplers propose with it. It never decides whether a point is in a region.
 
 use super::{Emulator, Moments, Transform, Window};
-use crate::host::Host;
-use crate::points::Block;
-use crate::stats::{largest, mean_square, pairwise, quantile, sd};
-use crate::target::Target;
+use crate::base::host::Host;
+use crate::base::points::Block;
+use crate::base::stats::{largest, mean_square, pairwise, quantile, sd};
+use crate::emulator::target::Target;
 use crate::{Error, Matrix, Result};
 use nroy_numerics::{Cholesky, Profile, add_scaled, correlations, dot, weighted_correlations};
 use std::sync::Arc;

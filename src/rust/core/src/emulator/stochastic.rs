@@ -2,10 +2,10 @@
 
 use super::{BayesLinear, Emulator, Moments, Transform, Window, either_inputs};
 use crate::Result;
-use crate::host::Host;
-use crate::points::Block;
-use crate::stats::pick;
-use crate::target::Target;
+use crate::base::host::Host;
+use crate::base::points::Block;
+use crate::base::stats::pick;
+use crate::emulator::target::Target;
 use serde::Deserialize;
 use std::sync::Arc;
 

@@ -2,10 +2,10 @@
 
 use super::{BayesLinear, Emulator, Moments, Transform, Window, either_inputs};
 use crate::Result;
-use crate::host::Host;
-use crate::points::Block;
-use crate::stats::pairwise;
-use crate::target::Target;
+use crate::base::host::Host;
+use crate::base::points::Block;
+use crate::base::stats::pairwise;
+use crate::emulator::target::Target;
 use std::sync::Arc;
 
 /// Where one prediction is needed, it is the first mode's.

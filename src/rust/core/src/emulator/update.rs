@@ -1,6 +1,6 @@
 //! The Bayes linear update, in units where the residual process has variance one at every run.
 
-use crate::error::singular;
+use crate::base::error::singular;
 use crate::{Matrix, Result};
 use nroy_numerics::{Cholesky, add_scaled, dot};
 
@@ -121,7 +121,7 @@ impl Update {
             Root::Diagonal(scales) => scales.iter().map(|scale| scale * scale).collect(),
         };
         let gains = self.gains().row_squares();
-        let variances = crate::stats::pairwise(&own, &gains, |own, gain| 1.0 / (own - gain).max(1e-12 * own));
-        (crate::stats::pairwise(&self.weights(), &variances, |weight, variance| weight * variance), variances)
+        let variances = crate::base::stats::pairwise(&own, &gains, |own, gain| 1.0 / (own - gain).max(1e-12 * own));
+        (crate::base::stats::pairwise(&self.weights(), &variances, |weight, variance| weight * variance), variances)
     }
 }

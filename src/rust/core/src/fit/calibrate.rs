@@ -1,7 +1,7 @@
 //! Setting an emulator's sd from its errors on runs that its fit did not see.
 
 use crate::Result;
-use crate::stats::{mean, mean_square, normal_quantile, pairwise, quantile, share};
+use crate::base::stats::{mean, mean_square, normal_quantile, pairwise, quantile, share};
 use serde::Serialize;
 
 const FOLDS: usize = 5;

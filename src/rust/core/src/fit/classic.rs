@@ -2,10 +2,10 @@
 
 use super::stepwise::{Moves, Stepwise, inputs_of, powers, products};
 use super::{Estimate, Given, Request, Training};
+use crate::base::error::singular;
+use crate::base::host::Host;
+use crate::base::stats::{maximum, minimum, pairwise, pick};
 use crate::emulator::{Basis, Coefficients, Correlation, Process, Term, Update};
-use crate::error::singular;
-use crate::host::Host;
-use crate::stats::{maximum, minimum, pairwise, pick};
 use crate::{Family, Matrix, Result};
 use nroy_numerics::{Cholesky, Profile, correlations, dot};
 

@@ -1,12 +1,12 @@
 //! The emulator of summaries that are too few, or too alike, to show any effect of the inputs.
 
 use super::Output;
+use crate::base::stats::{maximum, mean, minimum, pick, variance, which};
 use crate::emulator::{Basis, Coefficients, Model, Process, Runs, Transform};
-use crate::points::Ranges;
-use crate::stats::{maximum, mean, minimum, pick, variance, which};
+use crate::space::Space;
 
 /// An uncertain constant, or `None` if the values allow more. `noise` is on the transformed scale.
-pub fn fit(output: &Output, noise: &[f64], transform: Transform, ranges: &Ranges) -> Option<Model> {
+pub fn fit(output: &Output, noise: &[f64], transform: Transform, ranges: &Space) -> Option<Model> {
     let rows = which(&output.values, |value| !value.is_nan());
     let (values, noise) = (pick(&output.values, &rows), pick(noise, &rows));
     let own: Vec<f64> = values.iter().map(|&value| transform.apply(value)).collect();

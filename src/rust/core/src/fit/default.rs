@@ -7,10 +7,10 @@ use super::optimise::{Optimum, optimise};
 use super::search::Search;
 use super::stepwise::inputs_of;
 use super::{Estimate, Given, Request, Training, regression};
+use crate::base::error::singular;
+use crate::base::host::Host;
+use crate::base::stats::{pick, quantile};
 use crate::emulator::{Basis, Coefficients, Process, Term, Update, monomials};
-use crate::error::singular;
-use crate::host::Host;
-use crate::stats::{pick, quantile};
 use crate::{Family, Result};
 
 /// With more runs than this, a quarter of them is test enough, and only the others choose the hyperparameters.
@@ -110,7 +110,8 @@ fn fit_process(
         best = optimise(whole, start, best.parameters, REFIT_STEPS, host)?;
         shift.clone_from(&best.at.update.shift);
     }
-    let mut process = Process { noisy, ..best.at.process.select(&crate::stats::sorting(&best.at.process.active)) };
+    let mut process =
+        Process { noisy, ..best.at.process.select(&crate::base::stats::sorting(&best.at.process.active)) };
     let beta = Coefficients { mean: shift, covariance: None, vague: request.uncertain != Some(false) };
     // Known noise is not scaled. It may be what makes the errors small, so they never narrow the process.
     let correlated = best.at.variance * if whole.noise.is_some() { scale.max(1.0) } else { scale }.powi(2);

@@ -2,9 +2,9 @@
 //! its analytic gradient and average information. Beside known noise, the variance is a parameter instead.
 
 use super::parameters::{Kind, Parameter};
+use crate::base::host::Plain;
+use crate::base::stats::{pairwise, pick};
 use crate::emulator::{Correlation, Process, Update, tilt_response, warp_change};
-use crate::host::Plain;
-use crate::stats::{pairwise, pick};
 use crate::{Family, Matrix};
 use nroy_numerics::{Cholesky, add_scaled, dot, lower_correlations};
 use std::sync::OnceLock;
@@ -295,8 +295,8 @@ impl Evaluation {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::random::{latin_hypercube, stream};
     use crate::emulator::monomials;
-    use crate::random::{latin_hypercube, stream};
 
     #[test]
     fn the_gradient_matches_differences() {

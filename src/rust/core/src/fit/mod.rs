@@ -8,8 +8,10 @@ mod likelihood;
 mod optimise;
 mod parameters;
 mod regression;
+pub mod replicates;
 mod scale;
 mod search;
+pub mod series;
 mod stepwise;
 mod training;
 
@@ -17,11 +19,11 @@ pub(crate) use calibrate::HeldOut;
 pub use calibrate::Validation;
 pub use scale::suggest_transform;
 
+use crate::base::error::require;
+use crate::base::host::Host;
+use crate::base::stats::pairwise;
 use crate::emulator::{Basis, Coefficients, Correlation, Model, Process, Term, Transform};
-use crate::error::require;
-use crate::host::Host;
-use crate::points::Ranges;
-use crate::stats::pairwise;
+use crate::space::Space;
 use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
 use training::Training;
@@ -38,7 +40,7 @@ pub enum Method {
 pub struct Request {
     /// A row for each run, in the user's units.
     pub design: Matrix,
-    pub ranges: Ranges,
+    pub ranges: Space,
     pub outputs: Vec<Output>,
     pub method: Method,
     /// The highest order of a term in the regression surface.

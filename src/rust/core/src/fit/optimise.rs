@@ -2,8 +2,8 @@
 
 use super::likelihood::{Evaluation, Problem, Slopes};
 use super::parameters::Parameter;
-use crate::host::Host;
-use crate::stats::pick;
+use crate::base::host::Host;
+use crate::base::stats::pick;
 use crate::{Matrix, Result};
 use nroy_numerics::{Cholesky, dot};
 

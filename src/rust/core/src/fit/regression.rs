@@ -4,9 +4,9 @@ use super::calibrate::{HeldOut, by_folds};
 use super::classic::active_inputs;
 use super::stepwise::{Moves, Stepwise, inputs_of, powers, products};
 use super::{Estimate, Given, Request, Training};
+use crate::base::host::Host;
+use crate::base::stats::{distance_from_uniform, mean_square, normal_cdf};
 use crate::emulator::{Basis, Coefficients, Process, Term, Update, monomials};
-use crate::host::Host;
-use crate::stats::{distance_from_uniform, mean_square, normal_cdf};
 use crate::{Matrix, Result};
 
 /// An order with more possible terms than this is searched incrementally.
@@ -85,7 +85,7 @@ fn simplify_until_valid(training: &Training, terms: Vec<Term>) -> Result<Vec<Ter
 /// Errors and relative variances of held-out runs, with the terms chosen anew for each fold.
 pub fn cross_validate(training: &Training, order: usize, host: &dyn Host) -> Result<HeldOut> {
     by_folds(training.count(), |kept| {
-        let y = crate::stats::pick(&training.y, kept);
+        let y = crate::base::stats::pick(&training.y, kept);
         let terms = choose_terms(&training.u.select_rows(kept), &y, &training.varying(), order, host)?;
         Ok(Update::least_squares(&monomials(&terms, &training.u), &training.y)?.leave_one_out().into())
     })

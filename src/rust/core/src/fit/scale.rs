@@ -1,9 +1,9 @@
 //! Choosing the scale on which to emulate an output.
 
 use super::{Training, default};
+use crate::base::host::Host;
 use crate::emulator::Transform;
-use crate::host::Host;
-use crate::points::Ranges;
+use crate::space::Space;
 use crate::{Matrix, Result};
 
 /// The gain in log density a run that makes a transform clearly better: errors a fifth smaller.
@@ -12,13 +12,13 @@ const CLEAR_GAIN: f64 = 0.2;
 const MOST_RUNS: usize = 200;
 
 /// The transform under which a quick fit best predicts held-out runs, in the output's own units.
-pub fn suggest_transform(design: &Matrix, ranges: &Ranges, values: &[f64], host: &dyn Host) -> Result<Transform> {
+pub fn suggest_transform(design: &Matrix, ranges: &Space, values: &[f64], host: &dyn Host) -> Result<Transform> {
     let known = || values.iter().filter(|value| !value.is_nan());
     let allowed = |transform: &Transform| known().all(|&value| transform.apply(value).is_finite());
-    let mut order = crate::stats::ascending(values);
+    let mut order = crate::base::stats::ascending(values);
     order.retain(|&row| !values[row].is_nan());
     let rows: Vec<usize> = order.iter().copied().step_by(order.len().div_ceil(MOST_RUNS).max(1)).collect();
-    let (design, mut values) = (design.select_rows(&rows), crate::stats::pick(values, &rows));
+    let (design, mut values) = (design.select_rows(&rows), crate::base::stats::pick(values, &rows));
     let mut best = (f64::NEG_INFINITY, Transform::None);
     let candidates: Vec<Transform> =
         [Transform::Log, Transform::Sqrt, Transform::Logit].into_iter().filter(allowed).collect();

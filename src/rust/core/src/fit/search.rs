@@ -4,10 +4,10 @@ use super::Given;
 use super::likelihood::{Evaluation, Problem};
 use super::optimise::{Optimum, optimise};
 use super::parameters::{Kind, Parameter};
+use crate::base::error::singular;
+use crate::base::host::Host;
+use crate::base::stats::{ascending, mean_square, pairwise, pick, quantile, variance, which};
 use crate::emulator::{Correlation, Process};
-use crate::error::singular;
-use crate::host::Host;
-use crate::stats::{ascending, mean_square, pairwise, pick, quantile, variance, which};
 use crate::{Family, Result};
 use nroy_numerics::symmetric_eigen;
 

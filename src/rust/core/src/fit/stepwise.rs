@@ -1,9 +1,9 @@
 //! Choosing regression terms by BIC. Adding or dropping a term moves the fit along one unit vector,
 //! so every candidate's score is updated with one product and nothing is refitted.
 
+use crate::base::host::Host;
+use crate::base::stats::{centred, centred_columns};
 use crate::emulator::{Term, monomials};
-use crate::host::Host;
-use crate::stats::{centred, centred_columns};
 use crate::{Matrix, Result};
 use nroy_numerics::{add_scaled, dot};
 
@@ -212,9 +212,9 @@ pub fn powers(inputs: &[usize], order: usize) -> Vec<Term> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::host::Plain;
+    use crate::base::random::{latin_hypercube, normal, stream};
     use crate::emulator::Update;
-    use crate::host::Plain;
-    use crate::random::{latin_hypercube, normal, stream};
 
     #[test]
     fn updates_agree_with_a_fresh_least_squares_fit() {

@@ -1,11 +1,11 @@
 //! One output's runs, in a form that does not depend on their order or their units.
 
 use super::{Estimate, Given};
+use crate::base::error::require;
+use crate::base::host::Host;
+use crate::base::stats::{maximum, mean, minimum, pick, sd, which};
 use crate::emulator::{Basis, Coefficients, Model, Runs, Transform, monomials};
-use crate::error::require;
-use crate::host::Host;
-use crate::points::Ranges;
-use crate::stats::{maximum, mean, minimum, pick, sd, which};
+use crate::space::Space;
 use crate::{Matrix, Result};
 
 pub struct Training {
@@ -28,7 +28,7 @@ pub struct Training {
 }
 
 impl Training {
-    pub fn new(design: &Matrix, ranges: &Ranges, values: &[f64], transform: Transform) -> Result<Self> {
+    pub fn new(design: &Matrix, ranges: &Space, values: &[f64], transform: Transform) -> Result<Self> {
         require(values.len() == design.rows() && design.cols() == ranges.inputs(), "Runs and ranges differ in size.")?;
         let scaled = ranges.scale(design);
         let mut rows = which(values, |value| !value.is_nan());
@@ -97,7 +97,7 @@ impl Training {
         Given { beta, sigma: given.sigma.map(|sigma| sigma / self.scale), ..given.clone() }
     }
 
-    pub fn restore(self, estimate: Estimate, given: &Given, ranges: &Ranges) -> Model {
+    pub fn restore(self, estimate: Estimate, given: &Given, ranges: &Space) -> Model {
         let Estimate { basis, beta, sigma, process, .. } = estimate;
         let mut beta = given.beta.clone().unwrap_or_else(|| rescale(beta, self.scale));
         if given.basis.is_none() {

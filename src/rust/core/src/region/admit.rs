@@ -1,9 +1,10 @@
 //! "Inside?" for samplers: only the terms that a move can change, the most rejecting first.
 
-use super::{Region, Table};
+use super::Region;
 use crate::Result;
-use crate::host::Host;
-use crate::stats::{pick, which};
+use crate::base::host::Host;
+use crate::base::points::Table;
+use crate::base::stats::{pick, which};
 
 /// The terms that a point fails. Inside the region they belong to fewer than `nth` outputs.
 pub type Failures = Vec<usize>;

@@ -1,28 +1,27 @@
 //! All the waves' emulators with their targets. A region answers "how implausible?" and "inside?".
 
 mod admit;
+pub mod joint;
 mod multivariate;
 mod score;
 
 pub use admit::{Failures, Screen, Tally};
 pub use multivariate::MultivariateSpec;
 
+use crate::base::error::require;
+use crate::base::host::{Callback, Host};
+use crate::base::points::{Block, Table};
+use crate::base::stats::{ascending, normal_cdf, pick, sorting};
+use crate::emulator::target::{Observation, Target};
 use crate::emulator::{BLOCK, CALLBACK_BLOCK, Emulator, Window};
-use crate::error::require;
-use crate::host::{Callback, Host};
-use crate::points::{Block, Ranges};
-use crate::stats::{ascending, normal_cdf, pick, sorting};
-use crate::target::{Observation, Target};
+use crate::space::Space;
 use crate::{Matrix, Result};
 use serde::Deserialize;
 use std::sync::Arc;
 
-/// A column for each of the region's inputs, in the user's units.
-pub type Table<'a> = &'a [&'a [f64]];
-
 #[derive(Debug, Deserialize)]
 pub struct Spec {
-    pub ranges: Ranges,
+    pub ranges: Space,
     pub terms: Vec<TermSpec>,
     #[serde(default)]
     pub multivariate: Vec<MultivariateSpec>,
@@ -56,7 +55,7 @@ pub struct Term {
 
 #[derive(Clone)]
 pub struct Region {
-    pub ranges: Ranges,
+    pub ranges: Space,
     pub terms: Vec<Term>,
     pub outputs: usize,
     pub nth: usize,
@@ -218,9 +217,4 @@ impl Region {
         }
         Matrix::stack(inputs, &parts)
     }
-}
-
-/// Runs `work` on a matrix's columns.
-pub fn with_table<T>(points: &Matrix, work: impl FnOnce(Table<'_>) -> T) -> T {
-    work(&points.columns().collect::<Vec<_>>())
 }

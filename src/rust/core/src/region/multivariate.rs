@@ -2,12 +2,12 @@
 
 use super::Term;
 use crate::Result;
+use crate::base::host::Host;
+use crate::base::points::Block;
+use crate::base::stats::{normal_quantile, pairwise, pick};
+use crate::emulator::target::{Observation, Target};
 use crate::emulator::{Emulator, Moments, Transform};
-use crate::host::Host;
-use crate::joint::{Joint, Measured, Measurements, Part, PartSpec, Prediction};
-use crate::points::Block;
-use crate::stats::{normal_quantile, pairwise, pick};
-use crate::target::{Observation, Target};
+use crate::region::joint::{Joint, Measured, Measurements, Part, PartSpec, Prediction};
 use serde::Deserialize;
 use statrs::function::gamma::{gamma_ur, ln_gamma};
 use std::sync::Arc;

@@ -1,9 +1,10 @@
 //! The nth largest implausibility, computed no more exactly than the caller needs.
 
-use super::{Region, Table, Term, with_table};
+use super::{Region, Term};
+use crate::base::host::Host;
+use crate::base::points::{Table, with_table};
+use crate::base::stats::{pick, which};
 use crate::emulator::BLOCK;
-use crate::host::Host;
-use crate::stats::{pick, which};
 use crate::{Matrix, Result};
 
 /// A point's largest scores so far, largest first, each with its output.

@@ -1,9 +1,9 @@
 //! Points on a region's boundary, where lines through pairs of its points leave it.
 
-use crate::host::Host;
-use crate::random::Stream;
+use crate::base::host::Host;
+use crate::base::random::Stream;
+use crate::base::stats::pairwise;
 use crate::region::Region;
-use crate::stats::pairwise;
 use crate::{Matrix, Result};
 use rand::RngExt;
 

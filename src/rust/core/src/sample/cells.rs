@@ -1,8 +1,8 @@
 //! A random partition of the box around some points, so that moves can follow a region's local shape.
 
 use crate::Matrix;
-use crate::random::Stream;
-use crate::stats::{mean, which};
+use crate::base::random::Stream;
+use crate::base::stats::{mean, which};
 use nroy_numerics::{Profile, correlations};
 use rand::RngExt;
 

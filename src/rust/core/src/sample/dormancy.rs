@@ -1,7 +1,7 @@
 //! Terms that seldom reject, such as those of early waves, are tested once a round and not at every move.
 
+use crate::base::stats::{ascending, pairwise};
 use crate::region::Region;
-use crate::stats::{ascending, pairwise};
 
 /// The share of walkers that may lose a round's moves to the dormant terms.
 const MOST_LOST: f64 = 0.15;

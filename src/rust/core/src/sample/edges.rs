@@ -2,9 +2,10 @@
 //! other tight outputs unchanged, so a thin, tilted region mixes as quickly as an upright one.
 
 use super::cells::{centre, squared_distances};
-use crate::host::Host;
-use crate::region::{Region, with_table};
-use crate::stats::{largest, sd};
+use crate::base::host::Host;
+use crate::base::points::with_table;
+use crate::base::stats::{largest, sd};
+use crate::region::Region;
 use crate::{Matrix, Result};
 use nroy_numerics::{add_scaled, dot, inverse};
 

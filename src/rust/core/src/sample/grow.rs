@@ -2,10 +2,10 @@
 
 use super::population::{Goal, Population};
 use super::uniform::{MIXING_BUDGET, Sample, Search, Task};
-use crate::points::Ranges;
-use crate::random::{Stream, latin_hypercube};
+use crate::base::random::{Stream, latin_hypercube};
+use crate::base::stats::{covariance, maximum, minimum, sd};
 use crate::region::Region;
-use crate::stats::{covariance, maximum, minimum, sd};
+use crate::space::Space;
 use crate::{Matrix, Result};
 use nroy_numerics::symmetric_eigen;
 
@@ -53,8 +53,7 @@ pub fn principal_hypercube(region: &Region, count: usize, rng: &mut Stream) -> M
     let unit = region.ranges.to_unit(&runs);
     let Some((_, axes)) = symmetric_eigen(&covariance(&unit)).filter(|_| runs.rows() > 1) else { return runs };
     let turned = unit.times(&axes);
-    let span =
-        Ranges { lower: turned.columns().map(minimum).collect(), upper: turned.columns().map(maximum).collect() };
+    let span = Space::linear(turned.columns().map(minimum).collect(), turned.columns().map(maximum).collect());
     let drawn = span.from_unit(&latin_hypercube(count, span.free().len(), rng)).outer(&axes);
     region.ranges.from_unit(&drawn)
 }

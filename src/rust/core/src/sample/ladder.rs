@@ -2,10 +2,10 @@
 
 use super::moves::Repertoire;
 use super::population::{Goal, Population};
-use crate::host::Host;
-use crate::random::{Stream, latin_hypercube};
+use crate::base::host::Host;
+use crate::base::random::{Stream, latin_hypercube};
+use crate::base::stats::{largest, minimum, quantile, share, which};
 use crate::region::Region;
-use crate::stats::{largest, minimum, quantile, share, which};
 use crate::{Matrix, Result};
 use serde::Deserialize;
 

@@ -2,8 +2,8 @@
 
 use super::cells::{Cells, centre};
 use crate::Matrix;
-use crate::random::{Stream, normal};
-use crate::stats::{covariance, pairwise};
+use crate::base::random::{Stream, normal};
+use crate::base::stats::{covariance, pairwise};
 use nroy_numerics::{Cholesky, dot};
 use rand::RngExt;
 use serde::Deserialize;

@@ -2,9 +2,10 @@
 
 use super::ladder::Ladder;
 use super::uniform::{Sample, Task};
-use crate::random::{Stream, Streams, latin_hypercube};
-use crate::region::{Screen, Tally, with_table};
-use crate::stats::which;
+use crate::base::points::with_table;
+use crate::base::random::{Stream, Streams, latin_hypercube};
+use crate::base::stats::which;
+use crate::region::{Screen, Tally};
 use crate::{Matrix, Result};
 
 /// `start` is a first draw. If none of it passes the region is taken to be empty, unless it `is_there`.

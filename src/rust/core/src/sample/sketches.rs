@@ -1,11 +1,12 @@
 //! When dear emulators give way to sketches of themselves during moves, and when those are drawn afresh.
 
 use super::moves::differences;
+use crate::base::host::Host;
+use crate::base::points::with_table;
+use crate::base::random::Stream;
+use crate::base::stats::which;
 use crate::emulator::{Brief, Sketch};
-use crate::host::Host;
-use crate::random::Stream;
-use crate::region::{Region, with_table};
-use crate::stats::which;
+use crate::region::Region;
 use crate::{Matrix, Result};
 use rand::RngExt;
 use std::sync::Arc;

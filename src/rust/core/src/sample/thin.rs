@@ -1,8 +1,8 @@
 //! Choosing well-spread points from a larger set.
 
 use super::cells::squared_distances;
-use crate::host::Host;
-use crate::stats::largest;
+use crate::base::host::Host;
+use crate::base::stats::largest;
 use crate::{Matrix, Result};
 
 /// Greedy maximin: after the rows in `chosen`, each new row is the one furthest from all so far.

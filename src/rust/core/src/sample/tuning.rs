@@ -2,9 +2,9 @@
 
 use super::moves::Move;
 use super::walkers::Steps;
-use crate::random::{Stream, permutation};
+use crate::base::random::{Stream, permutation};
+use crate::base::stats::pairwise;
 use crate::region::Region;
-use crate::stats::pairwise;
 use rand::RngExt;
 
 /// No kind gets less of the work, so that one that becomes useful is noticed.
@@ -123,7 +123,7 @@ impl Tuning {
         let speeds = crate::Matrix::from_columns(self.arms[0].travel.len(), speeds);
         for _ in 0..4 {
             let together = speeds.times_vector(&shares);
-            let floor = 0.1 * crate::stats::mean(&together) + 1e-100;
+            let floor = 0.1 * crate::base::stats::mean(&together) + 1e-100;
             let needs: Vec<f64> = together.iter().map(|speed| (speed + floor).powi(-2)).collect();
             shares = pairwise(&shares, &speeds.cross_vector(&needs), |share, gain| share * gain + 1e-300);
             let total: f64 = shares.iter().sum();

@@ -3,10 +3,10 @@
 use super::ladder::{Descent, Ladder};
 use super::moves::Repertoire;
 use crate::Result;
-use crate::host::Host;
-use crate::random::{Stream, Streams};
+use crate::base::host::Host;
+use crate::base::random::{Stream, Streams};
+use crate::base::stats::{maximum, mean, variance};
 use crate::region::Region;
-use crate::stats::{maximum, mean, variance};
 use serde::Serialize;
 use std::f64::consts::LN_10;
 

@@ -1,9 +1,10 @@
 //! A block of points that move together, and the two ways in which they do: slices and jumps.
 
-use crate::host::Host;
-use crate::random::Stream;
-use crate::region::{Failures, Screen, Tally, with_table};
-use crate::stats::{pick, which};
+use crate::base::host::Host;
+use crate::base::points::with_table;
+use crate::base::random::Stream;
+use crate::base::stats::{pick, which};
+use crate::region::{Failures, Screen, Tally};
 use crate::{Matrix, Result};
 use rand::RngExt;
 
