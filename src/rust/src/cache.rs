@@ -5,7 +5,7 @@ use crate::value::{Value, matrix_from_r};
 use extendr_api::prelude::{Attributes, List, Robj};
 use nroy_core::base::host::Host;
 use nroy_core::emulator::series::{Components, Member};
-use nroy_core::emulator::{Emulator, Spec};
+use nroy_core::emulator::{Emulator, Spec, build_all};
 use nroy_core::{Error, Matrix, Result};
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -89,14 +89,19 @@ impl Orders {
 
     pub fn fill(&self, host: &dyn Host) -> Result<Vec<Built>> {
         let components = self.series.iter().map(|series| series.build(host)).collect::<Result<Vec<_>>>()?;
-        let build = |index: usize| match &self.each[index].1 {
+        let wanted = self.each.iter().filter_map(|(_, order)| match order {
+            Order::Wanted(spec, design) => Some(spec.clone().read::<Spec>().map(|spec| (spec, design.clone()))),
+            _ => None,
+        });
+        let mut built = build_all(wanted.collect::<Result<_>>()?, host)?.into_iter();
+        let take = |(_, order): &(u128, Order)| match order {
             Order::Ready(built) => Ok(built.clone()),
-            Order::Wanted(spec, design) => spec.clone().read::<Spec>()?.build(design.clone(), host),
+            Order::Wanted(..) => built.next().ok_or_else(|| Error::Input("An emulator is missing.".into())),
             Order::Member(spec, place) => {
                 Ok(Arc::new(Member::new(spec.clone().read()?, components[*place].clone())?) as Built)
             }
         };
-        host.map(self.each.len(), build)
+        self.each.iter().map(take).collect()
     }
 
     /// The emulators, if none has to be built.

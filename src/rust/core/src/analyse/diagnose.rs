@@ -99,7 +99,7 @@ fn scores(
     host: &dyn Host,
 ) -> Result<Vec<f64>> {
     if emulator.as_bayes_linear().is_some() || emulator.as_member().is_some() {
-        return Ok(moments.against(target));
+        return Ok(moments.against(&target.with_margin(emulator.margin())));
     }
     let blocks = host.map_blocks(moments.mean.len(), CALLBACK_BLOCK, |rows| {
         let window = Window { floors: &vec![0.0; rows.len()], ceiling: f64::INFINITY };

@@ -1,6 +1,7 @@
 //! A Bayes linear emulator, made ready to predict.
 
 use super::cloud::Cloud;
+use super::group::Group;
 use super::known::Known;
 use super::{Basis, Correlation, Model, Term, Update, monomials};
 use crate::base::error::{require, singular};
@@ -30,14 +31,17 @@ pub struct BayesLinear {
     /// The runs that are reproduced exactly, by their first used input.
     known: Known,
     cloud: Option<Cloud>,
+    /// The outputs that were built with this one, and its place among them.
+    pub(super) group: Option<(Arc<Group>, usize)>,
 }
 
 /// What the runs say of the residual process. The correlated share is folded into the weights and gains.
+#[derive(Clone)]
 pub(super) struct Residual {
-    pub runs: Matrix,
+    pub runs: Arc<Matrix>,
     pub weights: Vec<f64>,
-    pub gains: Panels,
-    pub whitener: Panels,
+    pub gains: Arc<Panels>,
+    pub whitener: Arc<Panels>,
     /// Absent for a user's own correlation.
     pub profile: Option<Profile>,
 }
@@ -54,7 +58,8 @@ impl BayesLinear {
     pub fn new(model: Model, design: Option<Arc<Matrix>>, host: &dyn Host) -> Result<Self> {
         let mut emulator = Self::unadjusted(model, design)?;
         if emulator.model.runs.is_some() {
-            emulator.adjust(host)?;
+            let (update, features) = emulator.update(host)?;
+            emulator.adjust(&update, emulator.residual(&update, &features));
         }
         Ok(emulator)
     }
@@ -84,36 +89,45 @@ impl BayesLinear {
             residual: None,
             known,
             cloud: None,
+            group: None,
         })
     }
 
-    fn adjust(&mut self, host: &dyn Host) -> Result<()> {
+    pub(super) fn residual(&self, update: &Update, features: &Features) -> Option<Residual> {
+        let whitener = Arc::new(update.factor()?.whitener());
+        let mut gains = update.gains();
+        gains.scale(1.0 - self.process.nugget);
+        let profile =
+            if let Correlation::Family(kind) = self.process.correlation { Some(kind.profile(0)) } else { None };
+        let (runs, gains) = (Arc::new(features.placed.transposed()), Arc::new(Panels::new(&gains)));
+        Some(Residual { runs, weights: Vec::new(), gains, whitener, profile })
+    }
+
+    /// `residual` lacks its weights, which are all that differs between outputs that share a process.
+    pub(super) fn adjust(&mut self, update: &Update, residual: Option<Residual>) {
         self.cloud = self.model.wary.then(|| as_block(&self.run_inputs(), |block| Cloud::new(&self.scaled(block))));
-        let (update, features) = self.update(host)?;
-        if let Some(factor) = update.factor() {
-            let share = 1.0 - self.process.nugget;
-            let (weights, mut gains) = (update.weights().iter().map(|w| w * share).collect(), update.gains());
-            gains.scale(share);
-            let (runs, gains, whitener) = (features.placed.transposed(), Panels::new(&gains), factor.whitener());
-            let profile =
-                if let Correlation::Family(kind) = self.process.correlation { Some(kind.profile(0)) } else { None };
-            self.residual = Some(Residual { runs, weights, gains, whitener, profile });
-        }
+        let share = 1.0 - self.process.nugget;
+        let weights = || update.weights().iter().map(|weight| weight * share).collect();
+        self.residual = residual.map(|residual| Residual { weights: weights(), ..residual });
         self.beta = pairwise(&self.model.beta.mean, &update.shift, |prior, shift| prior + shift);
-        (self.spread_panels, self.spread) = (Panels::new(&update.spread), update.spread);
+        self.spread_panels = Panels::new(&update.spread);
+        self.spread = update.spread.clone();
         if !self.process.noisy && self.model.runs.iter().all(|runs| runs.noise.is_none()) {
             self.known = Known::new(self.run_inputs().col(self.key_input()));
         }
-        Ok(())
+    }
+
+    /// What the runs leave of the prior's regression surface, over the process's amplitude at each.
+    pub(super) fn run_residuals(&self, features: &Features) -> Vec<f64> {
+        let (basis, shrink) = features.shrunk_basis();
+        let values = pairwise(&self.run_values(), &shrink, |value, shrink| value * shrink);
+        pairwise(&values, &basis.times_vector(&self.model.beta.mean), |value, prior| value - prior)
     }
 
     pub(super) fn update(&self, host: &dyn Host) -> Result<(Update, Features)> {
         let features = as_block(&self.run_inputs(), |block| self.features(self.scaled(block), host))?;
-        let shrink: Vec<f64> = features.amplitudes.iter().map(|amplitude| amplitude.recip()).collect();
-        let mut basis = features.basis.clone();
-        basis.scale_rows(&shrink);
-        let values = pairwise(&self.run_values(), &shrink, |value, shrink| value * shrink);
-        let residuals = pairwise(&values, &basis.times_vector(&self.model.beta.mean), |value, prior| value - prior);
+        let (basis, shrink) = features.shrunk_basis();
+        let residuals = self.run_residuals(&features);
         let noise = match self.model.runs.as_ref().and_then(|runs| runs.noise.as_ref()) {
             Some(noise) => pairwise(noise, &shrink, |noise, shrink| noise * (shrink / self.model.sigma).powi(2)),
             None => vec![0.0; shrink.len()],
@@ -212,6 +226,14 @@ impl BayesLinear {
 }
 
 impl Features {
+    /// The basis over each point's amplitude, and the reciprocals of those.
+    fn shrunk_basis(&self) -> (Matrix, Vec<f64>) {
+        let shrink: Vec<f64> = self.amplitudes.iter().map(|amplitude| amplitude.recip()).collect();
+        let mut basis = self.basis.clone();
+        basis.scale_rows(&shrink);
+        (basis, shrink)
+    }
+
     pub fn select(&self, rows: &[usize]) -> Self {
         let [scaled, basis, placed] = [&self.scaled, &self.basis, &self.placed].map(|all| all.select_rows(rows));
         Self { scaled, basis, placed, amplitudes: pick(&self.amplitudes, rows) }

@@ -6,6 +6,7 @@ mod cloud;
 mod covariance;
 mod custom;
 mod derivative;
+mod group;
 mod known;
 mod model;
 mod predict;
@@ -22,17 +23,19 @@ mod update;
 pub use basis::{Basis, Term, monomials};
 pub use bayes_linear::BayesLinear;
 pub use custom::Custom;
+pub use group::{build_together, share_process};
 pub use model::{Coefficients, Model, Runs};
 pub use process::{Correlation, Process};
 pub(crate) use process::{tilt_response, warp_change};
 pub use sketch::{Brief, Sketch};
 pub use stochastic::{Scatter, Stochastic};
-pub use transform::Transform;
+pub use transform::{Pivot, Transform};
 pub use two_mode::TwoMode;
 pub use update::Update;
 
 use crate::base::host::Host;
 use crate::base::points::Block;
+use crate::base::stats::{pick, sorting};
 use crate::emulator::series::Member;
 use crate::emulator::target::Target;
 use crate::{Matrix, Result};
@@ -85,6 +88,11 @@ pub trait Emulator: Send + Sync {
 
     fn transform(&self) -> Transform {
         Transform::None
+    }
+
+    /// See `Model::margin`.
+    fn margin(&self) -> Option<f64> {
+        None
     }
 
     fn bytes(&self) -> usize {
@@ -164,6 +172,22 @@ impl Spec {
             }
         })
     }
+}
+
+/// Builds many emulators. Those that share their runs and their process share their work too.
+pub fn build_all(specs: Vec<(Spec, Option<Arc<Matrix>>)>, host: &dyn Host) -> Result<Vec<Arc<dyn Emulator>>> {
+    let groups = group::find_groups(&specs);
+    let build = |index: usize| -> Result<Vec<Arc<dyn Emulator>>> {
+        let (spec, design) = &specs[groups[index][0]];
+        if groups[index].len() == 1 {
+            return Ok(vec![spec.clone().build(design.clone(), host)?]);
+        }
+        let models = groups[index].iter().filter_map(|&k| group::model_of(&specs[k].0)).cloned().collect();
+        let built = build_together(models, design.clone(), host)?;
+        Ok(built.into_iter().map(|own| Arc::new(own) as Arc<dyn Emulator>).collect())
+    };
+    let built = host.map(groups.len(), build)?.concat();
+    Ok(pick(&built, &sorting(&groups.concat())))
 }
 
 impl Moments {

@@ -21,6 +21,11 @@ pub struct Model {
     /// Whether the sd is widened beyond the cloud of the runs.
     #[serde(default)]
     pub wary: bool,
+    /// If present, a cutoff of 3 rules a point out only where the prediction misses the values that meet the target
+    /// by this many of its own sd. The usual sum of variances leaves almost no room at the edge of a region once
+    /// the emulator is sharper than the target, and so shaves true matches off it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub margin: Option<f64>,
 }
 
 /// Beliefs about `beta` before the runs. With no covariance it is known, unless it is `vague`: then
@@ -49,6 +54,11 @@ impl Model {
         let features = self.ranges.features().len();
         self.process.validate(features)?;
         require(self.sigma > 0.0 && self.sigma.is_finite(), "An emulator's `u_sigma` must be positive.")?;
+        let is_sound = |size: f64| size > 0.0 && size.is_finite();
+        require(self.margin.is_none_or(is_sound), "An emulator's margin must be positive.")?;
+        if let Transform::Asinh(pivot) = self.transform {
+            require(is_sound(pivot.scale) && pivot.centre.is_finite(), "An emulator's transform needs a scale.")?;
+        }
         require(self.beta.mean.iter().all(|b| b.is_finite()), "An emulator's `beta_mu` must be finite.")?;
         if let Basis::Terms(terms) = &self.basis {
             require(terms.len() == functions, "An emulator needs a coefficient for each basis function.")?;

@@ -45,13 +45,13 @@ impl BayesLinear {
     /// Rounding cannot make it fall as `effects` or `widening` rises, or as `resolved` falls. So the bounds that
     /// come from it decide exactly as the whole variance would.
     #[inline(always)]
-    fn variance_from(&self, effects: f64, resolved: f64, amplitude: f64, widening: f64) -> f64 {
+    pub(super) fn variance_from(&self, effects: f64, resolved: f64, amplitude: f64, widening: f64) -> f64 {
         let nugget = self.process.nugget;
         let left = (1.0 - resolved * (1.0 - nugget).powi(2)).max(nugget);
         (self.model.sigma * widening).powi(2) * (effects + amplitude * amplitude * left)
     }
 
-    fn effects(&self, features: &Features, correlations: Option<&Matrix>) -> Vec<f64> {
+    pub(super) fn effects(&self, features: &Features, correlations: Option<&Matrix>) -> Vec<f64> {
         match correlations {
             Some(_) => self.coefficient_effects(&features.basis, &features.amplitudes, correlations).row_squares(),
             None => self.spread_panels.squares(&features.basis),
@@ -67,6 +67,12 @@ impl BayesLinear {
             parts.for_each(|((own, resolved), (&a, wider))| *own = self.variance_from(*own, resolved, a, wider))
         });
         variance
+    }
+
+    fn moments(&self, block: Block<'_>, host: &dyn Host) -> Result<Moments> {
+        let features = self.features(self.scaled(block), host)?;
+        let (mean, correlations) = self.mean(&features, true, host)?;
+        Ok(Moments { mean, variance: self.variance(&features, correlations.as_ref()) })
     }
 
     /// The runs are taken in ever larger groups, and each can only lower a variance. A point stops
@@ -115,9 +121,10 @@ impl BayesLinear {
 
 impl Emulator for BayesLinear {
     fn predict(&self, block: Block<'_>, host: &dyn Host) -> Result<Moments> {
-        let features = self.features(self.scaled(block), host)?;
-        let (mut mean, correlations) = self.mean(&features, true, host)?;
-        let mut variance = self.variance(&features, correlations.as_ref());
+        let Moments { mut mean, mut variance } = match &self.group {
+            Some((group, place)) => group.predict(self, *place, block, host)?,
+            None => self.moments(block, host)?,
+        };
         self.known_values(block).into_iter().for_each(|(i, value)| (mean[i], variance[i]) = (value, 0.0));
         Ok(Moments { mean, variance })
     }
@@ -136,8 +143,10 @@ impl Emulator for BayesLinear {
         window: Window<'_>,
         host: &dyn Host,
     ) -> Result<Vec<f64>> {
+        let target = &target.with_margin(self.model.margin);
         let has_few_runs = self.residual.as_ref().is_some_and(|own| own.runs.cols() <= FEW_RUNS);
-        if (has_few_runs && window.ceiling == f64::INFINITY) || window.floors.iter().all(|&floor| floor <= 0.0) {
+        let is_cheap = self.group.is_some() || (has_few_runs && window.ceiling == f64::INFINITY);
+        if is_cheap || window.floors.iter().all(|&floor| floor <= 0.0) {
             return Ok(self.predict(block, host)?.against(target));
         }
         let features = self.features(self.scaled(block), host)?;
@@ -153,7 +162,11 @@ impl Emulator for BayesLinear {
     }
 
     fn score_bounds(&self, block: Block<'_>, target: &Target, host: &dyn Host) -> Result<Option<Vec<f64>>> {
-        if self.calls_back() || self.residual.as_ref().is_none_or(|own| own.runs.cols() <= FEW_RUNS) {
+        let target = &target.with_margin(self.model.margin);
+        if self.calls_back()
+            || self.group.is_some()
+            || self.residual.as_ref().is_none_or(|own| own.runs.cols() <= FEW_RUNS)
+        {
             return Ok(None);
         }
         let scores = self.highest_scores(&self.features(self.scaled(block), host)?, target, host)?.0;
@@ -167,7 +180,12 @@ impl Emulator for BayesLinear {
     fn cost(&self) -> f64 {
         let (runs, width) = self.residual.as_ref().map_or((0, 0), |own| (own.runs.cols(), own.runs.rows()));
         let functions = self.beta.len() as f64;
-        8.0 + functions * (1.0 + functions / 200.0) + runs as f64 * (1.0 + width as f64 / 16.0 + runs as f64 / 300.0)
+        let alone = runs as f64 * (1.0 + width as f64 / 16.0 + runs as f64 / 300.0);
+        let process = match self.group_size() {
+            1 => alone,
+            size => alone / size as f64 + runs as f64 / 16.0 + width as f64,
+        };
+        8.0 + functions * (1.0 + functions / 200.0) + process
     }
 
     fn calls_back(&self) -> bool {
@@ -183,7 +201,11 @@ impl Emulator for BayesLinear {
         let held = |own: &Residual| own.whitener.bytes() + size_of_val(own.runs.data()) + own.gains.bytes();
         let runs = self.model.runs.as_ref().map_or(0, |runs| runs.rows.len());
         let spread = size_of_val(self.spread.data()) + self.spread_panels.bytes();
-        self.residual.as_ref().map_or(0, held) + spread + 48 * runs
+        self.residual.as_ref().map_or(0, held) / self.group_size() + spread + 48 * runs
+    }
+
+    fn margin(&self) -> Option<f64> {
+        self.model.margin
     }
 
     fn as_bayes_linear(&self) -> Option<&BayesLinear> {

@@ -16,7 +16,7 @@ pub enum Correlation {
 }
 
 /// `theta`, and `warp` and `tilt` unless they are empty, have a value for each active input.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Process {
     pub correlation: Correlation,
     pub active: Vec<usize>,

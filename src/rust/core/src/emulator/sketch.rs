@@ -44,7 +44,9 @@ impl Sketch {
         let runs = emulator.as_bayes_linear()?.residual.as_ref()?.runs.cols();
         let centres = most_centres(runs, probes) as f64;
         let variances = (VARIANCE_PROBES * runs * runs) as f64 / 40.0;
-        (runs >= LEAST_RUNS && !emulator.calls_back())
+        // A sketch of each output in a group would cost more than the group.
+        let is_alone = emulator.as_bayes_linear()?.group_size() == 1;
+        (runs >= LEAST_RUNS && is_alone && !emulator.calls_back())
             .then(|| probes as f64 * (emulator.cost() + centres * centres / 4.0) + variances)
     }
 

@@ -29,6 +29,8 @@ pub struct Target {
     variance_above: f64,
     /// A transform keeps exactly the values within this many sd of the observation.
     reach: f64,
+    /// See `Model::margin`.
+    margin: Option<f64>,
 }
 
 const USUAL_REACH: f64 = 3.0;
@@ -41,18 +43,31 @@ impl Target {
     pub fn reaching(observation: Observation, transform: Transform, reach: f64) -> Self {
         let (lower, variance_below) = side(observation.lower, -observation.sd, transform, reach);
         let (upper, variance_above) = side(observation.upper, observation.sd, transform, reach);
-        Self { observation, lower, upper, variance_below, variance_above, reach }
+        Self { observation, lower, upper, variance_below, variance_above, reach, margin: None }
     }
 
     /// Another observation or scale, for the same cutoff.
     pub fn recast(&self, observation: Observation, transform: Transform) -> Self {
-        Self::reaching(observation, transform, self.reach)
+        Self::reaching(observation, transform, self.reach).with_margin(self.margin)
+    }
+
+    pub fn with_margin(self, margin: Option<f64>) -> Self {
+        Self { margin, ..self }
+    }
+
+    /// The sd that a gap is measured in, from the target's `own` variance and the prediction's.
+    #[inline]
+    fn whole_sd(&self, own: f64, variance: f64) -> f64 {
+        match self.margin {
+            None => (own + variance).sqrt(),
+            Some(margin) => own.sqrt() + margin / USUAL_REACH * variance.sqrt(),
+        }
     }
 
     #[inline]
     pub fn implausibility(&self, mean: f64, variance: f64) -> f64 {
         let (gap, own) = self.gap(mean);
-        if gap > 0.0 { gap / (own + variance).sqrt() } else { gap }
+        if gap > 0.0 { gap / self.whole_sd(own, variance) } else { gap }
     }
 
     /// Each variance is replaced by its score.
@@ -64,7 +79,7 @@ impl Target {
 
     /// Half the width of the values that a prediction of this variance may take within the cutoff.
     pub fn half_width(&self, cutoff: f64, variance: f64) -> f64 {
-        let sds = (self.variance_below + variance).sqrt() + (self.variance_above + variance).sqrt();
+        let sds = self.whole_sd(self.variance_below, variance) + self.whole_sd(self.variance_above, variance);
         (self.upper - self.lower + cutoff * sds) / 2.0
     }
 

@@ -11,6 +11,15 @@ pub enum Transform {
     Log,
     Sqrt,
     Logit,
+    /// Linear near a target and logarithmic far from it, on either side. Every value is in its domain.
+    Asinh(Pivot),
+}
+
+/// `asinh((y - centre) / scale)`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Pivot {
+    pub centre: f64,
+    pub scale: f64,
 }
 
 impl Transform {
@@ -21,6 +30,7 @@ impl Transform {
             Self::Log => value.ln(),
             Self::Sqrt => value.sqrt(),
             Self::Logit => (value / (1.0 - value)).ln(),
+            Self::Asinh(Pivot { centre, scale }) => ((value - centre) / scale).asinh(),
         }
     }
 
@@ -28,6 +38,7 @@ impl Transform {
     pub fn extend(self, value: f64) -> f64 {
         match self {
             Self::None => value,
+            Self::Asinh(_) => self.apply(value),
             _ if value <= 0.0 => f64::NEG_INFINITY,
             Self::Logit if value >= 1.0 => f64::INFINITY,
             _ => self.apply(value),
@@ -40,6 +51,7 @@ impl Transform {
             Self::Log => value.exp(),
             Self::Sqrt => value.max(0.0).powi(2),
             Self::Logit => 1.0 / (1.0 + (-value).exp()),
+            Self::Asinh(Pivot { centre, scale }) => centre + scale * value.sinh(),
         }
     }
 
@@ -50,6 +62,7 @@ impl Transform {
             Self::Log => 1.0 / value,
             Self::Sqrt => 0.5 / value.sqrt(),
             Self::Logit => 1.0 / (value * (1.0 - value)),
+            Self::Asinh(Pivot { centre, scale }) => (value - centre).hypot(scale).recip(),
         }
     }
 
@@ -74,6 +87,10 @@ impl Transform {
         if self == Self::Log {
             let expectation = (mean + variance / 2.0).exp();
             return (expectation, expectation * expectation * variance.exp_m1());
+        }
+        if let Self::Asinh(Pivot { centre, scale }) = self {
+            let spread = variance.exp_m1() * (1.0 + (2.0 * mean).cosh() * variance.exp()) / 2.0;
+            return (centre + scale * mean.sinh() * (variance / 2.0).exp(), scale * scale * spread);
         }
         // The trapezoid rule converges geometrically against a normal weight.
         let nodes = (-24..=24).map(|step| f64::from(step) / 4.0);

@@ -14,6 +14,7 @@ pub struct Update {
     /// `L^-1 H T`, whose columns are orthonormal under a vague prior.
     white_basis: Matrix,
     white_residuals: Vec<f64>,
+    is_vague: bool,
     /// `log |C| + log |H' C^-1 H|`.
     pub log_determinant: f64,
 }
@@ -69,16 +70,25 @@ impl Update {
         let factor = Cholesky::with_jitter(&information).ok_or_else(|| singular("The regression surface"))?;
         let turn = factor.inverse_factor();
         let (spread, white_basis) = (loadings.outer(&turn), white.outer(&turn));
-        let mut white_residuals = root.solve(Matrix::from_column(residuals.to_vec()), Cholesky::forward).into_data();
-        let mut amounts = vec![0.0; white_basis.cols()];
+        let log_determinant = log_determinant + factor.log_determinant();
+        let (shift, white_residuals, is_vague) = (Vec::new(), Vec::new(), prior.is_none());
+        let mut update = Self { root, shift, spread, white_basis, white_residuals, is_vague, log_determinant };
+        update.observe(residuals);
+        Ok(update)
+    }
+
+    /// Replaces the residuals by those of another output at the same runs, with no new factorisation.
+    pub fn observe(&mut self, residuals: &[f64]) {
+        let mut white = self.root.solve(Matrix::from_column(residuals.to_vec()), Cholesky::forward).into_data();
+        let mut amounts = vec![0.0; self.white_basis.cols()];
         // A second pass removes what rounding left of the basis, which matters for an exact fit.
-        for _ in 0..if prior.is_some() { 1 } else { 2 } {
-            let step = white_basis.cross_vector(&white_residuals);
-            add_scaled(&mut white_residuals, -1.0, &white_basis.times_vector(&step));
+        for _ in 0..if self.is_vague { 2 } else { 1 } {
+            let step = self.white_basis.cross_vector(&white);
+            add_scaled(&mut white, -1.0, &self.white_basis.times_vector(&step));
             add_scaled(&mut amounts, 1.0, &step);
         }
-        let (shift, log_determinant) = (spread.times_vector(&amounts), log_determinant + factor.log_determinant());
-        Ok(Self { root, shift, spread, white_basis, white_residuals, log_determinant })
+        self.shift = self.spread.times_vector(&amounts);
+        self.white_residuals = white;
     }
 
     pub fn factor(&self) -> Option<&Cholesky> {

@@ -20,6 +20,7 @@ pub fn fit(output: &Output, noise: &[f64], transform: Transform, ranges: &Space)
         sigma: (variance(&own) + mean(&noise) / own.len() as f64).sqrt().max(1e-150),
         amplitude: None,
         wary: false,
+        margin: None,
         process: Process::white(vec![]),
         transform,
         runs: Some(Runs { rows, values, noise: Some(noise) }),

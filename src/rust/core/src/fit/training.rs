@@ -111,6 +111,7 @@ impl Training {
             sigma,
             amplitude: None,
             wary: false,
+            margin: None,
             process,
             transform,
             runs: Some(self.runs),

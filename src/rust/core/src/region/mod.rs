@@ -111,7 +111,8 @@ impl Region {
         require(spec.terms.iter().all(sound), "An emulator's inputs are not the region's.")?;
         let term = |TermSpec { emulator, columns, output, target, weight, reach }| {
             let emulator: Arc<dyn Emulator> = emulators[emulator].clone();
-            Term { target: Target::reaching(target, emulator.transform(), reach), emulator, columns, output, weight }
+            let target = Target::reaching(target, emulator.transform(), reach).with_margin(emulator.margin());
+            Term { target, emulator, columns, output, weight }
         };
         let together = spec.multivariate.into_iter().map(|own| own.into_term(emulators, inputs));
         let terms = spec.terms.into_iter().map(term).map(Ok).chain(together).collect::<Result<Vec<Term>>>()?;
