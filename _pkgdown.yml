@@ -5,8 +5,8 @@ reference:
   - title: Run a whole match
     desc: Every wave in one call, with a folder to resume from.
     contents: [nroy-package, history_match, command_simulator, next_design, read_match, summary.nroy_match, match_report]
-  - title: Read your files
-    contents: [read_runs]
+  - title: Describe your inputs, and read your files
+    contents: [input_kinds, read_runs]
   - title: Fit emulators
     contents:
       - emulator_from_data

@@ -44,14 +44,28 @@ check_emulator <- function(em, arg = rlang::caller_arg(em)) {
 
 states_of <- function(ems) lapply(ems, function(em) em$state)
 
-# Every input of any of the emulators, over the widest of its ranges.
+state_ranges <- function(state) box_as_ranges(state$model$ranges, state$inputs)
+
+# Every input of any of the emulators, over the widest of its ranges, and of the kind that that range has.
 widest_ranges <- function(states) {
-  inputs <- unique(unlist(lapply(states, `[[`, "inputs"), use.names = FALSE))
-  box <- list(lower = rep(Inf, length(inputs)), upper = rep(-Inf, length(inputs)))
-  for (state in states) {
-    own <- match(state$inputs, inputs)
-    box$lower[own] <- pmin.int(box$lower[own], state$model$ranges$lower)
-    box$upper[own] <- pmax.int(box$upper[own], state$model$ranges$upper)
+  is_new <- !duplicated(lapply(states, function(state) list(state$inputs, state$model$ranges)))
+  all <- do.call(c, unname(lapply(states[is_new], state_ranges)))
+  inputs <- unique(names(all))
+  setNames(Map(widest_range, split(unname(all), match(names(all), inputs)), inputs), inputs)
+}
+
+widest_range <- function(ranges, input) {
+  if (length(ranges) == 1) {
+    return(ranges[[1]])
   }
-  box_as_ranges(box, inputs)
+  if (length(unique(lapply(ranges, range_labels))) > 1) {
+    abort_input(
+      "The emulators disagree on {.val {input}}, which is {.code {unique(vapply(ranges, format_range, ''))}}.",
+      i = "Give a choice the same levels in every wave, in one order. To leave a level out, use {.arg constraints}."
+    )
+  }
+  limits <- range(unlist(ranges))
+  can_hold <- function(kind) switch(kind, log = limits[1] > 0, integer = are_whole(limits), TRUE)
+  widest <- ranges[[which.max(vapply(ranges, diff, 0))]]
+  if (can_hold(range_kind(widest))) with_limits(widest, limits) else limits
 }

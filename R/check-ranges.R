@@ -1,4 +1,5 @@
 # Ranges become a named list of c(lower, upper). An input may be fixed, with equal limits or one value.
+# Any range but a plain interval has a `kind`. A choice also has `labels`, and its limits number them.
 check_ranges <- function(ranges, arg = rlang::caller_arg(ranges)) {
   force(arg)
   if (is.data.frame(ranges) || is.matrix(ranges)) ranges <- ranges_from_table(ranges, arg)
@@ -10,19 +11,76 @@ check_ranges <- function(ranges, arg = rlang::caller_arg(ranges)) {
   setNames(Map(check_range, ranges, inputs), inputs)
 }
 
-check_range <- function(range, input) {
+new_range <- function(limits, kind = "linear", labels = NULL) {
+  if (kind == "linear") limits else structure(limits, kind = kind, labels = labels, class = "nroy_range")
+}
+
+range_kind <- function(range) if (inherits(range, "nroy_range")) attr(range, "kind") else "linear"
+
+range_kinds <- function(ranges) vapply(ranges, range_kind, "")
+
+range_labels <- function(range) attr(range, "labels", exact = TRUE)
+
+with_limits <- function(range, limits) new_range(limits, range_kind(range), range_labels(range))
+
+input_kinds <- c("linear", "log", "integer", "choice")
+
+# Without an `input`, the range is still on its way into a list.
+check_range <- function(range, input = NULL) {
+  subject <- if (is.null(input)) "The range" else "The range of {.val {input}}"
+  kind <- range_kind(range)
+  if (!is_choice(kind, input_kinds)) abort_input(paste(subject, "is damaged. Make it again."))
+  if (kind == "choice") {
+    return(choice_range(range_labels(range)))
+  }
   if (is.list(range)) range <- unlist(range)
   if (!is.numeric(range) || !length(range) %in% 1:2 || !is.finite(diff(rep_len(as.double(range), 2)))) {
-    abort_input("The range of {.val {input}} must be two finite numbers, not {describe(range)}.")
+    hint <- if (is.character(range) || is.factor(range)) c(i = "For a choice between levels, use {.fn one_of}.")
+    abort_input(paste(subject, "must be two finite numbers, not {describe(range)}."), hint)
   }
-  range <- rep_len(as.double(in_limit_order(range)), 2)
-  if (range[1] > range[2]) {
+  limits <- rep_len(as.double(in_limit_order(range)), 2)
+  if (limits[1] > limits[2]) {
+    abort_input(paste(subject, "runs from {limits[1]} down to {limits[2]}."), i = "Put the lower limit first.")
+  }
+  if (kind == "log" && limits[1] <= 0) {
     abort_input(
-      "The range of {.val {input}} runs from {range[1]} down to {range[2]}.",
-      i = "Put the lower limit first."
+      paste(subject, "is on a log scale, so it must start above 0, not at {limits[1]}."),
+      i = "Give the limits in the input's own units, not as logarithms."
     )
   }
-  range
+  if (kind == "integer" && !are_whole(limits)) {
+    abort_input(paste(subject, "must run between whole numbers under 1e15, not {limits[1]} and {limits[2]}."))
+  }
+  new_range(limits, kind)
+}
+
+are_whole <- function(x) all(x == trunc(x) & abs(x) < 1e15)
+
+# Each level is a column to an emulator.
+most_levels <- 100
+
+# A label must come back from a CSV file as it went in.
+choice_range <- function(labels) {
+  if (length(labels) == 0) abort_input("A choice needs levels, as in {.code one_of(\"flat\", \"steep\")}.")
+  labels <- enc2utf8(check_names(labels, "one_of()"))
+  if (length(labels) > most_levels) abort_input("A choice can have {most_levels} levels, not {length(labels)}.")
+  is_unfit <- labels != as_printable(labels) | labels == "NA" | grepl("^ | $|[[:cntrl:]]", as_printable(labels))
+  if (any(is_unfit)) {
+    abort_input(
+      "{describe(labels[is_unfit][1])} cannot be the label of a level.",
+      i = "Use text on one line, other than {.val NA}, with no space at either end."
+    )
+  }
+  new_range(c(1, length(labels)), "choice", labels)
+}
+
+# As the user would write it.
+format_range <- function(range, digits = 7) {
+  if (range_kind(range) == "choice") {
+    return(paste0("one_of(", toString(encodeString(range_labels(range)[range[1]:range[2]], quote = "\"")), ")"))
+  }
+  maker <- c(linear = "c", log = "log_range", integer = "integer_range")[[range_kind(range)]]
+  paste0(maker, "(", toString(signif(as.double(range), if (maker == "integer_range") 15 else digits)), ")")
 }
 
 in_limit_order <- function(limits) {
@@ -50,13 +108,47 @@ ranges_from_table <- function(table, arg) {
   abort_input("{.arg {arg}} must have a row for each input, with its name, lower limit and upper limit.")
 }
 
-# The form that Rust reads, and back.
+# The form that Rust reads, and back. Rust returns text as lists.
 as_box <- function(ranges) {
   limits <- matrix(unlist(ranges, use.names = FALSE), 2)
-  list(lower = limits[1, ], upper = limits[2, ])
+  box <- list(lower = limits[1, ], upper = limits[2, ])
+  kinds <- unname(range_kinds(ranges))
+  if (any(kinds != "linear")) box$kinds <- kinds
+  if (any(kinds == "choice")) box$labels <- lapply(unname(ranges), range_labels)
+  box
 }
 
-box_as_ranges <- function(box, inputs) setNames(Map(c, box$lower, box$upper), inputs)
+box_as_ranges <- function(box, inputs) {
+  ranges <- Map(c, box$lower, box$upper)
+  for (k in which(unlist(box[["kinds"]]) != "linear")) {
+    labels <- if (box$kinds[[k]] == "choice") unlist(box$labels[[k]])
+    ranges[[k]] <- new_range(ranges[[k]], box$kinds[[k]], labels)
+  }
+  setNames(ranges, inputs)
+}
+
+# Plain data for a JSON file, and back from what a parser makes of it. A plain range stays two numbers.
+dump_ranges <- function(ranges) {
+  lapply(ranges, function(range) {
+    switch(range_kind(range),
+      linear = range,
+      choice = list(kind = "choice", levels = as.list(range_labels(range))),
+      list(kind = range_kind(range), lower = range[1], upper = range[2])
+    )
+  })
+}
+
+restore_ranges <- function(x, arg = "ranges") {
+  restore <- function(range) {
+    if (!is.list(range) || is.null(range[["kind"]])) {
+      return(range)
+    }
+    kind <- check_choice(range[["kind"]], input_kinds, arg, "a kind of input")
+    limits <- unlist(range[c("lower", "upper")], use.names = FALSE)
+    if (kind == "choice") choice_range(unlist(range[["levels"]])) else new_range(limits %||% double(), kind)
+  }
+  check_ranges(if (is.list(x)) lapply(x, restore) else x, arg)
+}
 
 # Onto [-1, 1], where a fixed input is zero.
 scale_points <- function(points, box) {

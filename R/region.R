@@ -30,7 +30,7 @@ make_region <- function(ems, targets, nth, cutoff, constraints, ranges, args, co
   }
   spec <- list(
     ranges = as_box(box), terms = lapply(seq_along(states), term), nth = check_nth(nth, length(checked)),
-    constraint = constraint_callback(constraints, names(box))
+    constraint = constraint_callback(constraints, box)
   )
   region <- list(
     spec = spec, states = states, ranges = box, targets = checked, outputs = names(checked), cutoff = cutoffs$common,
@@ -47,13 +47,13 @@ ask_region <- function(region, verb, request = NULL, points = list(), random = T
 
 # The nth largest implausibility or, with `decide`, whether each point is kept.
 region_scores <- function(region, x, decide = FALSE, ceiling = Inf, arg = "x") {
-  points <- check_columns(x, names(region$ranges), arg)
+  points <- encode_points(x, region$ranges, arg)
   ask_region(region, if (decide) "decide" else "score", if (decide) region$cutoff else ceiling, points, FALSE)[[1]]
 }
 
 # A data frame with each output's largest implausibility over the waves.
 region_scores_by_output <- function(region, x, arg = "x") {
-  scores <- ask_region(region, "score_by_output", NULL, check_columns(x, names(region$ranges), arg), random = FALSE)
+  scores <- ask_region(region, "score_by_output", NULL, encode_points(x, region$ranges, arg), random = FALSE)
   new_frame(setNames(scores, region$outputs))
 }
 
@@ -118,13 +118,14 @@ check_cutoffs <- function(cutoff, outputs, known) {
   list(common = max(each), weights = unname(max(each) / each))
 }
 
-constraint_callback <- function(constraints, inputs) {
+constraint_callback <- function(constraints, ranges) {
+  if (is.character(ranges)) ranges <- rlang::rep_named(ranges, list(c(0, 1)))
   if (is.null(constraints)) {
     return(NULL)
   }
   functions <- lapply(if (is.list(constraints)) constraints else list(constraints), check_function, "constraints")
   function(points) {
-    x <- matrix_as_frame(points, inputs)
+    x <- decode_points(points, ranges)
     as.double(Reduce(`&`, lapply(functions, function(f) check_verdicts(f(x), nrow(x))), rep(TRUE, nrow(x))))
   }
 }

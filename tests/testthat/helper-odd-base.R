@@ -105,7 +105,7 @@ numbered_case <- function(make_case, number) {
   make_case(number)
 }
 
-one_of <- function(x) x[[sample.int(length(x), 1)]]
+any_one <- function(x) x[[sample.int(length(x), 1)]]
 
 try_uses <- function(uses) {
   for (use in uses) tryCatch(use(), nroy_error_input = identity, nroy_error_numerical = identity)

@@ -32,8 +32,8 @@ state_words <- c(
 odd_part <- function(old, values) {
   miss <- sample(names(near_misses), 1)
   near <- tryCatch(suppressWarnings(list(near_misses[[miss]](old))), error = function(error) NULL)
-  word <- one_of(state_words)
-  switch(one_of(c("near", "near", "odd", if (is.character(old)) "word")),
+  word <- any_one(state_words)
+  switch(any_one(c("near", "near", "odd", if (is.character(old)) "word")),
     near = if (is.null(near)) sample(values, 1) else setNames(near, miss),
     odd = sample(values, 1), word = setNames(list(word), word)
   )
@@ -52,7 +52,7 @@ field_cases <- function() {
   values <- odd_values()
   function(number) {
     kind <- sample(names(kinds), 1)
-    original <- one_of(flatten_emulators(kinds[[kind]], "", "ems", 0))
+    original <- any_one(flatten_emulators(kinds[[kind]], "", "ems", 0))
     state <- opened(original$state)
     places <- places_in(state, 6, most = 20)
     place <- places[[sample.int(length(places), 1, prob = 0.6^lengths(places))]]

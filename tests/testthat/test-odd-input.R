@@ -35,7 +35,7 @@ test_that("every export and method has a call that works, for odd values to go i
 test_that("an odd argument to any export or method gives a result or a classed error", {
   set.seed(1)
   owners <- vapply(argument_places(), `[[`, "", "name")
-  places <- unlist(lapply(split(seq_along(owners), owners), function(own) replicate(2, one_of(own))))
+  places <- unlist(lapply(split(seq_along(owners), owners), function(own) replicate(2, any_one(own))))
   numbers <- places + length(owners) * (sample.int(length(odd_values()), length(places), TRUE) - 1)
   expect_identical(faults_in(argument_cases(), numbers), character())
 })

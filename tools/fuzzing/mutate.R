@@ -2,11 +2,11 @@
 
 mutate_bytes <- function(bytes, words) {
   at <- sample.int(length(bytes) + 1, 1) - 1
-  size <- min(length(bytes) - at, one_of(c(1, 1, 2, 4, 16, 200)))
+  size <- min(length(bytes) - at, any_one(c(1, 1, 2, 4, 16, 200)))
   old <- bytes[at + seq_len(size)]
   new <- switch(sample.int(6, 1),
-    raw(), as.raw(sample.int(256, size, TRUE) - 1), rep(old, one_of(c(2, 3, 40))), charToRaw(one_of(words)),
-    c(charToRaw(one_of(words)), old), return(bytes[seq_len(at)])
+    raw(), as.raw(sample.int(256, size, TRUE) - 1), rep(old, any_one(c(2, 3, 40))), charToRaw(any_one(words)),
+    c(charToRaw(any_one(words)), old), return(bytes[seq_len(at)])
   )
   c(bytes[seq_len(at)], new, bytes[seq_along(bytes) > at + size])
 }
@@ -45,25 +45,25 @@ json_tokens <- function(text) {
 # Tokens are blanked, never removed, so that the places stay true for the next mutation.
 mutate_tokens <- function(tokens, json) {
   # Most values are numbers in arrays, so those with a key are given their own chance.
-  key <- if (length(json$keys) > 0) one_of(json$keys)
-  start <- if (is.null(key) || stats::runif(1) < 0.3) one_of(json$values) else key + 2
+  key <- if (length(json$keys) > 0) any_one(json$keys)
+  start <- if (is.null(key) || stats::runif(1) < 0.3) any_one(json$values) else key + 2
   text_at <- function(start) paste(json$tokens[start:json$ends[start]], collapse = "")
   put <- function(first, last, text) replace(tokens, first:last, c(text, character(last - first)))
   end <- json$ends[start]
   first <- if (identical(start - 2, key)) key else start
-  switch(one_of(c("odd", "odd", "odd", "other", "other", "drop", "drop", "twice", "key")),
-    odd = put(start, end, one_of(json_oddities)),
-    other = put(start, end, text_at(one_of(c(json$keys + 2, start)))),
+  switch(any_one(c("odd", "odd", "odd", "other", "other", "drop", "drop", "twice", "key")),
+    odd = put(start, end, any_one(json_oddities)),
+    other = put(start, end, text_at(any_one(c(json$keys + 2, start)))),
     drop = put(first - identical(tokens[first - 1], ","), end + identical(tokens[c(first - 1, end + 1)][2], ",") *
       !identical(tokens[first - 1], ","), ""),
     twice = put(first, end, paste(rep(paste(tokens[first:end], collapse = ""), 2), collapse = ",")),
-    key = if (is.null(key)) tokens else put(key, key, tokens[one_of(json$keys)])
+    key = if (is.null(key)) tokens else put(key, key, tokens[any_one(json$keys)])
   )
 }
 
 mutate_json <- function(json) {
   tokens <- json$tokens
-  count <- one_of(c(0, 1, 1, 1, 1, 1, 1, 2, 2, 4))
+  count <- any_one(c(0, 1, 1, 1, 1, 1, 1, 2, 2, 4))
   for (k in seq_len(count)) tokens <- mutate_tokens(tokens, json)
   bytes <- charToRaw(paste(tokens, collapse = ""))
   if (count == 0) mutate_bytes(bytes, json_oddities) else bytes

@@ -10,11 +10,11 @@ basis_words <- c(
 
 random_product <- function(depth) {
   if (depth == 0) {
-    return(one_of(if (stats::runif(1) < 0.85) c("x[[1]]", "x[[2]]", "x[2]", "x[['a']]", "1") else basis_words))
+    return(any_one(if (stats::runif(1) < 0.85) c("x[[1]]", "x[[2]]", "x[2]", "x[['a']]", "1") else basis_words))
   }
   inner <- function() random_product(sample.int(depth, 1) - 1)
   switch(sample.int(5, 1),
-    paste(inner(), "*", inner()), paste0("(", inner(), ")^", one_of(c(1:3, 20, 21))), paste0("{", inner(), "}"),
+    paste(inner(), "*", inner()), paste0("(", inner(), ")^", any_one(c(1:3, 20, 21))), paste0("{", inner(), "}"),
     paste0("(", inner(), ")"), paste0(inner(), "^", inner())
   )
 }
@@ -29,9 +29,9 @@ check_term_value <- function(code, term) {
 basis_cases <- function(fixtures) {
   layout <- jsonlite::parse_json(export_emulator_to_json(every_kind()$classic$y))[c("em", "data")]
   function(number) {
-    head <- one_of(c(rep("function(x) ", 12), "\\(x) ", "function() ", "function(...) ", "function(y, x) ", ""))
+    head <- any_one(c(rep("function(x) ", 12), "\\(x) ", "function() ", "function(...) ", "function(y, x) ", ""))
     bytes <- charToRaw(enc2utf8(paste0(head, random_product(sample.int(7, 1)))))
-    for (k in seq_len(one_of(c(0, 0, 1, 1, 3)))) bytes <- mutate_bytes(bytes, basis_words)
+    for (k in seq_len(any_one(c(0, 0, 1, 1, 3)))) bytes <- mutate_bytes(bytes, basis_words)
     text <- rawToChar(bytes[bytes != 0])
     list(about = readable(bytes), run = function() {
       code <- tryCatch(str2lang(text), error = function(error) NULL)
@@ -52,7 +52,7 @@ basis_cases <- function(fixtures) {
 
 # What is read must also be safe to use.
 use_some <- function(ems, count) {
-  one <- one_of(flatten_emulators(ems, "", "ems", depth = 0))
+  one <- any_one(flatten_emulators(ems, "", "ems", depth = 0))
   try_uses(c(sample(emulator_uses(ems), count), sample(method_uses(one), count)))
 }
 
@@ -63,7 +63,7 @@ json_cases <- function(fixtures) {
   texts$hmer <- sub("^.*,\"ems\":", "{\"ems\":", texts$classic)
   corpus <- lapply(texts, json_tokens)
   function(number) {
-    name <- one_of(names(corpus))
+    name <- any_one(names(corpus))
     bytes <- mutate_json(corpus[[name]])
     list(about = c(name, readable(bytes)), run = function() {
       writeBin(bytes, "case.json")
@@ -91,8 +91,8 @@ folder_cases <- function(fixtures) {
   )
   function(number) {
     file <- sample(files, 1, prob = ifelse(grepl("/runs/", files), 0.15, 1))
-    harm <- one_of(c(rep("mutated", 16), "removed", "emptied", "a folder", "swapped"))
-    bytes <- switch(harm, mutated = mutate_json(corpus[[file]]), swapped = readBin(one_of(files), "raw", 1e6), raw())
+    harm <- any_one(c(rep("mutated", 16), "removed", "emptied", "a folder", "swapped"))
+    bytes <- switch(harm, mutated = mutate_json(corpus[[file]]), swapped = readBin(any_one(files), "raw", 1e6), raw())
     use <- sample(names(uses), 1, prob = c(30, 3, 3, 1, 1))
     list(about = c(paste(use, "with", file, harm), readable(bytes)), run = function() {
       unlink("case", recursive = TRUE)

@@ -19,6 +19,9 @@ pub struct Space {
     /// Empty if every input is linear.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub kinds: Vec<Kind>,
+    /// For each input, the names of its levels. Empty if there is no choice. They are only carried, for the user.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub labels: Vec<Option<Vec<String>>>,
 }
 
 /// One column that an emulator sees.
@@ -58,7 +61,7 @@ impl Feature {
 
 impl Space {
     pub fn linear(lower: Vec<f64>, upper: Vec<f64>) -> Self {
-        Self { lower, upper, kinds: Vec::new() }
+        Self { lower, upper, kinds: Vec::new(), labels: Vec::new() }
     }
 
     pub fn symmetric(inputs: usize) -> Self {
