@@ -31,13 +31,14 @@ struct Flags {
     wants_status: AtomicBool,
 }
 
-struct Remote<'a> {
+/// The host as the other threads see it.
+struct Worker<'a> {
     messages: Sender<Message>,
     flags: &'a Flags,
     threaded: bool,
 }
 
-impl Host for Remote<'_> {
+impl Host for Worker<'_> {
     fn call(&self, function: Callback, arguments: Vec<Matrix>) -> Result<Matrix> {
         let (reply, answer) = channel();
         self.messages.send(Message::Call(function, arguments, reply)).map_err(|_| Error::Stopped)?;
@@ -60,7 +61,8 @@ impl Host for Remote<'_> {
     }
 }
 
-pub struct Servant<'a> {
+/// R's own thread, the only one that may call R.
+pub struct MainThread<'a> {
     pub functions: Vec<Robj>,
     /// Has `threads`, and the functions `invoke` and `tick`. They catch every condition, and answer `NULL` when the
     /// work should stop.
@@ -68,7 +70,7 @@ pub struct Servant<'a> {
     last_tick: Cell<Instant>,
 }
 
-impl<'a> Servant<'a> {
+impl<'a> MainThread<'a> {
     pub fn new(session: &'a List, functions: Vec<Robj>) -> Self {
         Self { functions, session, last_tick: Cell::new(Instant::now()) }
     }
@@ -87,11 +89,11 @@ impl<'a> Servant<'a> {
         let was_busy = BUSY.replace(true);
         let pool = if was_busy { None } else { crate::threads::pool(threads) };
         let ((messages, inbox), flags, mut outcome) = (channel(), Flags::default(), None);
-        let remote = Remote { messages, flags: &flags, threaded: pool.is_some() };
+        let worker = Worker { messages, flags: &flags, threaded: pool.is_some() };
         // The sender goes with the job, so the inbox closes when the job ends, however it ends.
         let job = || {
-            let remote = remote;
-            outcome = Some(catch_unwind(AssertUnwindSafe(|| work(&remote))));
+            let worker = worker;
+            outcome = Some(catch_unwind(AssertUnwindSafe(|| work(&worker))));
         };
         let served = catch_unwind(AssertUnwindSafe(|| match pool {
             Some(pool) => pool.in_place_scope(|scope| {

@@ -10,7 +10,7 @@ mod value;
 mod verbs;
 
 use extendr_api::prelude::*;
-use host::Servant;
+use host::MainThread;
 use nroy_core::memory::{self, Shortage};
 use nroy_core::{Error as Failure, Result as Outcome};
 use value::Value;
@@ -47,17 +47,17 @@ fn answer(verb: &str, request: &Robj, emulators: &List, points: &List, session: 
     let orders = cache::Orders::new(emulators, &mut functions)?;
     let columns: Vec<Robj> = points.values().collect();
     let table = &borrow_table(&columns)?;
-    let servant = Servant::new(session, functions);
-    let emulators = &orders.ready().map_or_else(|| servant.run(|host| orders.fill(host)), Ok)?;
+    let main_thread = MainThread::new(session, functions);
+    let emulators = &orders.ready().map_or_else(|| main_thread.run(|host| orders.fill(host)), Ok)?;
     orders.remember(emulators);
     let value = match verbs::pointwise::find(verb) {
-        Some(verb) => for_each_point(verb, &request, emulators, table, &servant)?,
+        Some(verb) => for_each_point(verb, &request, emulators, table, &main_thread)?,
         None => {
             // Answers are gathered in blocks too small to be counted, and then joined and copied.
             memory::claim(6 * row_count(table));
-            servant
+            main_thread
                 .run(|host| verbs::run(verb, request, &Inputs { emulators, table, host }))?
-                .into_r(&servant.functions)
+                .into_r(&main_thread.functions)
         }
     };
     Ok((value, orders.new_keys()))
@@ -79,12 +79,12 @@ fn for_each_point(
     request: &Value,
     emulators: &[cache::Built],
     table: &[&[f64]],
-    servant: &Servant<'_>,
+    main_thread: &MainThread<'_>,
 ) -> Outcome<Robj> {
     let cost = emulators.iter().map(|emulator| emulator.cost()).sum::<f64>() * row_count(table) as f64;
     columns::by_slices(row_count(table), |rows| {
         let table = &table.iter().map(|column| &column[rows.clone()]).collect::<Vec<_>>();
-        servant.run_costing(cost, |host| verb(request.clone(), &Inputs { emulators, table, host }))
+        main_thread.run_costing(cost, |host| verb(request.clone(), &Inputs { emulators, table, host }))
     })
 }
 

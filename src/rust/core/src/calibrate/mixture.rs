@@ -13,13 +13,13 @@ const ROUNDS: usize = 10;
 
 /// Straight ridges are simplest in the box, and inputs that fill their ranges as normal scores.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Space {
+pub enum Coordinates {
     Box,
     Scores,
 }
 
 pub struct Mixture {
-    space: Space,
+    coordinates: Coordinates,
     parts: Vec<Part>,
 }
 
@@ -31,7 +31,7 @@ struct Part {
     log_height: f64,
 }
 
-impl Space {
+impl Coordinates {
     fn place(self, unit: &Matrix) -> Matrix {
         let mut placed = unit.clone();
         if self == Self::Scores {
@@ -75,8 +75,8 @@ fn totals(logs: &Matrix) -> Vec<f64> {
 
 impl Mixture {
     /// By expectation and maximisation, from copies of the whole sample's shape about a few of its points.
-    pub fn new(unit: &Matrix, space: Space, rng: &mut Stream) -> Option<Self> {
-        let (points, size) = (space.place(unit), unit.cols());
+    pub fn new(unit: &Matrix, coordinates: Coordinates, rng: &mut Stream) -> Option<Self> {
+        let (points, size) = (coordinates.place(unit), unit.cols());
         let whole = || Part::new(&points, &vec![1.0; points.rows()]);
         let count = (points.rows() / (20 + size * (size + 3) * 3 / 2)).clamp(1, MOST_PARTS);
         let seed = |_| Some(Part { centre: points.row(rng.random_range(0..points.rows())), ..whole()? });
@@ -87,7 +87,7 @@ impl Mixture {
             let refit = |own| Part::new(&points, &pairwise(own, &totals, |own, total| (own - total).exp()));
             parts = logs.columns().filter_map(refit).collect();
         }
-        (!parts.is_empty()).then_some(Self { space, parts })
+        (!parts.is_empty()).then_some(Self { coordinates, parts })
     }
 
     /// A point, which may lie outside the box.
@@ -95,16 +95,17 @@ impl Mixture {
         let part = &self.parts[weighted_index(&self.parts.iter().map(|part| part.weight).collect::<Vec<_>>(), rng)];
         let spread = ((0..FREEDOM).map(|_| normal(rng).powi(2)).sum::<f64>() / FREEDOM as f64).sqrt();
         let white: Vec<f64> = part.centre.iter().map(|_| normal(rng) / spread).collect();
-        let unplace = |x: f64| if self.space == Space::Scores { normal_cdf(x) } else { x };
+        let unplace = |x: f64| if self.coordinates == Coordinates::Scores { normal_cdf(x) } else { x };
         pairwise(&part.centre, &part.root.times_vector(&white), |centre, gap| unplace(centre + gap))
     }
 
     /// Log densities on the box, up to a constant.
     pub fn logs(&self, unit: &Matrix) -> Vec<f64> {
-        let points = self.space.place(unit);
+        let points = self.coordinates.place(unit);
         let logs = totals(&Matrix::from_columns(points.rows(), self.parts.iter().map(|part| part.logs(&points))));
-        let stretch =
-            |i: usize| if self.space == Space::Scores { dot(&points.row(i), &points.row(i)) / 2.0 } else { 0.0 };
+        let stretch = |i: usize| {
+            if self.coordinates == Coordinates::Scores { dot(&points.row(i), &points.row(i)) / 2.0 } else { 0.0 }
+        };
         logs.into_iter().enumerate().map(|(i, log)| log + stretch(i)).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! Metropolis-Hastings moves on the unit box, learnt from a sample and then held fixed.
 
-use super::mixture::{Mixture, Space};
+use super::mixture::{Coordinates, Mixture};
 use crate::base::random::{Stream, normal};
 use crate::base::stats::{pairwise, pick, which};
 use crate::{Matrix, Result};
@@ -49,8 +49,10 @@ pub struct Accepted {
 
 impl<'a> Moves<'a> {
     pub fn learn(density: &'a dyn Density, heat: f64, sample: &Matrix, stride: f64, rng: &mut Stream) -> Self {
-        let mixtures =
-            [Space::Box, Space::Scores].into_iter().filter_map(|own| Mixture::new(sample, own, rng)).collect();
+        let mixtures = [Coordinates::Box, Coordinates::Scores]
+            .into_iter()
+            .filter_map(|own| Mixture::new(sample, own, rng))
+            .collect();
         Self { density, heat, archive: sample.clone(), mixtures, stride }
     }
 

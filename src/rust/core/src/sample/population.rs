@@ -2,7 +2,7 @@
 
 use super::dormancy::Dormancy;
 use super::moves::{Guide, Repertoire};
-use super::sketches::{Sitting, Sketches};
+use super::sketches::{Sketches, Snapshot};
 use super::tuning::{Record, Tuning, works};
 use super::walkers::Walkers;
 use crate::base::host::Host;
@@ -178,9 +178,9 @@ impl<'a> Population<'a> {
     /// Moves are tried against the terms that are awake, or sketches of them, and then confirmed against the rest.
     fn round(&mut self, failures: &mut [Failures], rng: &mut Stream) -> Result<()> {
         let (dormant, failed) = (self.dormancy.choose(), self.tally.failed.clone());
-        let sitting = Sitting { region: self.region, dormant: &dormant, unit: &self.unit, cutoff: self.cutoff };
-        self.tally.work += self.sketches.renew(sitting, self.tally.work, rng, self.host)?;
-        let (rough, sketched) = self.sketches.region(sitting);
+        let snapshot = Snapshot { region: self.region, dormant: &dormant, unit: &self.unit, cutoff: self.cutoff };
+        self.tally.work += self.sketches.renew(snapshot, self.tally.work, rng, self.host)?;
+        let (rough, sketched) = self.sketches.region(snapshot);
         let screen = self.screen_of(&rough, self.cutoff).only(|t| !dormant[t]);
         let rest = self.screen_at(self.cutoff).only(|t| dormant[t] || sketched[t]);
         let plan = self.tuning.plan(&rough, screen.terms(None), rng);

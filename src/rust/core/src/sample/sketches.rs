@@ -39,8 +39,8 @@ impl Sketches {
 
     /// Draws the terms that are awake around the points, if enough `work` has been done to pay for it. Returns
     /// the work of that.
-    pub fn renew(&mut self, sitting: Sitting<'_>, work: f64, rng: &mut Stream, host: &dyn Host) -> Result<f64> {
-        let Sitting { region, dormant, unit, cutoff } = sitting;
+    pub fn renew(&mut self, snapshot: Snapshot<'_>, work: f64, rng: &mut Stream, host: &dyn Host) -> Result<f64> {
+        let Snapshot { region, dormant, unit, cutoff } = snapshot;
         let price = |t: usize| Sketch::price(region.terms[t].emulator.as_ref(), PROBES).filter(|_| !dormant[t]);
         let total: f64 = (0..dormant.len()).filter_map(price).sum();
         if total == 0.0 || work - self.drawn_at < self.wait * total {
@@ -60,17 +60,17 @@ impl Sketches {
             Ok(sketch.transpose()?.flatten().map(Arc::new))
         };
         self.each = host.map(dormant.len(), draw)?;
-        let is_useful = self.region(sitting).1.contains(&true);
+        let is_useful = self.region(snapshot).1.contains(&true);
         (self.drawn_at, self.wait) = (work + total, if is_useful { WAIT } else { WAIT.max(3.0 * self.wait) });
         Ok(total)
     }
 
     /// The region with each sketch that is close enough in its emulator's place, and which terms those are.
-    pub fn region(&self, sitting: Sitting<'_>) -> (Region, Vec<bool>) {
-        let (mut rough, tolerance) = (sitting.region.clone(), self.tolerance(sitting.dormant));
+    pub fn region(&self, snapshot: Snapshot<'_>) -> (Region, Vec<bool>) {
+        let (mut rough, tolerance) = (snapshot.region.clone(), self.tolerance(snapshot.dormant));
         let mut sketched = vec![false; self.each.len()];
-        for (t, term) in rough.terms.iter_mut().enumerate().filter(|&(t, _)| !sitting.dormant[t]) {
-            let is_close = |own: &&Arc<Sketch>| own.mismatch(&term.target, sitting.cutoff / term.weight) <= tolerance;
+        for (t, term) in rough.terms.iter_mut().enumerate().filter(|&(t, _)| !snapshot.dormant[t]) {
+            let is_close = |own: &&Arc<Sketch>| own.mismatch(&term.target, snapshot.cutoff / term.weight) <= tolerance;
             if let Some(sketch) = self.each[t].as_ref().filter(is_close) {
                 (term.emulator, sketched[t]) = (sketch.clone(), true);
             }
@@ -86,7 +86,7 @@ impl Sketches {
 
 /// The population that is sketched.
 #[derive(Clone, Copy)]
-pub struct Sitting<'a> {
+pub struct Snapshot<'a> {
     pub region: &'a Region,
     pub dormant: &'a [bool],
     pub unit: &'a Matrix,

@@ -1,7 +1,7 @@
 //! The emulators of a series' components, which all its outputs share.
 
+use super::inflation::Inflation;
 use super::levels::{Levels, Place};
-use super::swell::Swell;
 use crate::base::error::require;
 use crate::base::host::Host;
 use crate::base::points::Block;
@@ -22,14 +22,14 @@ pub struct ComponentsSpec {
     /// If there are any, the level is one more input, after the models' own.
     #[serde(default)]
     pub levels: Vec<f64>,
-    #[serde(default)]
-    pub swell: Swell,
+    #[serde(default, rename = "swell")]
+    pub inflation: Inflation,
 }
 
 pub struct Components {
     pub emulators: Vec<Arc<BayesLinear>>,
     pub(super) levels: Levels,
-    swell: Swell,
+    inflation: Inflation,
     pub(super) sites: usize,
     /// The number of inputs, less the level.
     pub(super) inputs: usize,
@@ -47,7 +47,7 @@ pub struct Weights {
     /// Has no rows if only the expectation was wanted.
     pub variance: Matrix,
     /// The factor on the truncation error's sd.
-    pub(super) swells: Vec<f64>,
+    pub(super) inflations: Vec<f64>,
 }
 
 impl Components {
@@ -57,18 +57,27 @@ impl Components {
         require(!spec.models.is_empty() && spec.models.iter().all(is_whole), "A series' components are incomplete.")?;
         let build = |k: usize| Ok(Arc::new(BayesLinear::new(spec.models[k].clone(), Some(sites.clone()), host)?));
         let emulators = host.map(spec.models.len(), build)?;
-        Ok(Self::of(emulators, Levels::new(&spec.levels)?, spec.swell, sites.rows(), sites.cols()))
+        Ok(Self::of(emulators, Levels::new(&spec.levels)?, spec.inflation, sites.rows(), sites.cols()))
     }
 
-    fn of(emulators: Vec<Arc<BayesLinear>>, levels: Levels, swell: Swell, sites: usize, inputs: usize) -> Self {
+    fn of(emulators: Vec<Arc<BayesLinear>>, levels: Levels, inflation: Inflation, sites: usize, inputs: usize) -> Self {
         let is_used = |input: &usize| emulators.iter().any(|own| own.used_inputs().contains(input));
         let used = (0..inputs).filter(is_used).chain(levels.are_quantiles().then_some(inputs)).collect();
-        Self { emulators, levels, swell, sites, inputs, used, recent: RwLock::default(), left_out: Mutex::default() }
+        Self {
+            emulators,
+            levels,
+            inflation,
+            sites,
+            inputs,
+            used,
+            recent: RwLock::default(),
+            left_out: Mutex::default(),
+        }
     }
 
     /// The same components, by other emulators of the same runs.
     pub fn by(&self, emulators: Vec<Arc<BayesLinear>>) -> Self {
-        Self::of(emulators, self.levels.clone(), self.swell.clone(), self.sites, self.inputs)
+        Self::of(emulators, self.levels.clone(), self.inflation.clone(), self.sites, self.inputs)
     }
 
     pub fn cost(&self) -> f64 {
@@ -88,7 +97,7 @@ impl Components {
             false => vec![Place::default(); block.count()],
         };
         let each = self.emulators.iter().map(predict).collect::<Result<Vec<_>>>()?;
-        Ok(Weights::new(block.to_matrix(), places, &each, &self.swell))
+        Ok(Weights::new(block.to_matrix(), places, &each, &self.inflation))
     }
 
     /// Weights that cover the block, and the column of each of its points among them.
@@ -115,18 +124,18 @@ impl Components {
         }
         let dealt: Vec<Vec<usize>> = (0..folds).map(|fold| (fold..self.sites).step_by(folds).collect()).collect();
         let each = self.emulators.iter().map(|own| own.leave_out((folds > 0).then_some(&dealt), host));
-        let weights = Weights::new(Matrix::default(), Vec::new(), &each.collect::<Result<Vec<_>>>()?, &self.swell);
+        let weights = Weights::new(Matrix::default(), Vec::new(), &each.collect::<Result<Vec<_>>>()?, &self.inflation);
         Ok(known.entry(folds).or_insert(Arc::new(weights)).clone())
     }
 }
 
 impl Weights {
-    fn new(points: Matrix, places: Vec<Place>, each: &[Moments], swell: &Swell) -> Self {
+    fn new(points: Matrix, places: Vec<Place>, each: &[Moments], inflation: &Inflation) -> Self {
         let count = each[0].mean.len();
         let variances = if each[0].variance.len() == count { each.len() } else { 0 };
         let mean = Matrix::from_fn(each.len(), count, |k, i| each[k].mean[i]);
         let variance = Matrix::from_fn(variances, count, |k, i| each[k].variance[i]);
-        Self { points, places, swells: mean.columns().map(|scores| swell.at(scores)).collect(), mean, variance }
+        Self { points, places, inflations: mean.columns().map(|scores| inflation.at(scores)).collect(), mean, variance }
     }
 
     /// Where the block's points come among these, if they all do, and in the same order.

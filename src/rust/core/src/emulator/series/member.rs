@@ -91,7 +91,7 @@ impl Member {
             (weights.variance.col(i), place.mix_variances(&self.truncation, self.overlap[place.below]));
         let emulated: f64 =
             self.loadings(place).zip(variances).map(|((a, b), variance)| (a * a + b * b) * variance).sum();
-        self.spec.sigma.powi(2) * (emulated + weights.swells[i].powi(2) * truncation)
+        self.spec.sigma.powi(2) * (emulated + weights.inflations[i].powi(2) * truncation)
     }
 
     /// The expectation at one point of `weights`, and the variance that is this output's alone. Its share of
@@ -104,13 +104,13 @@ impl Member {
         shared: &mut [f64],
         room: &mut Vec<f64>,
     ) -> (f64, f64) {
-        let (place, sigma, swell) = (weights.places[i], self.spec.sigma, weights.swells[i]);
+        let (place, sigma, inflation) = (weights.places[i], self.spec.sigma, weights.inflations[i]);
         let slots = shared.chunks_mut(self.components.levels.count().min(2));
         for (k, (slot, (own, bridge))) in slots.zip(self.loadings(place)).enumerate() {
-            let sd = sigma * sds.get(k).unwrap_or(&swell);
+            let sd = sigma * sds.get(k).unwrap_or(&inflation);
             slot.iter_mut().zip([own, bridge]).for_each(|(slot, loading)| *slot = sd * loading);
         }
-        let rest = (sigma * swell).powi(2) * place.mix_variances(&self.spec.shape.rest, 0.0);
+        let rest = (sigma * inflation).powi(2) * place.mix_variances(&self.spec.shape.rest, 0.0);
         (self.mean(weights.mean.col(i), place, room), rest)
     }
 
@@ -146,9 +146,10 @@ impl Member {
         let side = |points: &Matrix| {
             let weights = crate::base::points::as_block(points, |block| self.components.weights(block, false, host))?;
             let mut loadings = Matrix::zeros(self.spec.shape.patterns.rows(), 0);
-            for (&place, swell) in weights.places.iter().zip(&weights.swells) {
-                let swollen = |(k, (own, _)): (usize, (f64, f64))| if k < emulators.len() { own } else { own * swell };
-                loadings.push_column(self.loadings(place).enumerate().map(swollen));
+            for (&place, inflation) in weights.places.iter().zip(&weights.inflations) {
+                let inflated =
+                    |(k, (own, _)): (usize, (f64, f64))| if k < emulators.len() { own } else { own * inflation };
+                loadings.push_column(self.loadings(place).enumerate().map(inflated));
             }
             Ok((points.select_columns(&(0..*inputs).collect::<Vec<_>>()), loadings))
         };

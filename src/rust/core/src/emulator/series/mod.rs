@@ -2,9 +2,9 @@
 //! runs are first reduced to quantiles, whose level becomes an input (Fadikar et al. 2018).
 
 mod components;
+pub(crate) mod inflation;
 mod levels;
 mod member;
-pub(crate) mod swell;
 
 pub use components::{Components, ComponentsSpec, Weights};
 pub use levels::quantiles;

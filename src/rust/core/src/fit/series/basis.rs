@@ -6,7 +6,7 @@ use crate::base::points::Table;
 use crate::base::stats::{largest, mean, mean_square, pairwise, pick, quantile, sd};
 use crate::emulator::Transform;
 use crate::emulator::series::Shape;
-use crate::emulator::series::swell::Swell;
+use crate::emulator::series::inflation::Inflation;
 use crate::fit::{HeldOut, suggest_transform};
 use crate::space::Space;
 use crate::{Matrix, Result};
@@ -42,7 +42,8 @@ pub struct Decomposition {
     /// Each component's share of the variance.
     pub shares: Vec<f64>,
     pub shapes: Vec<Shape>,
-    pub swell: Swell,
+    #[serde(rename = "swell")]
+    pub inflation: Inflation,
 }
 
 /// Each output is standardised, so that its units do not matter and a small one is not neglected.
@@ -67,8 +68,8 @@ pub fn decompose(outputs: Table<'_>, request: &Request, host: &dyn Host) -> Resu
     scores.scale_columns(&sds.iter().map(|sd| sd.recip()).collect::<Vec<_>>());
     patterns.scale_columns(&sds);
     let mut errors = held_out_errors(&standard, sds.len(), host)?;
-    let swell = Swell::fit(&scores, &run_sizes(&errors))?;
-    errors.scale_rows(&(0..sites).map(|run| swell.at(&scores.row(run)).recip()).collect::<Vec<_>>());
+    let inflation = Inflation::fit(&scores, &run_sizes(&errors))?;
+    errors.scale_rows(&(0..sites).map(|run| inflation.at(&scores.row(run)).recip()).collect::<Vec<_>>());
     let (leftover, rest) = truncation(&errors, sds.len(), host)?;
     leftover.columns().for_each(|column| patterns.push_column(column.iter().copied()));
     let shape = |(output, &scale): (usize, &f64)| {
@@ -81,7 +82,7 @@ pub fn decompose(outputs: Table<'_>, request: &Request, host: &dyn Host) -> Resu
     };
     let total = mean_square(standard.data()) * standard.cols() as f64;
     let shares = variances.iter().map(|variance| variance / total).collect();
-    Ok(Decomposition { scores, shares, shapes: scales.iter().enumerate().map(shape).collect(), swell })
+    Ok(Decomposition { scores, shares, shapes: scales.iter().enumerate().map(shape).collect(), inflation })
 }
 
 /// Mean squares along the leading directions of the rows, and those directions as unit columns.

@@ -15,7 +15,7 @@ const REACH: f64 = 2.0;
 
 /// The default is a factor of one everywhere.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Swell {
+pub struct Inflation {
     slopes: Vec<f64>,
     offset: f64,
     most: f64,
@@ -25,7 +25,7 @@ fn features(scores: &[f64]) -> Vec<f64> {
     scores.iter().take(LEADING).flat_map(|&score| [score, score.abs()]).collect()
 }
 
-impl Swell {
+impl Inflation {
     /// `scores` has a row for each run, and `sizes` holds their errors' root mean squares.
     pub fn fit(scores: &Matrix, sizes: &[f64]) -> Result<Self> {
         let count = 2 * scores.cols().min(LEADING);
@@ -60,10 +60,10 @@ mod tests {
         let mut rng = stream(1);
         let scores = Matrix::from_fn(2000, 2, |_, _| normal(&mut rng));
         let sizes: Vec<f64> = scores.col(0).iter().map(|score| 7.0 * (0.5 * score).exp()).collect();
-        let swell = Swell::fit(&scores, &sizes).unwrap();
-        assert!((swell.at(&[2.0, 1.0]).ln() - 1.0).abs() < 0.05);
-        assert_eq!(swell.at(&[-2.0, 1.0]), 1.0);
-        assert!(swell.at(&[1e6, 0.0]) < 20.0);
-        assert_eq!(Swell::default().at(&[2.0]), 1.0);
+        let inflation = Inflation::fit(&scores, &sizes).unwrap();
+        assert!((inflation.at(&[2.0, 1.0]).ln() - 1.0).abs() < 0.05);
+        assert_eq!(inflation.at(&[-2.0, 1.0]), 1.0);
+        assert!(inflation.at(&[1e6, 0.0]) < 20.0);
+        assert_eq!(Inflation::default().at(&[2.0]), 1.0);
     }
 }
