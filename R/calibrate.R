@@ -84,7 +84,7 @@ calibrate <- function(ems, targets, ..., covariance = NULL, discrepancy = NULL, 
   if (length(free_inputs(box)) == 0) abort_input("Every input is fixed, so there is nothing to calibrate.")
   check_memory(4 * effort$chains * effort$draws * (length(box) + 3))
   observed <- check_observations(targets, covariance, unique(names(states)))
-  is_latest <- one_for_each_output(states)
+  is_latest <- speaks_in_last_wave(states, observed$targets)
   model <- calibration_model(states[is_latest], observed, names(box), discrepancy, times, kernel_width, hyperparameters)
   prior <- c(check_precisions(precision, any(model$is_smooth)), list(density = prior_callback(priors, names(box))))
   region <- earlier_region(states[!is_latest], observed, box, nth, cutoff, constraints)

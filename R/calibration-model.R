@@ -42,6 +42,47 @@ one_for_each_output <- function(states, widest = FALSE) {
   if (!anyDuplicated(names(states))) {
     return(rep(TRUE, length(states)))
   }
+  extents <- wave_extents(states)
+  first_of_each_output(states, order(if (widest) -extents else extents))
+}
+
+first_of_each_output <- function(states, ranking) seq_along(states) %in% ranking[!duplicated(names(states)[ranking])]
+
+# A likelihood has one emulator for each output: that which speaks most often among the runs of the narrowest wave.
+# The outputs of a series share their errors, so they stay together.
+speaks_in_last_wave <- function(states, targets) {
+  if (!anyDuplicated(names(states))) {
+    return(rep(TRUE, length(states)))
+  }
+  extents <- wave_extents(states)
+  points <- points_between_runs(states[[which.min(extents)]], widest_ranges(states))
+  votes <- numeric(length(states))
+  for (own in split(seq_along(states), match(names(states), names(states)))) {
+    speakers <- speaking_emulators(states[own], points, targets[[names(states)[own[1]]]])
+    votes[own] <- tabulate(speakers, length(own))
+  }
+  in_series <- vapply(states, is_series, TRUE)
+  votes[in_series] <- stats::ave(votes, series_numbers(states))[in_series]
+  first_of_each_output(states, order(-votes, extents))
+}
+
+# An emulator has no error at its own runs, so it is judged halfway between them.
+points_between_runs <- function(state, box) {
+  runs <- state[["design"]]$points %||% rbind(state$model$ranges$lower, state$model$ranges$upper)
+  rows <- evenly(seq_len(max(nrow(runs) - 1, 1)), 50)
+  between <- function(range, input) {
+    k <- match(input, state$inputs)
+    ends <- if (is.na(k)) list(range[1], range[2]) else list(runs[rows, k], runs[rows %% nrow(runs) + 1, k])
+    rep_len(stretch((shrink(ends[[1]], range) + shrink(ends[[2]], range)) / 2, range), length(rows))
+  }
+  free <- free_inputs(box)
+  columns <- lapply(box, function(range) rep(range[1], length(rows)))
+  columns[free] <- Map(between, box[free], free)
+  decode_points(columns, box)
+}
+
+# The log volume of each state's runs, or failing those of its ranges, as a share of the whole box.
+wave_extents <- function(states) {
   box <- widest_ranges(states)
   extent <- function(state) {
     points <- state[["design"]]$points
@@ -53,9 +94,7 @@ one_for_each_output <- function(states, widest = FALSE) {
   }
   key <- function(state, k) if (is.null(state[["design"]])) as.character(k) else rlang::obj_address(state$design)
   keys <- unlist(Map(key, states, seq_along(states)))
-  extents <- vapply(states[!duplicated(keys)], extent, 0)[match(keys, unique(keys))]
-  ranking <- order(if (widest) -extents else extents)
-  seq_along(states) %in% ranking[!duplicated(names(states)[ranking])]
+  vapply(states[!duplicated(keys)], extent, 0)[match(keys, unique(keys))]
 }
 
 # The smooth discrepancy's sd at a precision of one, for each state.

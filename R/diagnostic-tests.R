@@ -46,9 +46,7 @@ is_near <- function(comparison) {
 
 # The values whose own implausibility is at most `sds`, which is 3 or more. See `run_implausibility()`.
 values_within <- function(target, sds) {
-  limits <- c(target$lower, target$upper)
-  unit <- if (all(is.finite(limits))) diff(limits) / 6 else if (target$sd == 0) 0.05 * abs(limits) else 0
-  limits + c(-1, 1) * (sds * target$sd + (sds - 3) * replace(unit, !is.finite(unit), 0))
+  c(target$lower, target$upper) + c(-1, 1) * (sds * target$sd + (sds - 3) * core("interval_sd", target))
 }
 
 # Whether `count` errors beyond 3 sd, among `runs`, would come from a sound emulator under once in a thousand.

@@ -174,7 +174,8 @@ output_plot_data <- function(ems, targets, points = NULL, npoints = 1000, ..., n
   points <- points %||% uniform_points(region$ranges, check_count(npoints))
   points <- check_columns(points, names(region$ranges))
   if (row_count(points) == 0) abort_input("{.arg points} has no rows.")
-  expected <- predict_outputs(points, check_emulators(ems, targets = targets), names(region$targets))$mean
+  ems <- check_emulators(ems, targets = targets)
+  expected <- predict_outputs(points, ems, names(region$targets), region$targets)$mean
   data <- with_targets(long_waves(list(all = expected), "output")[-1], lapply(region$targets, target_span))
   data$ruled_out <- rep(!region_scores(region, points, decide = TRUE), length(expected))
   data

@@ -1,8 +1,9 @@
 # Predictions for plots, by any kind of emulator.
 
-# `mean` and `sd`, each with a column for each output.
-predict_outputs <- function(points, ems, outputs) {
-  moments <- lapply(setNames(nm = outputs), function(output) predict_by_nearest(ems[names(ems) == output], points))
+# `mean` and `sd`, each with a column for each output. `targets` are checked ones.
+predict_outputs <- function(points, ems, outputs, targets = NULL) {
+  predict_one <- function(output) predict_by_speakers(ems[names(ems) == output], points, targets[[output]])
+  moments <- lapply(setNames(nm = outputs), predict_one)
   list(mean = lapply(moments, `[[`, "mean"), sd = lapply(moments, `[[`, "sd"))
 }
 

@@ -63,7 +63,7 @@ validation_pairs_data <- function(ems, points, targets, ..., nth = 1) {
   inputs <- check_columns(points, names(region$ranges))
   outputs <- check_columns(points, unique(names(ems)), allow_na = TRUE)
   if (row_count(inputs) == 0) abort_input("{.arg points} has no rows.")
-  predicted <- predict_outputs(inputs, ems, names(outputs))
+  predicted <- predict_outputs(inputs, ems, names(outputs), region$targets)
   error <- function(value, mean, sd) ifelse(value == mean, 0, abs(value - mean) / sd)
   errors <- unname(Map(error, outputs, predicted$mean, predicted$sd))
   if (holds_replicated(ems)) errors <- list(replicated_errors(ems, points, row_count(inputs)))

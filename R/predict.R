@@ -48,20 +48,30 @@ stacked_intervals <- function(set, newdata, sd) {
   setNames(columns, c("mean", "sd", "lower", "upper"))
 }
 
-# Each point goes to the emulator with the smallest ranges that hold it, or failing that the largest.
-# Of emulators with equal ranges, the surer one is taken.
-predict_by_nearest <- function(ems, points) {
-  count <- row_count(points)
-  best <- list(mean = rep(NA_real_, count), sd = rep(Inf, count), size = rep(Inf, count), emulator = rep(1L, count))
-  sizes <- vapply(ems, function(em) log_box_volume(em$state), 0)
-  for (k in order(-sizes)) {
-    ranges <- ems[[k]]$ranges
-    rows <- which(Reduce(`&`, Map(is_within, points[names(ranges)], ranges)) | sizes[k] == max(sizes))
-    x <- new_frame(lapply(points, `[`, rows))
-    own <- list(mean = ems[[k]]$get_exp(x), sd = sqrt(ems[[k]]$get_cov(x)), size = rep(sizes[k], length(rows)))
-    own$emulator <- rep(k, length(rows))
-    wins <- which(own$size < best$size[rows] | own$sd < best$sd[rows])
-    best <- Map(function(all, new) replace(all, rows[wins], new[wins]), best, own)
+# For each point, the place of the one among an output's `states` that speaks there: see `Speakers` in the core.
+# Plots show ground that a later wave never saw, so an emulator keeps to its ranges unless they are the widest.
+speaking_emulators <- function(states, points, target = NULL) {
+  if (length(states) == 1) {
+    return(rep(1L, row_count(points)))
   }
-  best
+  box <- widest_ranges(states)
+  columns <- encode_points(points, box)
+  sizes <- vapply(states, log_box_volume, 0)
+  holds <- function(state, size) {
+    within <- Map(is_within, columns[state$inputs], state_ranges(state))
+    as.double(Reduce(`&`, within) | size == max(sizes))
+  }
+  request <- list(parts = as_parts(states, names(box)), target = target, holds = as_matrix(Map(holds, states, sizes)))
+  core("speakers", request, states, columns) + 1L
+}
+
+predict_by_speakers <- function(ems, points, target = NULL) {
+  speakers <- speaking_emulators(states_of(ems), points, target)
+  mean <- sd <- numeric(length(speakers))
+  for (k in unique(speakers)) {
+    x <- new_frame(lapply(points, `[`, speakers == k))
+    mean[speakers == k] <- ems[[k]]$get_exp(x)
+    sd[speakers == k] <- sqrt(ems[[k]]$get_cov(x))
+  }
+  list(mean = mean, sd = sd)
 }

@@ -14,7 +14,20 @@ settle_emulators <- function(ems, targets, alone) {
   ems[is_aimed] <- lapply(ems[is_aimed], function(em) from_state(as_own_output(em$state)))
   names(ems)[is_aimed] <- variance_name(names(ems)[is_aimed])
   keeps_spare <- alone && all(is_spare | is_aside) && !any(is_aimed) && !is_split_targets(targets)
-  pair_modes(if (all(is_aside)) ems else ems[!is_aside & (!is_spare | is_aimed | keeps_spare)])
+  paired <- pair_modes(if (all(is_aside)) ems else ems[!is_aside & (!is_spare | is_aimed | keeps_spare)])
+  with_mode_shares(paired, ems[types == "proportion"])
+}
+
+# A wave's `prop` is the share of its runs in the first mode, as sorted by the output that sorts most of the others.
+with_mode_shares <- function(ems, shares) {
+  sorter <- function(em) if (em$state$kind == "two_mode") em$state$branch$sorting$by
+  sorters <- vapply(ems, function(em) sorter(em) %||% NA_character_, "")
+  for (share in states_of(shares)) {
+    is_own <- !is.na(sorters) & vapply(ems, function(em) identical(em$state$design$points, share$design$points), TRUE)
+    is_own <- is_own & sorters %in% names(which.max(table(sorters[is_own])))
+    ems[is_own] <- lapply(ems[is_own], function(em) from_state(replace(em$state, "share", list(share))))
+  }
+  ems
 }
 
 variance_name <- function(output) paste0("Var(", output, ")", recycle0 = TRUE)

@@ -6,7 +6,7 @@
 #     observed         "run" or "mean": what a target is an observation of
 #     fixed_variance   if present, it replaces the emulated variance in the implausibility
 #   branch           for one of two modes: its `number`, the `key` that it shares with the other, and `sorting`
-#   kind             "two_mode" for a first mode's state that holds the `second`'s
+#   kind             "two_mode" for a first mode's state that holds the `second`'s, and may hold its `share`'s
 #   source_output    for a variance that has a target, and so a name of its own: the output that it is of
 #   pair             for a correlation: its two outputs
 #   is_covariance    TRUE for a "correlation" of hmer's, which emulates the covariance itself
@@ -23,7 +23,8 @@ stochastic_order <- function(state, order) {
   part <- function(state) setNames(emulator_order(state), c("spec", "design"))
   if (state$kind == "two_mode") {
     modes <- lapply(modes_of(state), part)
-    return(list(list(two_mode = list(first = modes[[1]]$spec, second = modes[[2]])), modes[[1]]$design))
+    share <- if (!is.null(state[["share"]])) part(sound_state(state$share))
+    return(list(list(two_mode = list(first = modes[[1]]$spec, second = modes[[2]], share = share)), modes[[1]]$design))
   }
   if (state$observed == "mean") {
     return(order)
@@ -84,7 +85,7 @@ modes_of <- function(state) {
   if (state$kind != "two_mode") {
     return(list(state))
   }
-  first <- state[names(state) != "second"]
+  first <- state[!names(state) %in% c("second", "share")]
   first$kind <- if (is_variance(state)) "bayes_linear" else "stochastic"
   list(first, state$second)
 }

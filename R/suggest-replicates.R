@@ -10,7 +10,7 @@
 #' 5% at most. An interval counts as three sd each side of its middle.
 #'
 #' @param ems Emulators of a stochastic simulator: see [stochastic_emulators]. Of several waves, each point
-#'   is judged by the one with the smallest ranges that hold it and then by the surest. Of two modes, it is
+#'   is judged by the sharpest of those whose ranges hold it. Of two modes, it is
 #'   judged by the one that needs more.
 #' @param points A table of points, such as [generate_new_design()] gives.
 #' @inheritParams region_volume
@@ -44,7 +44,7 @@ suggest_replicates <- function(ems, points, targets, ..., share = 0.1, least = 3
   needs <- function(output) {
     waves <- states[names(states) == output]
     ratios <- lapply(waves, noise_ratio, points, region$targets[[output]])
-    chosen <- predict_by_nearest(lapply(waves, from_state), points)$emulator
+    chosen <- speaking_emulators(waves, points, region$targets[[output]])
     as.double(Map(function(wave, point) ratios[[wave]][point], chosen, seq_along(chosen)))
   }
   counts <- ceiling(do.call(pmax, lapply(unique(names(states)), needs)) / share - 1e-9)
@@ -56,10 +56,7 @@ suggest_replicates <- function(ems, points, targets, ..., share = 0.1, least = 3
 
 # The variance of a run, over the others in the implausibility.
 noise_ratio <- function(state, points, target) {
-  width <- target$upper - target$lower
-  limit <- c(target$lower, target$upper)
-  # As in `run_implausibility()`, an open interval's sd is 5% of its limit.
-  own <- if (is.finite(width)) width / 6 else 0.05 * min(abs(limit))
+  own <- core("interval_sd", target)
   ratio <- function(mode) {
     others <- own^2 + with_discrepancy(target, mode$disc)$sd^2 + scatter_at(mode, points)
     run_variance_at(mode, points) / pmax(others, .Machine$double.xmin)

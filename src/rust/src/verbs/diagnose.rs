@@ -4,6 +4,7 @@ use super::Inputs;
 use nroy_core::analyse::diagnose::{self, Check, Comparison};
 use nroy_core::analyse::residuals::{self, Decomposition, Errors, Residuals};
 use nroy_core::emulator::target::Observation;
+use nroy_core::region::joint::{Part, PartSpec};
 use nroy_core::{Matrix, Result, memory};
 use serde::Deserialize;
 
@@ -41,4 +42,20 @@ pub struct Groups {
 
 pub fn run_implausibility(request: Groups, inputs: &Inputs<'_>) -> Result<Matrix> {
     diagnose::group_implausibility(&inputs.points(), &request.groups, &request.targets, request.one_run)
+}
+
+#[derive(Deserialize)]
+pub struct Candidates {
+    parts: Vec<PartSpec>,
+    target: Option<Observation>,
+    holds: Matrix,
+}
+
+pub fn speakers(request: Candidates, inputs: &Inputs<'_>) -> Result<Vec<usize>> {
+    let parts = Part::all(&request.parts, inputs.emulators, inputs.table.len())?;
+    diagnose::speakers(&parts, request.target, &request.holds, inputs.table, inputs.host)
+}
+
+pub fn interval_sd(target: Observation, _: &Inputs<'_>) -> Result<f64> {
+    Ok(target.interval_sd())
 }

@@ -38,6 +38,8 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "compare" => call.to(diagnose::compare),
         "uncorrelated_errors" => call.to(diagnose::uncorrelated_errors),
         "trend_residuals" => call.to(diagnose::trend_residuals),
+        "speakers" => call.to(diagnose::speakers),
+        "interval_sd" => call.to(diagnose::interval_sd),
         "run_implausibility" => call.to(diagnose::run_implausibility),
 
         "propose" => call.to(region::propose),

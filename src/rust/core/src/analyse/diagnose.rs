@@ -6,7 +6,8 @@ use crate::base::points::Block;
 use crate::base::points::{Table, with_table};
 use crate::base::stats::{pairwise, pick, sd, which};
 use crate::emulator::target::{Observation, Target};
-use crate::emulator::{CALLBACK_BLOCK, Emulator, Moments, Transform, Window, predict_table};
+use crate::emulator::{BLOCK, CALLBACK_BLOCK, Chances, Emulator, Moments, Speakers, Transform, Window, predict_table};
+use crate::region::joint::Part;
 use crate::{Error, Matrix, Result};
 use serde::{Deserialize, Serialize};
 
@@ -126,6 +127,49 @@ pub fn intervals(emulator: &dyn Emulator, width: f64, table: Table<'_>, host: &d
     Ok(Intervals { mean, sd: variance.into_iter().map(f64::sqrt).collect(), lower, upper })
 }
 
+/// The place of the emulator that speaks at each point, among an output's `parts`. `holds` has a row for each point
+/// and a column for each part, and is zero where the part may not speak. With no target to give a width, sds are
+/// compared in the output's own units.
+pub fn speakers(
+    parts: &[Part],
+    target: Option<Observation>,
+    holds: &Matrix,
+    table: Table<'_>,
+    host: &dyn Host,
+) -> Result<Vec<usize>> {
+    let is_sized = holds.cols() == parts.len() && table.iter().all(|column| column.len() == holds.rows());
+    require(is_sized, "Each point needs to know which emulators hold it.")?;
+    let size = if parts.iter().any(|part| part.emulator.calls_back()) { CALLBACK_BLOCK } else { BLOCK };
+    let blocks = host.map_blocks(holds.rows(), size, |rows| {
+        let rows: Vec<usize> = rows.collect();
+        let mut speakers = Speakers::new(rows.len());
+        for (place, part) in parts.iter().enumerate() {
+            let mut chances = chances_or_sds(part.emulator.as_ref(), part.block(table, &rows), target, host)?;
+            let barred = rows.iter().zip(&mut chances.relative_sds).filter(|(row, _)| holds[(**row, place)] == 0.0);
+            barred.for_each(|(_, sd)| *sd = f64::INFINITY);
+            speakers.offer(place, &chances);
+        }
+        Ok(speakers.places)
+    })?;
+    Ok(blocks.into_iter().flatten().flatten().collect())
+}
+
+fn chances_or_sds(
+    emulator: &dyn Emulator,
+    block: Block<'_>,
+    target: Option<Observation>,
+    host: &dyn Host,
+) -> Result<Chances> {
+    let transform = emulator.transform();
+    if let Some(target) = target {
+        return emulator.chances(block, &Target::new(target, transform), host);
+    }
+    let moments = emulator.predict(block, host)?;
+    let (lower, upper) = (shifted(&moments, -1.0, transform), shifted(&moments, 1.0, transform));
+    let relative_sds = pairwise(&lower, &upper, |lower, upper| (upper - lower) / 2.0);
+    Ok(Chances { logs: vec![0.0; block.count()], relative_sds })
+}
+
 /// Zero is in a square root's domain, though a target that reaches it is open.
 pub(crate) fn on_own_scale(emulator: &dyn Emulator, value: f64) -> f64 {
     let own = emulator.transform().apply(value);
@@ -163,7 +207,7 @@ pub fn run_implausibility(target: Observation, value: f64, variance: f64) -> f64
         _ if value.is_nan() => f64::NAN,
         true => ratio(outside + half, half / 3.0 + sd),
         false if outside <= 0.0 || sd > 0.0 => ratio(outside, sd),
-        false => 3.0 + ratio(outside, 0.05 * if target.lower.is_finite() { target.lower } else { target.upper }.abs()),
+        false => 3.0 + ratio(outside, target.interval_sd()),
     }
 }
 

@@ -1,10 +1,10 @@
 //! Moves one point towards the targets, along directions that the outputs' gradients share.
 
 use crate::base::host::Host;
-use crate::base::points::with_table;
+use crate::base::points::{Table, with_table};
 use crate::base::random::{Stream, normal};
 use crate::base::stats::{largest, maximum};
-use crate::region::Region;
+use crate::region::{Region, Term};
 use crate::{Matrix, Result};
 use nroy_numerics::dot;
 use rand::RngExt;
@@ -29,8 +29,8 @@ const NEIGHBOURHOOD: f64 = 0.04;
 struct Walk<'a> {
     region: &'a Region,
     request: &'a Request,
-    /// For each term, when the measure is the expectation.
-    variances: Option<Vec<f64>>,
+    /// When the measure is the expectation: the term that speaks for each output, and its variance.
+    speakers: Option<Vec<(&'a Term, f64)>>,
     host: &'a dyn Host,
 }
 
@@ -63,17 +63,24 @@ fn unit(mut vector: Vec<f64>) -> Vec<f64> {
     vector
 }
 
+/// For each output, the term that speaks at the least known of the points, and its largest variance among them.
+fn speaking_terms<'a>(region: &'a Region, near: Table<'_>, host: &dyn Host) -> Result<Vec<(&'a Term, f64)>> {
+    let rows: Vec<usize> = (0..near[0].len()).collect();
+    let speakers = region.speakers(near, &rows, host)?;
+    let places = speakers.iter().filter_map(|own| own.places[largest(own.chances.relative_sds.iter().copied())?]);
+    let with_variance = |term: &'a Term| {
+        let moments = term.emulator.predict(term.block(near, &rows), host)?;
+        Ok((term, maximum(&moments.variance)))
+    };
+    places.map(|place| with_variance(&region.terms[place])).collect()
+}
+
 impl<'a> Walk<'a> {
     fn new(region: &'a Region, request: &'a Request, host: &'a dyn Host) -> Result<Self> {
-        let mut walk = Self { region, request, variances: None, host };
+        let mut walk = Self { region, request, speakers: None, host };
         if request.by_expectation {
             let near = walk.moved(&request.start, &axes(request.start.len()), NEIGHBOURHOOD);
-            let rows: Vec<usize> = (0..near.rows()).collect();
-            let moments = region
-                .terms
-                .iter()
-                .map(|term| with_table(&near, |table| term.emulator.predict(term.block(table, &rows), host)));
-            walk.variances = Some(moments.map(|own| Ok(maximum(&own?.variance))).collect::<Result<_>>()?);
+            walk.speakers = Some(with_table(&near, |table| speaking_terms(region, table, host))?);
         }
         Ok(walk)
     }
@@ -90,14 +97,13 @@ impl<'a> Walk<'a> {
     /// A column for each output.
     fn scores(&self, points: &Matrix) -> Result<Matrix> {
         with_table(points, |table| {
-            let Some(variances) = &self.variances else { return self.region.by_output(table, self.host) };
+            let Some(speakers) = &self.speakers else { return self.region.by_output(table, self.host) };
             let rows: Vec<usize> = (0..points.rows()).collect();
             let mut scores = Matrix::zeros(rows.len(), self.region.outputs);
-            for (term, &variance) in self.region.terms.iter().zip(variances) {
+            for &(term, variance) in speakers {
                 let means = term.emulator.expectation(term.block(table, &rows), self.host)?;
-                for (most, mean) in scores.col_mut(term.output).iter_mut().zip(means) {
-                    *most = most.max(term.target.implausibility(mean, variance));
-                }
+                let own = term.target.scores(&means, vec![variance; rows.len()]);
+                scores.col_mut(term.output).copy_from_slice(&own);
             }
             Ok(scores)
         })

@@ -99,6 +99,20 @@ pub fn normal_cdf(z: f64) -> f64 {
     Normal::standard().cdf(z)
 }
 
+/// The log of a standard normal's mass between two limits. Far out in a tail it keeps a slope to follow.
+pub fn log_normal_mass(lower: f64, upper: f64) -> f64 {
+    let (near, far) = if lower > 0.0 { (lower, upper) } else { (-upper, -lower) };
+    let log_density = -(near * near + std::f64::consts::TAU.ln()) / 2.0;
+    // A difference of two nearly equal masses would be lost to rounding.
+    if (far - near) * near.abs().max(1.0) < 1e-6 {
+        return log_density + (far - near).ln();
+    }
+    if near < 30.0 {
+        return (normal_cdf(-near) - normal_cdf(-far)).ln();
+    }
+    log_density - near.ln() + (-(near * (near - far)).exp_m1()).ln()
+}
+
 pub fn normal_quantile(share: f64) -> f64 {
     Normal::standard().inverse_cdf(share)
 }
@@ -108,4 +122,17 @@ pub fn distance_from_uniform(values: &[f64]) -> f64 {
     let count = values.len() as f64;
     let gap = |(rank, i): (usize, usize)| (values[i] - (rank as f64 + 0.5) / count).abs() + 0.5 / count;
     ascending(values).into_iter().enumerate().map(gap).fold(0.0, f64::max)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_interval_has_its_mass_in_the_middle_and_in_both_tails() {
+        assert!((log_normal_mass(-1.959_964, 1.959_964).exp() - 0.95).abs() < 1e-6);
+        assert_eq!(log_normal_mass(f64::NEG_INFINITY, f64::INFINITY), 0.0);
+        assert!((log_normal_mass(29.999_999, 31.0) - log_normal_mass(-31.0, -30.000_001)).abs() < 0.01);
+        assert!((log_normal_mass(0.0, 1e-30).exp() / 0.398_942e-30 - 1.0).abs() < 1e-5);
+    }
 }

@@ -6,7 +6,7 @@ use crate::base::error::require;
 use crate::base::host::Host;
 use crate::base::points::Table;
 use crate::base::random::stream;
-use crate::base::stats::{log_sum_exp, normal_cdf, which};
+use crate::base::stats::{log_normal_mass, log_sum_exp, which};
 use crate::emulator::Emulator;
 use crate::emulator::target::Observation;
 use crate::region::joint::{Joint, Measured, Measurements, Normal, Part, PartSpec, Prediction};
@@ -121,31 +121,13 @@ impl Likelihood {
             let smooth = kernels.as_ref().map_or(0.0, |own| nroy_numerics::dot(own.col(k), own.col(k)));
             let own = transform.carry_variance(transform.invert(mean), interval.sd.powi(2)).max(0.0);
             let sd = (prediction.variance(k) + smooth + own).sqrt().max(1e-12 * mean.abs()).max(1e-100);
-            log_between((transform.extend(interval.lower) - mean) / sd, (transform.extend(interval.upper) - mean) / sd)
+            log_normal_mass(
+                (transform.extend(interval.lower) - mean) / sd,
+                (transform.extend(interval.upper) - mean) / sd,
+            )
         };
         let of_intervals: f64 = self.intervals.iter().zip(measured.count()..).map(of_interval).sum();
         let log_likelihood = (of_values + measured.log_jacobian + of_intervals).max(f64::NEG_INFINITY);
         Fit { model, prediction, kernels, normal, log_likelihood }
-    }
-}
-
-/// The log of a standard normal's mass between two limits. Far out in a tail it keeps a slope to follow.
-fn log_between(lower: f64, upper: f64) -> f64 {
-    let (near, far) = if lower > 0.0 { (lower, upper) } else { (-upper, -lower) };
-    if near < 30.0 {
-        return (normal_cdf(-near) - normal_cdf(-far)).ln();
-    }
-    -near * near / 2.0 - (near * std::f64::consts::TAU.sqrt()).ln() + (-(near * (near - far)).exp_m1()).ln()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_interval_has_its_mass_in_the_middle_and_in_both_tails() {
-        assert!((log_between(-1.959_964, 1.959_964).exp() - 0.95).abs() < 1e-6);
-        assert_eq!(log_between(f64::NEG_INFINITY, f64::INFINITY), 0.0);
-        assert!((log_between(29.999_999, 31.0) - log_between(-31.0, -30.000_001)).abs() < 0.01);
     }
 }

@@ -1,6 +1,6 @@
 //! An emulator made of a user's own functions, each called on a block of points.
 
-use super::{Emulator, Moments, Window};
+use super::{Chances, Emulator, Moments, Window};
 use crate::Result;
 use crate::base::host::{Callback, Host};
 use crate::base::points::Block;
@@ -34,6 +34,12 @@ impl Emulator for Custom {
             Some(function) => ask(function, block, host),
             None => Ok(self.predict(block, host)?.against(target)),
         }
+    }
+
+    fn chances(&self, block: Block<'_>, target: &Target, host: &dyn Host) -> Result<Chances> {
+        let usual = Chances::of(self, block, target, host)?;
+        let Some(function) = self.implausibility else { return Ok(usual) };
+        Ok(Chances { logs: Chances::logs_of_scores(&ask(function, block, host)?, target.reach()), ..usual })
     }
 
     fn used_inputs(&self) -> &[usize] {

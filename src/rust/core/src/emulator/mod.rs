@@ -2,6 +2,7 @@
 
 mod basis;
 mod bayes_linear;
+mod chance;
 mod cloud;
 mod covariance;
 mod custom;
@@ -22,6 +23,7 @@ mod update;
 
 pub use basis::{Basis, Term, monomials};
 pub use bayes_linear::BayesLinear;
+pub use chance::{Chances, Speakers};
 pub use custom::Custom;
 pub use group::{build_together, share_process};
 pub use model::{Coefficients, Model, Runs};
@@ -71,6 +73,11 @@ pub trait Emulator: Send + Sync {
 
     fn implausibility(&self, block: Block<'_>, target: &Target, _: Window<'_>, host: &dyn Host) -> Result<Vec<f64>> {
         Ok(self.predict(block, host)?.against(target))
+    }
+
+    /// The chance that a run meets the target, which must be on the scale of `transform`.
+    fn chances(&self, block: Block<'_>, target: &Target, host: &dyn Host) -> Result<Chances> {
+        Chances::of(self, block, target, host)
     }
 
     /// Scores that are never below the exact ones, if there are such for far less work.
@@ -130,7 +137,7 @@ pub enum Spec {
     BayesLinear(Box<Model>),
     Custom(Custom),
     Stochastic { mean: Box<Model>, scatter: Scatter<Part> },
-    TwoMode { first: Box<Spec>, second: Part },
+    TwoMode { first: Box<Spec>, second: Part, share: Option<Part> },
 }
 
 /// An emulator inside another, with the inputs of its own runs.
@@ -167,8 +174,9 @@ impl Spec {
                 };
                 Arc::new(Stochastic::new(BayesLinear::new(*mean, design, host)?, scatter))
             }
-            Self::TwoMode { first, second } => {
-                Arc::new(TwoMode::new([first.build(design, host)?, second.build(host)?]))
+            Self::TwoMode { first, second, share } => {
+                let share = share.map(|share| share.build(host)).transpose()?;
+                Arc::new(TwoMode::new([first.build(design, host)?, second.build(host)?], share))
             }
         })
     }

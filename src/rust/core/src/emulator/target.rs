@@ -12,7 +12,21 @@ pub struct Observation {
     pub sd: f64,
 }
 
+/// A target with an open end and no sd is given this share of its limit as one, as a bare number is.
+const OPEN_SHARE: f64 = 0.05;
+
 impl Observation {
+    /// The sd that stands for the interval itself, wherever one is needed. A closed one is three sd each side of
+    /// its middle. An open one has no width, so it needs an sd only if it has none of its own.
+    pub fn interval_sd(&self) -> f64 {
+        let limit = self.lower.abs().min(self.upper.abs());
+        match self.upper - self.lower {
+            width if width.is_finite() => width / (2.0 * USUAL_REACH),
+            _ if self.sd > 0.0 || limit.is_infinite() => 0.0,
+            _ => OPEN_SHARE * limit,
+        }
+    }
+
     /// The same, with one more independent error.
     pub fn widened(self, variance: f64) -> Self {
         Self { sd: self.sd.hypot(variance.sqrt()), ..self }
@@ -86,6 +100,21 @@ impl Target {
     /// The values that meet the target.
     pub fn span(&self) -> (f64, f64) {
         (self.lower - self.reach * self.variance_below.sqrt(), self.upper + self.reach * self.variance_above.sqrt())
+    }
+
+    pub fn reach(&self) -> f64 {
+        self.reach
+    }
+
+    /// The width of `span`, always positive and finite. If an end is open on the scale of `transform`, the width
+    /// that stands for it in the user's units is carried over by the slope at the other end.
+    pub fn width(&self, transform: Transform) -> f64 {
+        let (low, high) = self.span();
+        let is_usable = |width: &f64| *width > 0.0 && width.is_finite();
+        let plain = 2.0 * (USUAL_REACH * self.observation.interval_sd() + self.reach * self.observation.sd);
+        let end = if low.is_finite() { low } else { high };
+        let carried = Some(plain).filter(is_usable).unwrap_or(1.0) * transform.slope(transform.invert(end));
+        [high - low, carried].into_iter().find(is_usable).unwrap_or(1.0)
     }
 
     /// How far a value lies outside the target, and the target's variance on that side.

@@ -1,22 +1,30 @@
 //! An output whose runs fall in two modes. A point is as plausible as its better mode.
 
-use super::{BayesLinear, Emulator, Moments, Transform, Window, either_inputs};
+use super::{BayesLinear, Chances, Emulator, Moments, Transform, Window, either_inputs};
 use crate::Result;
 use crate::base::host::Host;
 use crate::base::points::Block;
-use crate::base::stats::pairwise;
+use crate::base::stats::{log_sum_exp, pairwise};
 use crate::emulator::target::Target;
 use std::sync::Arc;
 
 /// Where one prediction is needed, it is the first mode's.
 pub struct TwoMode {
     modes: [Arc<dyn Emulator>; 2],
+    /// The share of runs in the first mode. Without it the modes are equally likely.
+    share: Option<Arc<dyn Emulator>>,
     used: Vec<usize>,
 }
 
 impl TwoMode {
-    pub fn new(modes: [Arc<dyn Emulator>; 2]) -> Self {
-        Self { used: either_inputs(modes[0].used_inputs(), modes[1].used_inputs()), modes }
+    pub fn new(modes: [Arc<dyn Emulator>; 2], share: Option<Arc<dyn Emulator>>) -> Self {
+        Self { used: either_inputs(modes[0].used_inputs(), modes[1].used_inputs()), modes, share }
+    }
+
+    fn first_shares(&self, block: Block<'_>, host: &dyn Host) -> Result<Vec<f64>> {
+        let Some(share) = &self.share else { return Ok(vec![0.5; block.count()]) };
+        let shares = share.restore(share.predict(block, host)?).mean;
+        Ok(shares.into_iter().map(|share| share.clamp(0.0, 1.0)).collect())
     }
 }
 
@@ -40,6 +48,19 @@ impl Emulator for TwoMode {
             mode.implausibility(block, &target.recast(target.observation, mode.transform()), window, host)
         };
         Ok(pairwise(&scores(self.modes[0].as_ref())?, &scores(self.modes[1].as_ref())?, f64::min))
+    }
+
+    fn chances(&self, block: Block<'_>, target: &Target, host: &dyn Host) -> Result<Chances> {
+        let of = |mode: &dyn Emulator| mode.chances(block, &target.recast(target.observation, mode.transform()), host);
+        let (first, second) = (of(self.modes[0].as_ref())?, of(self.modes[1].as_ref())?);
+        let mut mixed = Chances::default();
+        for (i, share) in self.first_shares(block, host)?.into_iter().enumerate() {
+            let parts = [share.ln() + first.logs[i], (1.0 - share).ln() + second.logs[i]];
+            mixed.logs.push(log_sum_exp(&parts));
+            // Only the sharpness of the mode that could match matters.
+            mixed.relative_sds.push(if parts[0] >= parts[1] { first.relative_sds[i] } else { second.relative_sds[i] });
+        }
+        Ok(mixed)
     }
 
     fn modes(&self) -> &[Arc<dyn Emulator>] {

@@ -11,6 +11,7 @@ mod regression;
 pub mod replicates;
 mod scale;
 mod search;
+pub mod sentinels;
 pub mod series;
 mod stepwise;
 mod training;

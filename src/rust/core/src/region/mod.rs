@@ -1,6 +1,7 @@
 //! All the waves' emulators with their targets. A region answers "how implausible?" and "inside?".
 
 mod admit;
+mod chance;
 pub mod joint;
 mod multivariate;
 mod score;
@@ -11,7 +12,7 @@ pub use multivariate::MultivariateSpec;
 use crate::base::error::require;
 use crate::base::host::{Callback, Host};
 use crate::base::points::{Block, Table};
-use crate::base::stats::{ascending, normal_cdf, pick, sorting};
+use crate::base::stats::{ascending, pick, sorting};
 use crate::emulator::target::{Observation, Target};
 use crate::emulator::{BLOCK, CALLBACK_BLOCK, Emulator, Window};
 use crate::space::Space;
@@ -181,27 +182,6 @@ impl Region {
             Ok(scores)
         })?;
         Ok(Matrix::stack(self.outputs, &blocks))
-    }
-
-    /// The log probability that a run would meet every target, by each output's sharpest emulator.
-    pub fn log_match_probability(&self, table: Table<'_>, host: &dyn Host) -> Result<Vec<f64>> {
-        let blocks = self.by_blocks(table, host, |rows| {
-            let mut least = Matrix::from_fn(rows.len(), self.outputs, |_, _| f64::INFINITY);
-            let mut logs = Matrix::zeros(rows.len(), self.outputs);
-            for term in &self.terms {
-                let (moments, (low, high)) =
-                    (term.emulator.predict(term.block(table, rows), host)?, term.target.span());
-                for (i, (mean, variance)) in moments.mean.into_iter().zip(moments.variance).enumerate() {
-                    if variance < least[(i, term.output)] {
-                        let below = |bound: f64| normal_cdf((bound - mean) / variance.max(1e-300).sqrt());
-                        least[(i, term.output)] = variance;
-                        logs[(i, term.output)] = (below(high) - below(low)).max(1e-300).ln();
-                    }
-                }
-            }
-            Ok(logs.times_vector(&vec![1.0; self.outputs]))
-        })?;
-        Ok(blocks.concat())
     }
 
     /// The inputs of every run behind the emulators, where they have all of the region's.

@@ -6,7 +6,7 @@ use crate::base::host::Host;
 use crate::base::points::Block;
 use crate::base::stats::{normal_quantile, pairwise, pick};
 use crate::emulator::target::{Observation, Target};
-use crate::emulator::{Emulator, Moments, Transform};
+use crate::emulator::{Chances, Emulator, Moments, Transform};
 use crate::region::joint::{Joint, Measured, Measurements, Part, PartSpec, Prediction};
 use serde::Deserialize;
 use statrs::function::gamma::{gamma_ur, ln_gamma};
@@ -58,6 +58,12 @@ impl Emulator for Multivariate {
             best = pairwise(&best, &joint.predict(&table, block.rows, host)?.map(score).collect::<Vec<_>>(), f64::min);
         }
         Ok(Moments { mean: best, variance: vec![0.0; block.count()] })
+    }
+
+    fn chances(&self, block: Block<'_>, target: &Target, host: &dyn Host) -> Result<Chances> {
+        let logs = Chances::logs_of_scores(&self.predict(block, host)?.mean, target.reach());
+        // A joint score has no sd of its own, so the first wave to be given speaks, and that is the latest.
+        Ok(Chances { logs, relative_sds: vec![0.0; block.count()] })
     }
 
     fn used_inputs(&self) -> &[usize] {
