@@ -157,7 +157,7 @@ correlate <- function(correlation, x, xp = NULL, actives = TRUE, first = NULL, s
   if (!is.null(correlation$f)) process$correlation <- correlation_order(correlation, inputs[active + 1])
   check_size(as.double(nrow(a)) * nrow(b), "values", "The correlations would be")
   request <- list(process = process, a = a, b = b, first = place(first, "p1"), second = place(second, "p2"))
-  t(core("correlate", request))
+  t(call_rust("correlate", request))
 }
 
 # A logical for each input, from logicals or from the names of the active ones.

@@ -11,3 +11,7 @@ new_emulator_list <- function(ems) structure(as.list(ems), class = c("nroy_emula
 c.nroy_emulators <- function(...) {
   new_emulator_list(do.call(c, lapply(list(...), function(part) if (is.list(part)) unclass(part) else part)))
 }
+
+# An emulated covariance matrix is a list of the emulators of its variances and then of its correlations.
+# It stays a plain list, so that it is saved, subset and searched as any other, and `$` adds the methods.
+as_covariance <- function(ems) structure(ems, class = c("nroy_covariance", "nroy_emulators", "list"))

@@ -77,22 +77,6 @@ abort_limit <- function(..., .envir = parent.frame()) {
   abort_nroy(c(..., i = "See {.topic nroy_limits}."), c("limit", "input"), .envir = .envir)
 }
 
-# Before R makes this many numbers, or Rust starts on work that will. A little is not worth the asking.
-check_memory <- function(numbers) {
-  claim <- function() core("claim_memory", numbers)
-  if (numbers > 4e6) {
-    tryCatch(claim(), nroy_error_memory = function(error) {
-      gc()
-      claim()
-    })
-  }
-}
-
-# A result of `count` values, of which the work holds so many `copies`.
-check_values <- function(count, subject, ..., copies = 1, .envir = parent.frame()) {
-  check_memory(copies * check_size(count, "values", subject, ..., .envir = .envir))
-}
-
 # `lacking` is the bytes that were refused, or one if that is not known. `room` is what is free now, if that is.
 abort_memory <- function(lacking, room) {
   shown <- function(bytes) format(structure(bytes, class = "object_size"), units = "auto", standard = "SI")

@@ -156,3 +156,12 @@ error_layers <- function(data, panels) {
     )
   )
 }
+
+# Far values are drawn at the edge, so that they do not squeeze the part that matters.
+squash <- function(x, limit) pmax.int(pmin.int(x, limit), -limit)
+
+error_edge <- 6
+
+guide_lines <- function(geom, mapping, data) {
+  if (nrow(data) > 0) geom(mapping, data, colour = plot_colours[["guide"]], linetype = "dashed", linewidth = 0.4)
+}

@@ -91,15 +91,6 @@ diagnostics_plot <- function(comparisons, tests, target_viz) {
     ggplot2::theme(legend.position = "bottom", legend.margin = ggplot2::margin())
 }
 
-# Far values are drawn at the edge, so that they do not squeeze the part that matters.
-squash <- function(x, limit) pmax.int(pmin.int(x, limit), -limit)
-
-error_edge <- 6
-
-guide_lines <- function(geom, mapping, data) {
-  if (nrow(data) > 0) geom(mapping, data, colour = plot_colours[["guide"]], linetype = "dashed", linewidth = 0.4)
-}
-
 overview_plot <- function(data, comparisons) {
   titles <- c(
     cd = "Error, in the output's sd", ce = "Implausibility of the runs\nthat meet the target",

@@ -187,3 +187,6 @@ autoplot.Emulator <- function(object, ...) emulator_plot(object, ...)
 #' @method autoplot nroy_emulators
 #' @rawNamespace S3method(ggplot2::autoplot,nroy_emulators)
 autoplot.nroy_emulators <- function(object, ...) emulator_plot(object, ...)
+
+#' @export
+plot.nroy_series_emulator <- function(x, ...) emulator_plot(x, ...)

@@ -1,9 +1,5 @@
 # Words and numbers for titles and axes.
 
-share_label <- function(share) {
-  if (share >= 1e-4) paste0(format(signif(100 * share, 2), scientific = FALSE), "%") else format(signif(share, 1))
-}
-
 # For an axis that holds log10 of a value: whole powers, or steps of 1, 2 and 5 if it spans few.
 power_breaks <- function(limits) {
   powers <- unique(round(pretty(limits, 5)))
@@ -20,11 +16,6 @@ power_labels <- function(powers) number_labels(10^powers)
 
 nth_note <- function(nth) {
   if (isTRUE(nth > 1)) sprintf("The worst %s may miss.", if (nth == 2) "output" else paste(nth - 1, "outputs"))
-}
-
-# A sentence for a subtitle, or nothing if all are shown.
-shown_note <- function(shown, all, what) {
-  if (length(shown) < length(all)) sprintf("Showing %d of %d %s.", length(shown), length(all), what)
 }
 
 # Sentences as one wrapped text, or NULL.

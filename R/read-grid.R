@@ -24,11 +24,6 @@ read_grid <- function(file, kind, sheet, encoding, decimal_mark, skip, interpret
   finish(text_grid(decoded_text(file, encoding), about))
 }
 
-abort_grid <- function(grid, problem, ..., .envir = parent.frame()) {
-  place <- paste0(if (!is.null(grid$sheet)) paste0("Sheet \"", grid$sheet, "\" of "), "'", grid$file, "'")
-  abort_input(paste(as_literal(place), problem), ..., .envir = .envir)
-}
-
 grid_rows <- function(grid, rows) {
   grid$text <- grid$text[rows, , drop = FALSE]
   grid$exact <- grid$exact[rows, , drop = FALSE]

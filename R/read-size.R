@@ -41,3 +41,8 @@ sheet_extent <- function(xml) {
     columns = max(0, vapply(unique(sub("[0-9]+$", "", cells)), column_number, 0))
   )
 }
+
+abort_grid <- function(grid, problem, ..., .envir = parent.frame()) {
+  place <- paste0(if (!is.null(grid$sheet)) paste0("Sheet \"", grid$sheet, "\" of "), "'", grid$file, "'")
+  abort_input(paste(as_literal(place), problem), ..., .envir = .envir)
+}

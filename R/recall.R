@@ -29,13 +29,3 @@ remember <- function(first, key, ems, value) {
     note_sound(first, 1000 + 200 * length(ems), c(list(known), utils::head(sound_note(first), 3)))
   }
 }
-
-# A state's order for Rust. Once it is marked with the `key` of its built emulator, Rust need not read it again.
-recall_order <- function(state) {
-  known <- sound_note(state)
-  if (is.list(known)) known else emulator_order(state)
-}
-
-remember_order <- function(state, order, key) {
-  if (is_known_sound(state)) note_sound(state, 0, structure(order, key = key))
-}

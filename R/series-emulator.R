@@ -32,7 +32,7 @@ series_methods <- function(em, state) {
     mult_sigma = function(m) from_state(with_multiplier(state, m)),
     clone = function(deep = FALSE) from_state(state),
     print = function(...) print(em),
-    plot = function(...) emulator_plot(em, ...)
+    plot = function(...) ggplot2::autoplot(em, ...)
   )
 }
 
@@ -72,9 +72,6 @@ series_methods <- function(em, state) {
 .DollarNames.nroy_series_emulator <- function(x, pattern = "") {
   grep(pattern, c(names(series_methods(x, NULL)), series_fields, "components", "quantiles"), value = TRUE)
 }
-
-#' @export
-plot.nroy_series_emulator <- function(x, ...) emulator_plot(x, ...)
 
 #' @export
 print.nroy_series_emulator <- function(x, ...) {

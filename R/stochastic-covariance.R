@@ -1,7 +1,3 @@
-# An emulated covariance matrix is a list of the emulators of its variances and then of its correlations.
-# It stays a plain list, so that it is saved, subset and searched as any other, and `$` adds the methods.
-as_covariance <- function(ems) structure(ems, class = c("nroy_covariance", "nroy_emulators", "list"))
-
 # The pairs of outputs whose correlation is emulated.
 check_covariance_opts <- function(opts, outputs) {
   if (!is.null(opts) && !is.list(opts)) abort_input("{.arg covariance_opts} must be a list, not {describe(opts)}.")

@@ -124,3 +124,12 @@ emulator_line <- function(state, output) {
     active_inputs = cli::ansi_strtrim(toString(state$inputs[get_field(state, "active_vars")]), 30)
   )
 }
+
+share_label <- function(share) {
+  if (share >= 1e-4) paste0(format(signif(100 * share, 2), scientific = FALSE), "%") else format(signif(share, 1))
+}
+
+# A sentence for a subtitle, or nothing if all are shown.
+shown_note <- function(shown, all, what) {
+  if (length(shown) < length(all)) sprintf("Showing %d of %d %s.", length(shown), length(all), what)
+}
