@@ -42,6 +42,13 @@ axis_values <- function(range, count) {
   ))
 }
 
+axis_size <- function(range, count) {
+  most <- if (is_discrete(range) || diff(range) == 0) diff(range) + 1 else Inf
+  if (is_choice_range(range)) most else min(count, most)
+}
+
+is_discrete <- function(range) range_kind(range) %in% c("integer", "choice")
+
 # The first input varies fastest.
 regular_grid <- function(ranges, ppd) {
   axes <- lapply(ranges, axis_values, ppd)

@@ -4,7 +4,9 @@
 #   sampled      which of the two precisions were
 #   ranges, chains, thin, acceptance, summary
 #   model        see R/calibration-model.R
-calibration_format <- 1L
+#   settled      whole numbers and levels that hardly vary, whose mixing cannot be judged
+# Format 2 has typed ranges, and `settled`.
+calibration_format <- 2L
 
 new_calibration <- function(answer, model, prior, ranges, chains) {
   calibration <- structure(class = "nroy_calibration", c(
@@ -12,15 +14,19 @@ new_calibration <- function(answer, model, prior, ranges, chains) {
     answer[c("points", "settings", "thin", "acceptance")],
     list(sampled = c(!is.null(prior$observation$gamma), !is.null(prior$discrepancy$gamma)))
   ))
-  draws <- calibration_draws(calibration)
-  draws <- draws[!names(draws) %in% setdiff(names(ranges), free_inputs(ranges))]
-  calibration$summary <- stack_frames(Map(summarise_variable, names(draws), draws, chains))
+  draws <- numeric_draws(calibration)
+  kinds <- ifelse(vapply(ranges, diff, 0) > 0, range_kinds(ranges), "fixed")[feature_inputs(as_box(ranges))]
+  kinds <- c(kinds, rep("linear", sum(calibration$sampled)))
+  is_free <- kinds != "fixed"
+  calibration$summary <- stack_frames(Map(summarise_variable, names(draws), draws, chains, kinds)[is_free])
+  is_settled <- function(values, kind) kind %in% c("integer", "choice") && mean(values != stats::median(values)) < 0.01
+  calibration$settled <- names(draws)[unlist(Map(is_settled, draws, kinds))]
   calibration
 }
 
 check_calibration <- function(x, arg = rlang::caller_arg(x)) {
   if (!inherits(x, "nroy_calibration")) abort_input("{.arg {arg}} must come from {.fn calibrate}, not {describe(x)}.")
-  if (!identical(x[["format"]], calibration_format)) {
+  if (!is_known_format(x[["format"]], calibration_format)) {
     abort_input("{.arg {arg}} was saved in a format that this version of nroy does not know.", i = "Update nroy.")
   }
   x
@@ -28,35 +34,68 @@ check_calibration <- function(x, arg = rlang::caller_arg(x)) {
 
 calibration_draws <- function(calibration) {
   variables <- c(names(calibration$ranges), c(".observation_precision", ".discrepancy_precision")[calibration$sampled])
-  draws <- cbind(calibration$points, calibration$settings[, which(calibration$sampled), drop = FALSE])
-  matrix_as_frame(draws, make.unique(variables))
+  precisions <- lapply(which(calibration$sampled), function(k) calibration$settings[, k])
+  new_frame(setNames(c(decode_points(calibration$points, calibration$ranges), precisions), make.unique(variables)))
 }
 
-summarise_variable <- function(variable, values, chains) {
-  quantiles <- stats::quantile(values, c(0.05, 0.5, 0.95), names = FALSE)
+# A choice becomes a column for each level, which is 1 in the draws that have it and 0 in the rest.
+numeric_draws <- function(calibration) {
+  draws <- calibration_draws(calibration)
+  ranges <- calibration$ranges
+  expand <- function(values, range) {
+    if (is_choice_range(range)) lapply(range_labels(range), function(label) 1 * (values == label)) else list(values)
+  }
+  inputs <- do.call(c, unname(Map(expand, draws[seq_along(ranges)], ranges)))
+  columns <- c(setNames(inputs, feature_names(ranges)), draws[-seq_along(ranges)])
+  new_frame(setNames(columns, make.unique(names(columns))))
+}
+
+# The posterior mean on each input's own scale, and the likeliest level of a choice.
+central_point <- function(calibration) {
+  centre <- function(values, range) {
+    switch(range_kind(range),
+      linear = mean(values), log = exp(mean(log(values))), integer = round(mean(values)),
+      choice = which.max(tabulate(values))
+    )
+  }
+  ranges <- calibration$ranges
+  decode_points(Map(centre, matrix_as_frame(calibration$points, names(ranges)), ranges), ranges)
+}
+
+summarise_variable <- function(variable, values, chains, kind) {
+  quantiles <- if (kind == "choice") {
+    rep(NA_real_, 3)
+  } else {
+    stats::quantile(values, c(0.05, 0.5, 0.95), names = FALSE, type = if (kind == "integer") 1 else 7)
+  }
   # posterior takes a spread below the machine's epsilon for none, and warns when draws are better than independent.
   by_chain <- matrix(rank(values), ncol = chains)
   diagnose <- function(f) suppressWarnings(f(by_chain))
+  # A few distinct values have no tails to judge.
+  has_tails <- !kind %in% c("integer", "choice")
   list(
     variable = variable, mean = mean(values), sd = stats::sd(values),
     q5 = quantiles[1], median = quantiles[2], q95 = quantiles[3],
-    rhat = diagnose(posterior::rhat), ess_bulk = diagnose(posterior::ess_bulk), ess_tail = diagnose(posterior::ess_tail)
+    rhat = diagnose(if (has_tails) posterior::rhat else posterior::rhat_basic),
+    ess_bulk = diagnose(posterior::ess_bulk),
+    ess_tail = diagnose(if (has_tails) posterior::ess_tail else posterior::ess_bulk)
   )
 }
 
 poorly_mixed <- function(calibration) {
   own <- calibration$summary
   is_sound <- own$rhat <= 1.05 & pmin(own$ess_bulk, own$ess_tail) >= 100 * calibration$chains
-  own$variable[!is_sound %in% TRUE]
+  setdiff(own$variable[!is_sound %in% TRUE], calibration[["settled"]])
 }
 
 warn_poor_chains <- function(calibration) {
   poor <- poorly_mixed(calibration)
   if (length(poor) > 0) {
+    judged <- calibration$summary[!calibration$summary$variable %in% calibration[["settled"]], ]
     warn_nroy(
       "poor_mixing", "The chains have not mixed well enough in {.val {poor}}, so the posterior may be wrong.",
-      x = "R-hat reaches {round(max(calibration$summary$rhat), 3)}.",
-      x = "The effective sample size falls to {round(min(calibration$summary[c('ess_bulk', 'ess_tail')]))}.",
+      x = "R-hat reaches {round(max(judged$rhat), 3)}.",
+      x = "The effective sample size falls to {round(min(judged[c('ess_bulk', 'ess_tail')]))}.",
       i = "Try more {.arg draws}, or a {.arg thin} above {calibration$thin}. See {.topic calibrate}."
     )
   }
@@ -76,12 +115,15 @@ print.nroy_calibration <- function(x, ...) {
     cli::pluralize("A calibration to {length(x$model$targets)} of {length(x$model$states)} output{?s}"),
     cli::pluralize("{x$chains} chain{?s} of {nrow(x$points) / x$chains} draws, thinned by {x$thin}")
   ))
+  is_level <- is.na(x$summary$median)
   shown <- x$summary
   shown[2:6] <- lapply(shown[2:6], function(values) vapply(values, format, "", digits = 3))
   shown$rhat <- sprintf("%.3f", shown$rhat)
   shown[c("ess_bulk", "ess_tail")] <- lapply(shown[c("ess_bulk", "ess_tail")], round)
   names(shown)[names(shown) == "rhat"] <- "R-hat"
-  print(shown[setdiff(names(shown), c("mean", "sd"))], row.names = FALSE)
+  if (!all(is_level)) print(shown[!is_level, setdiff(names(shown), c("mean", "sd"))], row.names = FALSE)
+  levels <- new_frame(c(list(level = shown$variable, probability = shown$mean), shown[c("R-hat", "ess_bulk")]))
+  if (any(is_level)) print(levels[is_level, ], row.names = FALSE)
   poor <- poorly_mixed(x)
   if (length(poor) > 0) writeLines(strwrap(paste0("The chains mixed poorly in ", toString(poor), ". See ?calibrate.")))
   invisible(x)
@@ -95,7 +137,7 @@ as.data.frame.nroy_calibration <- function(x, row.names = NULL, optional = FALSE
 #' @rawNamespace S3method(posterior::as_draws_df, nroy_calibration)
 as_draws_df.nroy_calibration <- function(x, ...) {
   warn_unused(list(...))
-  draws <- calibration_draws(check_calibration(x))
+  draws <- numeric_draws(check_calibration(x))
   reserved <- c(".chain", ".iteration", ".draw", ".log_weight")
   names(draws) <- make.unique(c(reserved, names(draws)))[-seq_along(reserved)]
   each <- nrow(draws) / x$chains

@@ -44,8 +44,6 @@ check_emulator <- function(em, arg = rlang::caller_arg(em)) {
 
 states_of <- function(ems) lapply(ems, function(em) em$state)
 
-state_ranges <- function(state) box_as_ranges(state$model$ranges, state$inputs)
-
 # Every input of any of the emulators, over the widest of its ranges, and of the kind that that range has.
 widest_ranges <- function(states) {
   is_new <- !duplicated(lapply(states, function(state) list(state$inputs, state$model$ranges)))

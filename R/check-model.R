@@ -12,10 +12,11 @@ damaged_functions <- function(state) {
   )
 }
 
-damaged_model <- function(model, inputs, own = NULL) {
+damaged_model <- function(model, own = NULL) {
+  features <- feature_count(model)
   beta <- model[["beta"]]
   part <- first_unmet(
-    basis = !is.null(own[["basis"]]) || (is_record(model[["basis"]]) && are_terms(model$basis[["terms"]], inputs)),
+    basis = !is.null(own[["basis"]]) || (is_record(model[["basis"]]) && are_terms(model$basis[["terms"]], features)),
     beta = is_record(beta) && are_finite(beta[["mean"]], length(own[["basis"]] %||% model$basis$terms)) &&
       is_flag(beta[["vague"]]),
     beta_sigma = is_absent_or(beta[["covariance"]], is_finite_matrix, length(beta$mean), length(beta$mean)),

@@ -17,7 +17,29 @@ decode_points <- function(points, ranges) {
   new_frame(setNames(Map(decode_values, columns, ranges), names(ranges)))
 }
 
-decode_values <- function(values, range) if (range_kind(range) == "choice") range_labels(range)[values] else values
+decode_values <- function(values, range) if (is_choice_range(range)) range_labels(range)[values] else values
+
+# The same for one emulator. People call its methods in loops, so plain ranges take a short cut.
+encode_for <- function(state, x, arg) {
+  is_plain <- is.null(state$model$ranges[["kinds"]])
+  if (is_plain) check_columns(x, state$inputs, arg) else encode_points(x, state_ranges(state), arg)
+}
+
+state_ranges <- function(state) box_as_ranges(state$model$ranges, state$inputs)
+
+# A checked data frame of the inputs alone, still with labels.
+check_points <- function(x, ranges, arg = rlang::caller_arg(x)) decode_points(encode_points(x, ranges, arg), ranges)
+
+# Where there are no ranges to tell, a column of text is taken for a choice, and stays text.
+check_any_inputs <- function(x, inputs, arg = rlang::caller_arg(x)) {
+  force(arg)
+  columns <- as_column_list(x, inputs, arg)
+  guess <- function(column) {
+    labels <- if (is.character(column) || is.factor(column)) setdiff(as.character(column), NA)
+    if (is.null(labels)) c(0, 1) else new_range(c(1, length(labels)), "choice", labels)
+  }
+  as.list(check_points(columns, setNames(lapply(columns[inputs], guess), inputs), arg))
+}
 
 with_level_numbers <- function(x, choices, inputs, arg, allow_na) {
   if (is.character(x) && is.null(dim(x)) && length(inputs) == 1) x <- matrix(x)

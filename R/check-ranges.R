@@ -19,6 +19,8 @@ range_kind <- function(range) if (inherits(range, "nroy_range")) attr(range, "ki
 
 range_kinds <- function(ranges) vapply(ranges, range_kind, "")
 
+is_choice_range <- function(range) range_kind(range) == "choice"
+
 range_labels <- function(range) attr(range, "labels", exact = TRUE)
 
 with_limits <- function(range, limits) new_range(limits, range_kind(range), range_labels(range))
@@ -76,7 +78,7 @@ choice_range <- function(labels) {
 
 # As the user would write it.
 format_range <- function(range, digits = 7) {
-  if (range_kind(range) == "choice") {
+  if (is_choice_range(range)) {
     return(paste0("one_of(", toString(encodeString(range_labels(range)[range[1]:range[2]], quote = "\"")), ")"))
   }
   maker <- c(linear = "c", log = "log_range", integer = "integer_range")[[range_kind(range)]]
@@ -95,17 +97,46 @@ ranges_from_table <- function(table, arg) {
   has_row_names <- !is.null(rownames(table)) && !(is.data.frame(table) && .row_names_info(table) < 0)
   inputs <- if (has_row_names) rownames(table)
   columns <- as_column_list(table, c("lower", "upper"), arg)
+  has_limits <- all(c("lower", "upper") %in% names(columns))
+  cells <- function(name) if (has_limits && !is.null(columns[[name]])) as.character(columns[[name]]) else ""
+  kinds <- list(scale = cells("scale"), levels = cells("levels"))
+  if (has_limits) columns <- columns[!names(columns) %in% names(kinds)]
   is_text <- vapply(columns, function(column) is.character(column) || is.factor(column), TRUE)
   if (any(is_text)) inputs <- as.character(columns[["name"]] %||% columns[[which(is_text)[1]]])
-  has_limits <- all(c("lower", "upper") %in% names(columns))
   limits <- if (has_limits) columns[c("lower", "upper")] else in_limit_order(columns[!is_text])
   if (length(limits) == 2 && !is.null(inputs) && !identical(tolower(inputs), c("lower", "upper"))) {
-    return(setNames(Map(c, limits[[1]], limits[[2]]), inputs))
+    return(setNames(Map(range_in_row, Map(c, limits[[1]], limits[[2]]), kinds$scale, kinds$levels, inputs), inputs))
   }
   if (row_count(columns) == 2 && !any(is_text)) {
     return(columns)
   }
   abort_input("{.arg {arg}} must have a row for each input, with its name, lower limit and upper limit.")
+}
+
+scale_spellings <- list(
+  linear = c("", "na", "-", "linear", "lin", "plain", "none", "identity", "continuous", "real"),
+  log = c("log", "log10", "log2", "ln", "logarithmic"),
+  integer = c("integer", "int", "whole", "count"),
+  choice = c("choice", "categorical", "factor")
+)
+
+# A row with levels and no limits is a choice, whether or not its scale says so.
+range_in_row <- function(limits, scale, levels, input) {
+  text <- trimws(as_printable(replace(c(scale, levels), is.na(c(scale, levels)), "")))
+  kind <- names(Filter(function(spellings) tolower(text[1]) %in% spellings, scale_spellings))
+  if (length(kind) == 0) {
+    warn_nroy(
+      "unknown_scale", "The scale of {.val {input}} is {describe(text[1])}, so it is taken as a plain range.",
+      i = "A scale is {.or {.val {input_kinds}}}."
+    )
+    return(limits)
+  }
+  if (kind != "choice" && !(all(is.na(limits)) && nzchar(text[2]))) {
+    return(new_range(limits, kind))
+  }
+  if (!nzchar(text[2])) abort_input("{.val {input}} is a choice. Give it {.field levels}, such as {.val a|b|c}.")
+  separator <- Find(function(mark) grepl(mark, text[2], fixed = TRUE), c("|", ";"), nomatch = ",")
+  choice_range(trimws(strsplit(text[2], separator, fixed = TRUE)[[1]]))
 }
 
 # The form that Rust reads, and back. Rust returns text as lists.
@@ -148,10 +179,4 @@ restore_ranges <- function(x, arg = "ranges") {
     if (kind == "choice") choice_range(unlist(range[["levels"]])) else new_range(limits %||% double(), kind)
   }
   check_ranges(if (is.list(x)) lapply(x, restore) else x, arg)
-}
-
-# Onto [-1, 1], where a fixed input is zero.
-scale_points <- function(points, box) {
-  half <- (box$upper - box$lower) / 2
-  t((t(points) - (box$lower + half)) * ifelse(half > 0, 1 / half, 0))
 }

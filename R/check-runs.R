@@ -1,7 +1,7 @@
 # Runs become list(inputs, outputs), two lists of columns. A failed output is NA, and a constant one is dropped.
 check_runs <- function(data, ranges, outputs, na.rm, arg = "input_data") {
   check_size(length(outputs), "outputs", "There are")
-  columns <- check_columns(data, c(names(ranges), outputs), arg, allow_na = TRUE)
+  columns <- encode_points(data, c(ranges, rlang::rep_named(outputs, list(c(-Inf, Inf)))), arg, allow_na = TRUE)
   incomplete <- names(Filter(anyNA, columns))
   if (length(incomplete) > 0 && !na.rm) {
     abort_input(
@@ -48,7 +48,9 @@ check_spread <- function(inputs, ranges) {
       i = "Vary it, or fix it with a range whose limits are equal."
     )
   }
-  warn_tied_inputs(inputs[is_free & !is_still])
+  is_choice <- range_kinds(ranges) == "choice"
+  warn_tied_inputs(inputs[is_free & !is_still & !is_choice])
+  for (k in which(is_choice & !is_still)) warn_unseen_levels(inputs[[k]], ranges[[k]], names(ranges)[k])
   astray <- names(inputs)[unlist(Map(function(x, range) mean(x < range[1] | x > range[2]) > 0.5, inputs, ranges))]
   if (length(astray) > 0) {
     warn_nroy("outside_ranges", "Most runs lie outside the range of {.val {astray}}.", i = "Check its units.")
@@ -56,6 +58,16 @@ check_spread <- function(inputs, ranges) {
   count <- row_count(inputs)
   if (count <= sum(is_free) + 1) {
     warn_nroy("few_runs", "There are {count} runs for {sum(is_free)} inputs.", i = "Aim for ten runs an input.")
+  }
+}
+
+warn_unseen_levels <- function(levels, range, input) {
+  unseen <- range_labels(range)[-levels]
+  if (length(unseen) > 0) {
+    warn_nroy(
+      "unseen_level", "No run has {.val {input}} at {.or {.val {unseen}}}, so nothing can be learnt there.",
+      i = "That is no fault if an earlier wave has ruled {cli::qty(unseen)}{?it/them} out. If not, add some runs."
+    )
   }
 }
 
@@ -73,12 +85,19 @@ warn_tied_inputs <- function(inputs) {
   }
 }
 
-narrowed_ranges <- function(ranges, inputs) {
-  Map(function(range, values) {
-    span <- range(values) + c(-0.05, 0.05) * diff(range(values))
-    narrowed <- c(max(span[1], range[1]), min(span[2], range[2]))
-    if (narrowed[1] < narrowed[2]) narrowed else range
-  }, ranges, inputs)
+narrowed_ranges <- function(ranges, inputs) Map(narrowed_range, ranges, inputs)
+
+# The margin is on the input's own scale. A choice keeps all its levels, which have no order to narrow along.
+narrowed_range <- function(range, values) {
+  padded <- function(ends) ends + c(-0.05, 0.05) * diff(ends)
+  span <- switch(range_kind(range),
+    linear = padded(range(values)),
+    log = exp(padded(log(range(values)))),
+    integer = round(padded(range(values))),
+    choice = range
+  )
+  narrowed <- c(max(span[1], range[1]), min(span[2], range[2]))
+  if (narrowed[1] < narrowed[2] && diff(range(values)) > 0) with_limits(range, narrowed) else range
 }
 
 # The outputs whose values all lie to one side of their target.

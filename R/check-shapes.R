@@ -17,6 +17,9 @@ are_words <- function(x) {
 
 is_choice <- function(x, valid) is_word(x) && x %in% valid
 
+# Every earlier format can still be read.
+is_known_format <- function(format, latest) is.integer(format) && length(format) == 1 && format %in% seq_len(latest)
+
 is_flag <- function(x) is.logical(x) && length(x) == 1 && is_bare(x) && !is.na(x)
 
 # They may be missing or infinite.

@@ -36,12 +36,12 @@ check_state <- function(state) {
   if (is_record(state) && (identical(state[["kind"]], "custom") || !is.null(state[["own"]]))) {
     abort_input("A file cannot give an emulator functions of its own.")
   }
-  state_moments(sound_state(state), as.list(setNames(state$model$ranges$lower, state$inputs)))
+  state_moments(sound_state(state), decode_points(state$model$ranges$lower, state_ranges(state)))
   state
 }
 
 check_layout <- function(state) {
-  if (!is_record(state) || !identical(state[["format"]], state_format)) {
+  if (!is_record(state) || !is_known_format(state[["format"]], state_format)) {
     abort_input("An emulator is in a format that this version of nroy does not know.", i = "Update nroy.")
   }
   part <- damaged_part(state)
@@ -58,7 +58,7 @@ damaged_part <- function(state, depth = 0) {
     damaged_records(state) %||% damaged_nesting(state, depth) %||%
     switch(state$kind,
       custom = damaged_proto(state), series = damaged_series(state),
-      damaged_functions(state) %||% damaged_model(state$model, length(state$inputs), state[["own"]])
+      damaged_functions(state) %||% damaged_model(state$model, state[["own"]])
     )
 }
 
@@ -81,12 +81,32 @@ damaged_outline <- function(state) {
 damaged_domain <- function(model, inputs) {
   ranges <- model[["ranges"]]
   first_unmet(
-    ranges = is_list_of(ranges, are_finite, inputs) && identical(names(ranges), c("lower", "upper")) &&
-      are_finite(ranges$upper - ranges$lower, least = 0),
+    ranges = is_box(ranges, inputs),
     transform = is_choice(model[["transform"]], c("none", "log", "sqrt", "logit")),
     process = is_record(model[["process"]]),
-    active = are_places(model$process[["active"]], inputs) && !anyDuplicated(model$process$active)
+    active = are_places(model$process[["active"]], feature_count(model)) && !anyDuplicated(model$process$active)
   )
+}
+
+feature_count <- function(model) length(feature_inputs(model$ranges))
+
+is_box <- function(box, inputs) {
+  has_limits <- is_record(box) && all(names(box) == c("lower", "upper", "kinds", "labels")[seq_along(box)]) &&
+    are_finite(box[["lower"]], inputs) && are_finite(box[["upper"]], inputs) &&
+    are_finite(box$upper - box$lower, least = 0)
+  isTRUE(has_limits) && (length(box) == 2 || has_sound_kinds(box, inputs))
+}
+
+has_sound_kinds <- function(box, inputs) {
+  kinds <- unlist(box$kinds)
+  is_labelled <- function(k) {
+    labels <- unlist(box$labels[[k]])
+    are_words(labels) && !anyDuplicated(labels) && box$lower[k] == 1 && box$upper[k] == length(labels)
+  }
+  are_words(kinds) && length(kinds) == inputs && length(box$kinds) == inputs && all(kinds %in% input_kinds) &&
+    all(box$lower[kinds == "log"] > 0) && are_whole(c(box$lower, box$upper)[kinds == "integer"]) &&
+    length(box[["labels"]]) == inputs * any(kinds == "choice") &&
+    all(vapply(which(kinds == "choice"), is_labelled, TRUE))
 }
 
 damaged_runs <- function(runs, design, inputs) {
@@ -108,14 +128,14 @@ damaged_records <- function(state) {
   first_unmet(
     fit = is_absent_or(fit, is_record),
     validation = is_absent_or(fit[["validation"]], is_validation),
-    surface = is_absent_or(fit[["surface"]], are_terms, length(state$inputs))
+    surface = is_absent_or(fit[["surface"]], are_terms, feature_count(state$model))
   )
 }
 
 # See R/stochastic-state.R. The deepest is the variance of a second mode.
 damaged_nesting <- function(state, depth) {
   is_part <- function(part) {
-    depth < 2 && is_record(part) && identical(part[["format"]], state_format) &&
+    depth < 2 && is_record(part) && is_known_format(part[["format"]], state_format) &&
       is.null(damaged_part(part, depth + 1)) && identical(part$inputs, state$inputs) && part$kind != "two_mode"
   }
   is_mean <- state$kind == "stochastic" || (state$kind == "two_mode" && !is_variance(state))
@@ -182,7 +202,7 @@ damaged_components <- function(design, inputs) {
   is_component <- function(model, sites) {
     is_record(model) && is.null(
       damaged_domain(model, ncol(sites)) %||% damaged_runs(model[["runs"]], new_design(sites), ncol(sites)) %||%
-        damaged_model(model, ncol(sites))
+        damaged_model(model)
     )
   }
   are_levels <- function(x) are_finite(x) && length(x) > 1 && all(x > 0 & x < 1) && !is.unsorted(x, strictly = TRUE)

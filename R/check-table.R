@@ -79,11 +79,10 @@ check_frame <- function(x, arg = rlang::caller_arg(x)) {
   as.data.frame(x)
 }
 
-# One row, as a named vector.
-check_point <- function(x, inputs, arg = rlang::caller_arg(x)) {
-  columns <- check_columns(x, inputs, arg)
+# The columns of one row, as a named vector.
+only_point <- function(columns, arg) {
   if (row_count(columns) != 1) abort_input("{.arg {arg}} must be one point, not {row_count(columns)}.")
-  setNames(unlist(columns, use.names = FALSE), inputs)
+  setNames(unlist(columns, use.names = FALSE), names(columns))
 }
 
 column_names <- function(x) if (is.matrix(x)) colnames(x) else names(x)

@@ -2,7 +2,7 @@
 #'
 #' Wraps a program as a function for [history_match()]. Each run gets a new folder to work in, which holds its
 #' point as `inputs.csv`, and keeps what it prints as `stdout.txt` and `stderr.txt`. No shell is involved, so
-#' arguments need no quoting, and pipes and wildcards have no meaning.
+#' arguments need no quoting, and pipes and wildcards have no meaning. A [choice][input_kinds] is passed as its label.
 #'
 #' A run fails if the program exits with a status other than zero, passes the time limit or leaves no outputs. The
 #' reason ends with the last lines of its error output. The environment variable `NROY_SEED` holds a whole number
@@ -44,7 +44,7 @@ command_simulator <- function(command, args = NULL, output = "stdout.txt", time_
 program_as_function <- function(program) {
   force(program)
   function(points) {
-    points <- check_columns(points, check_names(column_names(points), "points"))
+    points <- check_any_inputs(points, check_names(column_names(points), "points"))
     outputs <- lapply(seq_len(row_count(points)), function(row) run_program(program, lapply(points, `[`, row), row))
     names <- unique(unlist(lapply(outputs, names)))
     new_frame(lapply(setNames(nm = names), function(name) vapply(outputs, function(own) own[[name]] %||% NA_real_, 0)))
@@ -75,12 +75,12 @@ check_program_args <- function(args, output) {
 }
 
 program_args <- function(args, point, seed) {
-  values <- vapply(point, shortest_exact, "")
+  values <- vapply(point, as_argument, "")
   if (is.null(args)) {
     return(unname(values))
   }
   if (is.function(args)) {
-    return(vapply(args(new_frame(point)), function(arg) if (is.double(arg)) shortest_exact(arg) else paste(arg), ""))
+    return(vapply(args(new_frame(point)), as_argument, ""))
   }
   values <- c(values, seed = seed)
   marks <- paste0("{", names(values), "}")
@@ -89,6 +89,15 @@ program_args <- function(args, point, seed) {
   found <- gregexpr(pattern, args, perl = TRUE)
   regmatches(args, found) <- lapply(regmatches(args, found), function(used) unname(values[match(used, marks)]))
   args
+}
+
+as_argument <- function(value) if (is.double(value)) shortest_exact(value) else paste(value)
+
+# A header and one row. A program reads it, so a label is written just as it is.
+input_file_lines <- function(point) {
+  quoted <- function(text) paste0("\"", gsub("\"", "\"\"", text), "\"")
+  cells <- vapply(point, function(value) if (is.character(value)) quoted(value) else sprintf("%.17g", value), "")
+  c(paste(quoted(names(point)), collapse = ","), paste(cells, collapse = ","))
 }
 
 shortest_exact <- function(value) {
@@ -100,7 +109,7 @@ run_program <- function(program, point, row) {
   in_match <- if (is.null(program$dir)) getOption("nroy.run_folder")
   folder <- if (is.null(in_match)) tempfile("run-", program$dir %||% tempdir()) else run_folder(in_match, row)
   if (!dir.create(folder, showWarnings = FALSE, recursive = TRUE)) fail_run("The run's folder could not be made.")
-  writeLines(enc2utf8(csv_lines(point)), file.path(folder, "inputs.csv"), useBytes = TRUE)
+  writeLines(enc2utf8(input_file_lines(point)), file.path(folder, "inputs.csv"), useBytes = TRUE)
   seed <- as.character(sample.int(.Machine$integer.max, 1))
   # A match's folder may be moved, so its records hold no paths.
   fail <- function(...) fail_run(..., last_words(folder), if (is.null(in_match)) paste0("\nIts folder is ", folder))

@@ -77,7 +77,7 @@ own_runs <- function(states, k) {
     # Folds are dealt in turn, so they repeat from call to call and suit runs that come sorted.
     folds <- if (isTRUE(k > 1 && k < length(places))) lapply(unname(split(places, places %% k)), as.list)
     list(
-      inputs = as.list(matrix_as_frame(state$design$points[runs$rows + 1, , drop = FALSE], state$inputs)),
+      inputs = as.list(decode_points(run_inputs(state), state_ranges(state))),
       rows = as.integer(runs$rows + 1), values = runs$values, check = list(columns = list(), folds = folds)
     )
   }
@@ -86,7 +86,9 @@ own_runs <- function(states, k) {
 
 validation_runs <- function(states, validation) {
   validation <- as_tested_quantiles(validation, states)
-  table <- check_columns(validation, unique(unlist(lapply(states, `[[`, "inputs"), use.names = FALSE)), "validation")
+  ranges <- widest_ranges(states)
+  table <- encode_points(validation, ranges, "validation")
+  inputs <- as.list(decode_points(table, ranges))
   values <- check_columns(validation, unique(names(states)), "validation", allow_na = TRUE)
   rows <- if (is.data.frame(validation)) attr(validation, "row.names") else rownames(validation)
   untested <- names(values)[vapply(values, function(column) length(column) > 0 && all(is.na(column)), TRUE)]
@@ -95,7 +97,7 @@ validation_runs <- function(states, validation) {
   }
   each <- function(state, place) {
     list(
-      inputs = table, rows = rows %||% seq_len(row_count(table)), values = values[[place]],
+      inputs = inputs, rows = rows %||% seq_len(row_count(table)), values = values[[place]],
       check = list(columns = match(state$inputs, names(table)) - 1, values = values[[place]])
     )
   }
@@ -107,7 +109,8 @@ picked_runs <- function(comparisons, picks) {
   inputs <- unique(unlist(lapply(comparisons, function(own) names(own$inputs)), use.names = FALSE))
   places <- unlist(picks, use.names = FALSE)
   if (length(places) == 0) {
-    return(new_frame(rlang::rep_named(inputs, list(double()))))
+    all <- do.call(c, unname(lapply(comparisons, `[[`, "inputs")))
+    return(new_frame(lapply(all[match(inputs, names(all))], function(x) if (is.character(x)) character() else double())))
   }
   gather <- function(get) unlist(Map(function(own, pick) get(own)[pick], comparisons, picks), use.names = FALSE)
   columns <- lapply(inputs, function(input) gather(function(own) own$inputs[[input]] %||% NA_real_))

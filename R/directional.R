@@ -5,7 +5,7 @@
 #'
 #' @param em An emulator.
 #' @param x One point.
-#' @param v A direction of any length, with a value for each input, by name or in order.
+#' @param v A direction of any length, with a value for each input that is not a choice, by name or in order.
 #' @param sd If given, the number of sd to go each side of the cosine. The sd is that of the slope along
 #'   `v`, over the length of the expected gradient, so the ends differ in sign when the slope's sign is in doubt.
 #' @param ... Any argument here gets a warning.
@@ -20,11 +20,14 @@
 directional_deriv <- function(em, x, v, sd = NULL, ...) {
   warn_unused(list(...), c("em", "x", "v", "sd"))
   state <- check_emulator(em)$state
-  direction <- check_point(v, state$inputs)
+  smooth <- state$inputs[range_kinds(state_ranges(state)) != "choice"]
+  if (length(smooth) == 0) abort_input("Every input is a choice, so there is no gradient.")
+  given <- only_point(check_columns(v, smooth), "v")
+  direction <- replace(numeric(length(state$inputs)), match(smooth, state$inputs), given)
   if (all(direction == 0)) abort_input("{.arg v} is zero, and so has no direction.")
   if (!is.null(sd)) sd <- check_number(sd, least = 0)
-  request <- list(direction = unname(direction) / max(abs(direction)), with_sd = !is.null(sd))
-  overlap <- core("overlap", request, list(state), as.list(check_point(x, state$inputs)))
+  request <- list(direction = direction / max(abs(direction)), with_sd = !is.null(sd))
+  overlap <- core("overlap", request, list(state), as.list(only_point(encode_for(state, x, "x"), "x")))
   if (is.null(sd)) overlap$cosine else overlap$cosine + c(-sd, sd) * overlap$sd
 }
 
@@ -32,7 +35,8 @@ directional_deriv <- function(em, x, v, sd = NULL, ...) {
 #'
 #' Descends the emulators' gradients from one point. Each step tries many directions, half of them blends
 #' of the outputs' steepest descents and half at random, and takes the best. The step doubles after a
-#' success and is quartered after a failure. The point stays within the emulators' ranges.
+#' success and is quartered after a failure. The point stays within the emulators' ranges. Each step also
+#' tries the next whole numbers and the other levels of [such inputs][input_kinds].
 #'
 #' @inheritParams region_volume
 #' @param x The point to start from.
@@ -54,10 +58,11 @@ directional_proposal <- function(ems, x, targets, accept = 2, hstart = 1e-04, hc
                                  iteration.measure = "exp", iteration.steps = 100, nv = 500) {
   region <- new_region(ems, targets, nth = 1)
   request <- list(
-    start = unname(check_point(x, names(region$ranges))), accept = check_number(accept, least = 0, finite = FALSE),
+    start = unname(only_point(encode_points(x, region$ranges), "x")),
+    accept = check_number(accept, least = 0, finite = FALSE),
     first_step = check_number(hstart, above = 0), least_step = check_number(hcutoff, above = 0),
     by_expectation = check_choice(iteration.measure, c("exp", "imp")) == "exp",
     iterations = check_count(iteration.steps, least = 0), directions = check_count(nv, most = "design")
   )
-  new_frame(setNames(as.list(ask_region(region, "improve", request)), names(region$ranges)))
+  decode_points(ask_region(region, "improve", request), region$ranges)
 }

@@ -4,8 +4,8 @@ get_field <- function(state, field) {
   sound_state(state)
   model <- state$model
   switch(field,
-    ranges = box_as_ranges(model$ranges, state$inputs),
-    active_vars = setNames((seq_along(state$inputs) - 1) %in% model$process$active, state$inputs),
+    ranges = state_ranges(state),
+    active_vars = setNames(active_inputs(state), state$inputs),
     basis_f = state$own[["basis"]] %||% lapply(model$basis$terms, term_function),
     model_terms = basis_labels(state),
     beta_mu = setNames(core("coefficients", NULL, list(state))$mean, basis_labels(state)),
@@ -48,7 +48,7 @@ with_beta <- function(state, mean, covariance) {
 basis_labels <- function(state) {
   own <- state$own[["basis"]]
   if (is.null(own)) {
-    return(term_labels(state$model$basis$terms, state$inputs))
+    return(term_labels(state$model$basis$terms, state_features(state)))
   }
   vapply(own, function(f) deparse1(body(f) %||% f), "", USE.NAMES = FALSE)
 }
@@ -57,7 +57,7 @@ scaled_runs <- function(state) {
   runs <- state$model$runs
   if (!is.null(runs)) {
     scaled <- scale_points(state$design$points[runs$rows + 1, , drop = FALSE], state$model$ranges)
-    structure(scaled, dimnames = list(NULL, state$inputs))
+    structure(scaled, dimnames = list(NULL, state_features(state)))
   }
 }
 
@@ -68,7 +68,7 @@ regression_model <- function(state) {
   }
   terms <- state$fit$surface %||% state$model$basis$terms
   # A formula gives these names a meaning of its own.
-  names <- make.unique(sub("^(\\.|\\.\\.\\.|\\.\\.[0-9]+)$", "X\\1", c(state$inputs, state$output_name)))
+  names <- make.unique(sub("^(\\.|\\.\\.\\.|\\.\\.[0-9]+)$", "X\\1", c(state_features(state), state$output_name)))
   symbols <- lapply(names, as.name)
   values <- state$model$runs$values
   values <- switch(state$model$transform, log = log(values), sqrt = sqrt(values), logit = stats::qlogis(values), values)

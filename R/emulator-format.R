@@ -24,8 +24,8 @@ format_emulator <- function(state) {
 }
 
 format_ranges <- function(state) {
-  ranges <- vapply(get_field(state, "ranges"), function(range) toString(signif(range, 4)), "")
-  paste("Parameters and ranges: ", paste0(state$inputs, ": c(", ranges, ")", collapse = "; "))
+  ranges <- vapply(get_field(state, "ranges"), format_range, "", digits = 4)
+  paste("Parameters and ranges: ", paste0(state$inputs, ": ", ranges, collapse = "; "))
 }
 
 format_discrepancy <- function(disc) {
@@ -35,7 +35,8 @@ format_discrepancy <- function(disc) {
 # At the middle of the ranges.
 representative_sigma <- function(state) {
   sigma <- get_field(state, "u_sigma")
-  if (is.function(sigma)) sigma(setNames(numeric(length(state$inputs)), state$inputs)) else sigma
+  features <- state_features(state)
+  if (is.function(sigma)) sigma(setNames(numeric(length(features)), features)) else sigma
 }
 
 print_lines <- function(x, lines) {

@@ -5,8 +5,8 @@
 #'
 #' @param input_data Runs: a data frame or matrix with a column for each input and output.
 #' @param output_names The outputs to emulate.
-#' @param ranges A named list of `c(lower, upper)`, or a table with a row for each input. If missing,
-#'   each of `input_names` is taken to lie in \[-1, 1\].
+#' @param ranges A named list of `c(lower, upper)` or of other [kinds of range][input_kinds], or a table with a
+#'   row for each input. If missing, each of `input_names` is taken to lie in \[-1, 1\].
 #' @param input_names The inputs to use.
 #' @param emulator_type `"default"`, or `"regression"` for the polynomial emulators of Andrianakis et al.
 #'   (2017), which suit thousands of runs and a hundred inputs. Their terms are chosen by BIC, an order
@@ -32,7 +32,8 @@
 #'   model discrepancy.
 #' @param verbose Whether to show progress.
 #' @param na.rm Whether to leave out failed runs. A run is lost only to the outputs that it lacks.
-#' @param check.ranges Whether to narrow the emulators' ranges to the runs, plus 5% each side.
+#' @param check.ranges Whether to narrow the emulators' ranges to the runs, plus 5% each side. A choice keeps
+#'   all its levels.
 #' @param targets If given, outputs whose runs all lie to one side of their target are named in a warning.
 #' @param has.hierarchy Whether to return each as a [HierarchicalEmulator], as the stochastic types do.
 #' @param covariance_opts For `"covariance"`, `list(matrix = )`: which pairs of outputs are correlated.
@@ -117,7 +118,7 @@ fit_plan <- function(options, method, ranges, outputs, known, env) {
     transforms = check_transforms(options$transform, outputs, known),
     discs = check_discrepancies(options$discrepancies, outputs, known),
     priors = check_priors(
-      options$specified_priors, options$corr_name, options$hp_range, outputs, names(ranges), known, env
+      options$specified_priors, options$corr_name, options$hp_range, outputs, feature_names(ranges), known, env
     )
   )
   if (method == "regression") plan$priors <- without_correlations(plan$priors)
@@ -161,7 +162,7 @@ fit_ranges <- function(ranges, input_names) {
   }
   ranges <- check_ranges(ranges)
   chosen <- check_among(input_names %||% names(ranges), names(ranges), "input_names", "in `ranges`")
-  ranges[names(ranges) %in% chosen]
+  hint_log_ranges(ranges[names(ranges) %in% chosen])
 }
 
 check_outputs <- function(output_names, inputs) {

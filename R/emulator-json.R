@@ -9,9 +9,9 @@
 #'
 #' @section Format:
 #' The key `nroy` holds a `format` version, the `emulators`, and the `designs` that they share. Where hmer
-#' can represent every emulator, as after `fit = "classic"` with known coefficients and syntactic names, the
-#' file also has hmer's keys, `ems` (or `em`) and `data`, and hmer can read it. If there is a key `nroy`,
-#' nroy reads that alone.
+#' can represent every emulator, as after `fit = "classic"` with plain ranges, known coefficients and syntactic
+#' names, the file also has hmer's keys, `ems` (or `em`) and `data`, and hmer can read it. If there is a key
+#' `nroy`, nroy reads that alone.
 #'
 #' @param ems An emulator, a list of them, or lists of those.
 #' @param inputs,details What an earlier export or import returned.

@@ -19,12 +19,12 @@ with_multiplier <- function(state, m) {
 }
 
 correlation_of <- function(state) {
-  state$own[["correlation"]] %||% process_as_correlation(state$model$process, state$inputs)
+  state$own[["correlation"]] %||% process_as_correlation(state$model$process, state_features(state))
 }
 
 with_correlation <- function(state, correlation) {
   process <- state$model$process
-  state$model$process <- as_process(correlation, process$active, state$inputs, process$noisy)
+  state$model$process <- as_process(correlation, process$active, state_features(state), process$noisy)
   state$own$correlation <- if (!is.null(correlation$f)) correlation
   state$fit$validation <- NULL
   tidy_state(state)
@@ -32,10 +32,11 @@ with_correlation <- function(state, correlation) {
 
 with_actives <- function(state, actives) {
   correlation <- correlation_of(state)
-  before <- state$inputs[state$model$process$active + 1]
-  state$model$process$active <- which(check_actives(actives, state$inputs, "active_vars")) - 1
+  features <- state_features(state)
+  before <- features[state$model$process$active + 1]
+  state$model$process$active <- features_of(check_actives(actives, state$inputs, "active_vars"), state$model$ranges)
   if (is.null(correlation$f)) {
-    after <- state$inputs[state$model$process$active + 1]
+    after <- features[state$model$process$active + 1]
     correlation$hp <- Map(carry_over, correlation$hp, names(correlation$hp), list(match(after, before)), list(after))
   }
   with_correlation(state, correlation)
@@ -65,12 +66,12 @@ with_runs <- function(state, data, out_name) {
     return(each_mode(state, with_replicates, data, out_name))
   }
   out_name <- check_name(out_name %||% setdiff(column_names(data), state$inputs), "out_name")
-  points <- as_matrix(check_columns(data, state$inputs, "data"))
+  points <- as_matrix(encode_for(state, data, "data"))
   values <- check_columns(data, out_name, "data")[[1]]
   if (length(values) == 0) abort_input("{.arg data} has no rows.")
   check_domain(values, state$model$transform, out_name)
   old <- state$model$runs
-  all <- unique(rbind(if (!is.null(old)) as_matrix(runs_of_state(state)), cbind(points, values)))
+  all <- unique(rbind(if (!is.null(old)) cbind(run_inputs(state), old$values), cbind(points, values)))
   points <- unname(all[, seq_along(state$inputs), drop = FALSE])
   if (anyDuplicated(points)) state <- as_noisy(state, out_name)
   state$output_name <- out_name

@@ -2,7 +2,7 @@
 
 state_moments <- function(state, x, mean = TRUE, variance = TRUE) {
   wanted <- list(mean = mean, variance = variance)
-  moments <- core("moments", wanted, list(state), check_columns(x, state$inputs, "x"))
+  moments <- core("moments", wanted, list(state), encode_for(state, x, "x"))
   names(moments) <- names(wanted)[c(mean, variance)]
   moments
 }
@@ -13,7 +13,7 @@ state_expectation <- function(state, x, include_c = TRUE, ...) {
   if (check_flag(include_c)) {
     return(state_moments(state, x, variance = FALSE)$mean)
   }
-  core("trend", NULL, list(state), check_columns(x, state$inputs, "x"))[[1]]
+  core("trend", NULL, list(state), encode_for(state, x, "x"))[[1]]
 }
 
 state_covariance <- function(state, x, xp = NULL, full = FALSE, include_c = TRUE, ...) {
@@ -26,8 +26,8 @@ state_covariance <- function(state, x, xp = NULL, full = FALSE, include_c = TRUE
 }
 
 covariance_of <- function(state, x, xp, full, of) {
-  a <- as_matrix(check_columns(x, state$inputs, "x"))
-  b <- if (is.null(xp)) a else as_matrix(check_columns(xp, state$inputs, "xp"))
+  a <- as_matrix(encode_for(state, x, "x"))
+  b <- if (is.null(xp)) a else as_matrix(encode_for(state, xp, "xp"))
   if (!full && nrow(a) != nrow(b)) {
     abort_input("{.arg x} and {.arg xp} differ in length.", i = "Use {.code full = TRUE}.")
   }
@@ -43,14 +43,25 @@ warn_precomputed <- function(...) {
   }
 }
 
+check_slope_input <- function(p, state, arg = rlang::caller_arg(p)) {
+  place <- check_input(p, state$inputs, arg)
+  if (is_choice_range(state_ranges(state)[[place]])) {
+    abort_input(
+      "{.val {state$inputs[place]}} is a choice, so there is no derivative in it.",
+      i = "Compare the predictions at its levels."
+    )
+  }
+  place
+}
+
 state_slope <- function(state, x, p) {
   sound_state(state)
-  core("slope", check_input(p, state$inputs) - 1, list(state), check_columns(x, state$inputs, "x"))[[1]]
+  core("slope", check_slope_input(p, state) - 1, list(state), encode_for(state, x, "x"))[[1]]
 }
 
 state_slope_covariance <- function(state, x, p1, xp, p2, full) {
   sound_state(state)
-  inputs <- c(check_input(p1, state$inputs), check_input(p2 %||% p1, state$inputs, "p2"))
+  inputs <- c(check_slope_input(p1, state), check_slope_input(p2 %||% p1, state, "p2"))
   covariance_of(state, x, xp, check_flag(full), list(slopes = inputs - 1))
 }
 

@@ -6,10 +6,13 @@
 #   design       an environment whose `points` are the runs' inputs, which a wave's emulators share
 #   own          a user's functions, if any: `basis`, `sigma`, `correlation`
 #   fit          how it was fitted, if it was: `method`, `order` and cross-validated `validation`
-state_format <- 1L
+# Format 2 lets the ranges have `kinds` and `labels`.
+state_format <- 2L
 
 new_state <- function(model, inputs, output_name, design = NULL, disc = NULL, own = NULL, fit = NULL,
                       kind = "bayes_linear") {
+  # Rust returns text as lists.
+  if (!is.null(model$ranges[["kinds"]])) model$ranges <- as_box(box_as_ranges(model$ranges, inputs))
   list(
     format = state_format, kind = kind, output_name = output_name, inputs = inputs,
     disc = check_discrepancy(disc, output_name), multiplier = 1, model = model, design = design, own = own, fit = fit
@@ -41,10 +44,11 @@ emulator_order <- function(state) {
   }
   model <- state$model
   own <- state$own
-  if (!is.null(own[["basis"]])) model$basis <- basis_order(own$basis, state$inputs)
-  if (!is.null(own[["sigma"]])) model$amplitude <- pointwise_callback(list(own$sigma), state$inputs, "`u$sigma`")
+  features <- if (!is.null(own)) state_features(state)
+  if (!is.null(own[["basis"]])) model$basis <- basis_order(own$basis, features)
+  if (!is.null(own[["sigma"]])) model$amplitude <- pointwise_callback(list(own$sigma), features, "`u$sigma`")
   if (!is.null(own[["correlation"]])) {
-    model$process$correlation <- correlation_order(own$correlation, state$inputs[model$process$active + 1])
+    model$process$correlation <- correlation_order(own$correlation, features[model$process$active + 1])
   }
   order <- list(list(bayes_linear = model), if (!is.null(model$runs)) state$design$points)
   if (state$kind == "bayes_linear") order else stochastic_order(state, order)
@@ -53,12 +57,13 @@ emulator_order <- function(state) {
 state_from_priors <- function(basis_f, beta, u, ranges, out_name, a_vars, discs) {
   ranges <- check_ranges(ranges)
   inputs <- names(ranges)
+  features <- feature_names(ranges)
   basis_f <- check_basis(basis_f, "basis_f")
-  terms <- terms_of_functions(basis_f, inputs)
+  terms <- terms_of_functions(basis_f, features)
   active <- if (is.null(a_vars)) {
-    basis_inputs(basis_f, terms, inputs)
+    basis_inputs(basis_f, terms, features)
   } else {
-    which(check_actives(a_vars, inputs, "a_vars")) - 1
+    features_of(check_actives(a_vars, inputs, "a_vars"), as_box(ranges))
   }
   if (!is.list(u)) abort_input("{.arg u} must be {.code list(sigma = , corr = )}, not {describe(u)}.")
   check_process_parts(u, "u")
@@ -100,12 +105,14 @@ check_beta_covariance <- function(sigma, count) {
   covariance
 }
 
+run_inputs <- function(state) state$design$points[state$model$runs$rows + 1, , drop = FALSE]
+
 # The runs that an emulator was adjusted by, in the user's units.
 runs_of_state <- function(state) {
   runs <- state$model$runs
   if (is.null(runs)) {
     return(NULL)
   }
-  inputs <- matrix_as_frame(state$design$points[runs$rows + 1, , drop = FALSE], state$inputs)
+  inputs <- decode_points(run_inputs(state), state_ranges(state))
   new_frame(c(inputs, setNames(list(runs$values), state$output_name)))
 }

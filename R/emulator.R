@@ -15,7 +15,7 @@
 #' * `beta`: `list(mu, sigma)`, the coefficients' prior expectation and covariance. Without `sigma`
 #'   they are known.
 #' * `u`: `list(sigma, corr)`, a number or a function of one scaled point, and a [Correlator].
-#' * `ranges`: a named list of `c(lower, upper)`.
+#' * `ranges`: a named list of `c(lower, upper)`, or of other [kinds of range][input_kinds].
 #' * `data`, `out_name`: runs to adjust by, and the name of their output.
 #' * `model`: a fitted model to keep in `$model`.
 #' * `original_em`: an emulator whose output name and discrepancies are the defaults.

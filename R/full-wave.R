@@ -4,7 +4,8 @@
 #' the other with [diagnostic_pass()], and proposes the next runs with [generate_new_design()].
 #'
 #' @param data This wave's runs: a table with a column for each input and each target.
-#' @param ranges A named list of `c(lower, upper)`, or a table with a row for each input.
+#' @param ranges A named list of `c(lower, upper)` or of other [kinds of range][input_kinds], or a table with a
+#'   row for each input.
 #' @param targets A named list of targets, as for [nth_implausible()].
 #' @param old_emulators The emulators of all earlier waves.
 #' @param prop_train The share of the runs to fit to. With 1, all are used and the emulators are cross-validated.
@@ -78,7 +79,7 @@ wave_fit_options <- function(dots, is_first) {
 # With `by_point`, a point's replicates stay together.
 split_runs <- function(data, ranges, outputs, prop_train, na.rm, by_point = FALSE) {
   suppressWarnings(check_runs(data, ranges, outputs, na.rm, "data"), "nroy_warning")
-  inputs <- check_columns(data, names(ranges), allow_na = TRUE)
+  inputs <- encode_points(data, ranges, allow_na = TRUE)
   placed <- which(!Reduce(`|`, lapply(inputs, is.na)))
   units <- if (by_point) replicate_groups(lapply(inputs, `[`, placed)) else as.list(seq_along(placed))
   count <- round(prop_train * length(units))
@@ -87,7 +88,8 @@ split_runs <- function(data, ranges, outputs, prop_train, na.rm, by_point = FALS
   take <- function(rows) lapply(as_column_list(data, names(ranges), "data"), `[`, rows)
   list(
     training = take(training), validation = if (count < length(units)) take(setdiff(placed, training)),
-    inputs = lapply(inputs, `[`, placed), count = if (by_point) length(units) else row_count(inputs)
+    inputs = decode_points(lapply(inputs, `[`, placed), ranges),
+    count = if (by_point) length(units) else row_count(inputs)
   )
 }
 

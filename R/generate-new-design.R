@@ -81,7 +81,7 @@ generate_new_design <- function(ems, n_points, z, method = "default", cutoff = 3
   request <- design_request(region, n_points, method, check_flag(thin), options)
   request$plausible <- seeds
   proposal <- ask_region(region, "propose", request, progress = if (!missing(verbose)) check_flag(verbose))
-  design <- matrix_as_frame(proposal$points, names(region$ranges))
+  design <- decode_points(proposal$points, region$ranges)
   attr(design, "diagnostics") <- design_diagnostics(proposal, region)
   if (nrow(design) == 0 && request$count > 0) warn_empty_region(proposal, region)
   warn_poor_mixing(design, request)
@@ -94,8 +94,8 @@ design_seeds <- function(region, plausible_set) {
   if (is.null(plausible_set)) {
     return(NULL)
   }
-  points <- check_columns(plausible_set, names(region$ranges))
-  if (!any(region_scores(region, points, decide = TRUE))) {
+  points <- encode_points(plausible_set, region$ranges)
+  if (!any(region_scores(region, plausible_set, decide = TRUE))) {
     warn_nroy(
       "no_plausible_point", "No point of {.arg plausible_set} is within the cutoff.",
       i = "The search starts from the whole box."
@@ -176,6 +176,7 @@ as_spreadsheet_text <- function(names) sub("^([-=+@\t\r])", "'\\1", names)
 
 write_design <- function(design, file) {
   names(design) <- as_spreadsheet_text(names(design))
+  design[] <- lapply(design, function(column) if (is.character(column)) as_spreadsheet_text(column) else column)
   tryCatch(
     suppressWarnings(utils::write.csv(design, file, row.names = FALSE, fileEncoding = "UTF-8")),
     error = function(error) warn_nroy("not_written", "The design could not be written to {.file {file}}.")

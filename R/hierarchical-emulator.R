@@ -87,7 +87,7 @@ with_s_diag <- function(state, s_diag) {
   points <- runs_of_state(state)[state$inputs]
   samples <- runs$samples %||% rep(1, length(runs$values))
   estimates <- list(values = runs$values, noise = call_s_diag(s_diag, points, samples), samples = samples)
-  with_estimates(without_runs(state), points, estimates)
+  with_estimates(without_runs(state), encode_for(state, points, "runs"), estimates)
 }
 
 get_hierarchical_field <- function(state, field) {
@@ -121,7 +121,7 @@ with_em_type <- function(state, type) {
 
 # The variance of the mean, or of the variance, of `samps` runs about the simulator's own.
 sampling_variance <- function(state, x, samps) {
-  x <- check_columns(x, state$inputs, "x")
+  x <- check_points(x, state_ranges(state))
   samps <- unname(check_numbers(samps, least = 1 + is_variance(state)))
   if (!length(samps) %in% c(1, row_count(x))) abort_input("{.arg samps} needs one value, or one for each point.")
   if (!is.null(state$own[["s_diag"]])) {

@@ -40,7 +40,7 @@ idemc <- function(ems, N, targets, cutoff = 3, s = max(500, ceiling(N / 5)), sn 
   request <- list(cutoff = region$cutoff, descent = descent, last = check_count(sn, least = 2, most = "draws"))
   rungs <- if (is.null(burnt)) ask_region(region, "burn_in", request) else check_burnt(burnt, region)
   ladder <- vapply(rungs, `[[`, 0, "cutoff")
-  frames <- function(rungs) lapply(rungs, function(rung) matrix_as_frame(rung$points, names(region$ranges)))
+  frames <- function(rungs) lapply(rungs, function(rung) decode_points(rung$points, region$ranges))
   if (check_flag(verbose)) cli::cli_inform("The ladder's cutoffs are {signif(ladder[-1], 3)}.")
   if (min(ladder) > region$cutoff) {
     warn_no_point()
@@ -61,9 +61,9 @@ check_burnt <- function(burnt, region) {
     abort_input("{.arg burnt} must come from {.code idemc(get_burnt = TRUE)}.")
   }
   rungs <- Map(function(points, cutoff) {
-    points <- check_columns(points, names(region$ranges), "burnt")
+    columns <- encode_points(points, region$ranges, "burnt")
     inside <- region_scores(region, points) <= cutoff
-    list(cutoff = min(cutoff, 1e300), points = as_matrix(points)[inside, , drop = FALSE])
+    list(cutoff = min(cutoff, 1e300), points = as_matrix(columns)[inside, , drop = FALSE])
   }, unname(burnt$points), burnt$ladder)
   if (min(burnt$ladder, 1e300) != region$cutoff || any(vapply(rungs, function(rung) nrow(rung$points), 0) == 0)) {
     abort_input("{.arg burnt} was made for another cutoff, or other emulators or targets.", i = "Leave it out.")

@@ -2,7 +2,7 @@
 
 # hmer's reader takes known coefficients and an isotropic process over the inputs in the basis.
 suits_hmer <- function(state) {
-  if (state$kind != "bayes_linear") {
+  if (state$kind != "bayes_linear" || !is.null(state$model$ranges[["kinds"]])) {
     return(FALSE)
   }
   model <- state$model

@@ -1,7 +1,7 @@
 # Any plain R data as JSON and back, exactly, so that a new kind of emulator needs nothing here.
 # NULL, one string, one logical, bare doubles and lists with distinct names are written as they stand.
 # Anything else is an object with a "$type". A design that emulators share is written once.
-json_format <- 1
+json_format <- 2
 
 dump_emulators <- function(ems) {
   store <- list2env(list(designs = list()))
@@ -56,7 +56,7 @@ is_object <- function(x) {
 }
 
 restore_emulators <- function(dump) {
-  if (!is.list(dump) || !isTRUE(dump[["format"]] == json_format)) {
+  if (!is.list(dump) || !isTRUE(dump[["format"]] %in% seq_len(json_format))) {
     abort_input("The JSON is in a format that this version of nroy does not know.", i = "Update nroy.")
   }
   designs <- lapply(dump[["designs"]], function(design) list2env(restore_value(design, list()), parent = emptyenv()))

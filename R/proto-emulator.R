@@ -6,7 +6,7 @@
 #' @section Constructor:
 #' `Proto_emulator$new(ranges, output_name, predict_func, variance_func, implausibility_func = NULL,
 #' print_func = NULL, a_vars = NULL, ...)`
-#' * `ranges`: a named list of `c(lower, upper)`.
+#' * `ranges`: a named list of `c(lower, upper)`, or of other [kinds of range][input_kinds].
 #' * `output_name`: the name of the output.
 #' * `predict_func`, `variance_func`: take a data frame of points and return a number for each.
 #' * `implausibility_func`: takes the points and a target, and replaces the usual measure. It may instead
@@ -108,9 +108,10 @@ with_cutoff <- function(measure, cutoff) {
 # A region sets `state$target` and `state$cutoff`, for the user's own measure of implausibility.
 custom_spec <- function(state) {
   own <- state$own
+  ranges <- state_ranges(state)
   ask <- function(f, what, ..., least = -Inf) {
     function(points) {
-      values <- call_with_extras(f, list(matrix_as_frame(points, state$inputs), ...), own$add_args)
+      values <- call_with_extras(f, list(decode_points(points, ranges), ...), own$add_args)
       if (length(values) == 1 && what == "variance_func") values <- rep(values, nrow(points))
       if (is.logical(values) && what == "implausibility_func") values <- ifelse(values, 0, Inf)
       values <- check_answer(values, nrow(points), paste0("`", what, "` of ", describe(state$output_name)), FALSE)
@@ -134,7 +135,7 @@ proto_covariance <- function(state, x, xp, full) {
     if (check_flag(full)) check_values(length(variance)^2, "The covariance would have")
     return(if (full) diag(variance, length(variance)) else variance)
   }
-  key <- function(points, arg) do.call(paste, unname(check_columns(points, state$inputs, arg)))
+  key <- function(points, arg) do.call(paste, unname(encode_for(state, points, arg)))
   keys <- list(x = key(x, "x"), xp = key(xp, "xp"))
   if (!check_flag(full) && length(keys$x) != length(keys$xp)) abort_input("{.arg x} and {.arg xp} differ in length.")
   if (full) check_values(as.double(length(keys$x)) * length(keys$xp), "The covariance would have", copies = 4)

@@ -19,19 +19,24 @@
 #' | `name` | `parameter`, `input`, `output`, `variable`, or the first column of text | Ranges and targets |
 #' | `lower`, `upper` | `min`, `max`; `low`, `high`; `lower bound`, `upper bound` | Ranges and targets |
 #' | `val`, `sigma` | `value`, `mean`, `observed`; `sd`, `se`, `standard deviation` | Targets |
+#' | `scale`, `levels` | | Ranges |
+#'
+#' A range's `scale` is `linear` or empty, `log`, `integer` or `choice`: see [input_kinds]. A choice has no limits.
+#' Its `levels` are in one cell, as in `oral|injected`, separated by bars, semicolons or commas.
 #'
 #' Each target has `val` and `sigma`, or else `lower` and `upper`. An open end is `Inf` or `-Inf`.
 #'
 #' @param file The name of a file.
 #' @param columns The columns that must be there and hold numbers: their names, or a named list such as
 #'   `c(ranges, targets)`. Headers that differ from them only in letter case, spaces or underscores get these names.
+#'   The column of a [one_of()] in that list must hold its labels instead.
 #' @param sheet The sheet of a workbook, by name or number. By default, the one that is called "runs", "ranges" or
 #'   "targets", or else the only one that has such a table.
 #' @param encoding The encoding of a text file, such as `"windows-1251"`.
 #' @param decimal_mark `"."` or `","`, for a file whose numbers could be read either way.
 #' @param skip How many lines or rows to pass over at the top.
 #' @return `read_runs()` returns a data frame, in which a column with no numbers is text. `read_ranges()` returns a
-#'   named list of `c(lower, upper)`, and `read_targets()` a named list of `list(val, sigma)` or `c(lower, upper)`.
+#'   named list of ranges, and `read_targets()` a named list of `list(val, sigma)` or `c(lower, upper)`.
 #' @examples
 #' file <- tempfile(fileext = ".csv")
 #' writeLines(c("Priors for the SIRS model", "", "Name;Min;Max", "aSI;0,1;0,8", "aIR;0;0,5"), file)
@@ -41,31 +46,50 @@
 #' targets <- read_targets(file)
 #' writeLines(c("ASI\tAIR\tNS\tNI", "0.4\t0.2\t601\t170", "0.7\t0.1\t\t"), file)
 #' read_runs(file, c(ranges, targets))
+#' writeLines(c("name,lower,upper,scale,levels", "k,1e-6,1,log,", "route,,,choice,oral|injected"), file)
+#' read_ranges(file)
 #' @export
 read_runs <- function(file, columns = NULL, sheet = NULL, encoding = NULL, decimal_mark = NULL, skip = 0) {
+  choices <- if (is.list(columns)) Filter(is_choice_range, columns)
   if (is.list(columns)) columns <- names(columns) %||% columns
   if (!is.null(columns)) columns <- check_names(columns)
-  read_grid(file, "runs", sheet, encoding, decimal_mark, skip, function(grid) runs_in_grid(grid, columns))
+  read_grid(file, "runs", sheet, encoding, decimal_mark, skip, function(grid) runs_in_grid(grid, columns, choices))
 }
 
 #' @rdname read_runs
 #' @export
 read_ranges <- function(file, sheet = NULL, encoding = NULL, decimal_mark = NULL, skip = 0) {
-  read_grid(file, "ranges", sheet, encoding, decimal_mark, skip, function(grid) {
-    lapply(named_rows(grid, list(c("lower", "upper")), check_range), function(row) c(row$lower, row$upper))
-  })
+  ranges <- read_grid(file, "ranges", sheet, encoding, decimal_mark, skip, ranges_in_grid)
+  hint_log_ranges(ranges)
+  ranges
 }
 
 #' @rdname read_runs
 #' @export
 read_targets <- function(file, sheet = NULL, encoding = NULL, decimal_mark = NULL, skip = 0) {
   read_grid(file, "targets", sheet, encoding, decimal_mark, skip, function(grid) {
-    rows <- named_rows(grid, list(c("val", "sigma"), c("lower", "upper")), check_target)
-    lapply(rows, function(row) if (is.null(row$val)) c(row$lower, row$upper) else row)
+    table <- named_table(grid, list(c("val", "sigma"), c("lower", "upper")))
+    each_named_row(table, function(k) {
+      row <- numbers_in_row(table, k)
+      on_line(table, k, check_target(row, table$row_names[k]))
+      if (is.null(row$val)) c(row$lower, row$upper) else row
+    })
   })
 }
 
-runs_in_grid <- function(grid, columns) {
+ranges_in_grid <- function(grid) {
+  table <- named_table(grid, list(c("lower", "upper")), others = c("scale", "levels"))
+  cell <- function(k, column) table$text[k, match(column, name_key(table$names))]
+  each_named_row(table, function(k) {
+    name <- table$row_names[k]
+    limits <- c(table$values$lower[k], table$values$upper[k])
+    range <- on_line(table, k, range_in_row(limits, cell(k, "scale"), cell(k, "levels"), name))
+    if (!is_choice_range(range)) numbers_in_row(table, k)
+    on_line(table, k, check_range(range, name))
+  })
+}
+
+runs_in_grid <- function(grid, columns, choices = NULL) {
   header <- if (is.null(columns)) widest_header(grid) else header_with(grid, columns)
   table <- table_below(grid, header)
   table$names <- respelled(table$names, columns)
@@ -75,26 +99,41 @@ runs_in_grid <- function(grid, columns) {
     abort_grid(grid, "has no column {.val {absent}}.", hint)
   }
   check_distinct(table, table$names[nzchar(table$names)], "column")
-  check_no_total(table)
+  is_choice <- table$names %in% names(choices)
+  check_no_total(table, !is_choice)
   is_number <- looks_numeric(table)
   is_filled <- !is_missing_text(table$text)
   # A stray word among numbers is a fault to report, unless the column is known not to be needed.
   most_words <- if (is.null(columns)) colSums(is_filled) / 2 else 0
   is_numeric <- table$names %in% columns | colSums(is_filled & !is_number) <= most_words
   kept <- which(nzchar(table$names))
-  numeric <- kept[is_numeric[kept]]
-  if (length(numeric) == 0) abort_grid(grid, "has no column of numbers.")
+  numeric <- kept[is_numeric[kept] & !is_choice[kept]]
+  if (length(numeric) == 0 && !any(is_choice)) abort_grid(grid, "has no column of numbers.")
   values <- lapply(seq_along(table$names), function(k) table$text[, k])
   values[numeric] <- table_numbers(table, numeric)
+  for (k in which(is_choice)) values[[k]] <- table_labels(table, k, range_labels(choices[[table$names[k]]]))
   new_frame(setNames(values[kept], table$names[kept]))
+}
+
+# A label such as "none" is no missing value.
+table_labels <- function(table, column, labels) {
+  text <- as_plain_names(table$text[, column])
+  levels <- match(respelled(text, trim_cells(labels), every = TRUE), trim_cells(labels))
+  row <- which(is.na(levels) & !is_missing_text(text))[1]
+  if (!is.na(row)) {
+    found <- "has {describe(text[row])} in column {.val {table$names[column]}}, on {table$unit} {table$lines[row]},"
+    abort_grid(table, paste(found, "which is not one of its levels."), i = "Use {.or {.val {labels}}}.")
+  }
+  labels[levels]
 }
 
 # What is left of a name without its case, spaces and underscores.
 name_key <- function(names) gsub("[[:space:]_]+", "", tolower(as_printable(as.character(names))))
 
 # An exact name comes first, since two of `wanted` may differ only in case.
-respelled <- function(names, wanted) {
-  open <- setdiff(wanted, names)
+# With `every`, a name may come many times, and in several spellings.
+respelled <- function(names, wanted, every = FALSE) {
+  open <- if (every) wanted else setdiff(wanted, names)
   open <- open[!name_key(open) %in% name_key(open)[duplicated(name_key(open))]]
   places <- match(name_key(names), name_key(open))
   ifelse(names %in% wanted | is.na(places), names, open[places])
@@ -110,9 +149,9 @@ abort_summary <- function(table) {
   abort_grid(table, "ends with a summary, on {table$unit} {max(table$lines)}.", i = "Remove that row.")
 }
 
-check_no_total <- function(table) {
+check_no_total <- function(table, is_searched) {
   last <- nrow(table$text)
-  is_label <- is_summary_label(table$text[last, ])
+  is_label <- is_searched & is_summary_label(table$text[last, ])
   if (last > 1 && any(is_label) && !any(is_summary_label(table$text[-last, is_label]))) abort_summary(table)
 }
 
@@ -137,30 +176,40 @@ field_columns <- function(names) {
   vapply(field_spellings, function(spellings) stats::na.omit(match(spellings, keys))[1], 0L)
 }
 
-# Each row's numbers for the first of `pairs` that it fills, under its name.
-named_rows <- function(grid, pairs, check) {
+# A table with a row for each name, and with its `row_names`, the `pairs` of fields that it has, and their `values`.
+# `others` are further columns that have a meaning.
+named_table <- function(grid, pairs, others = NULL) {
   has_pair <- function(names) vapply(pairs, function(pair) !anyNA(field_columns(names)[pair]), TRUE)
   header <- Find(function(row) any(has_pair(grid$text[row, ])), seq_len(min(nrow(grid$text), 200)))
   wanted <- paste(vapply(pairs, paste, "", collapse = " and "), collapse = ", or ")
   if (is.null(header)) abort_grid(grid, paste0("has no header with the columns ", wanted, "."))
   table <- table_below(grid, header)
-  check_distinct(table, Filter(function(key) key %in% unlist(field_spellings), name_key(table$names)), "column")
+  keys <- name_key(table$names)
+  check_distinct(table, keys[keys %in% c(unlist(field_spellings), others)], "column")
   pairs <- pairs[has_pair(table$names)]
   places <- field_columns(table$names)
-  names <- row_names_in(table, places)
+  names <- row_names_in(table, c(places, match(others, keys)))
   values <- setNames(table_numbers(table, places[unlist(pairs)]), unlist(pairs))
   if (ends_with_sums(names, values)) abort_summary(table)
-  row <- function(k) {
-    own <- Find(function(own) !anyNA(own), lapply(pairs, function(pair) lapply(values[pair], `[`, k)))
-    if (is.null(own)) {
-      abort_grid(table, "lacks a number for {.val {names[k]}}, on {table$unit} {table$lines[k]}.", i = "Give {wanted}.")
-    }
-    tryCatch(check(own, names[k]), nroy_error_input = function(error) {
-      abort_grid(table, "has a fault on {table$unit} {table$lines[k]}.", x = "{conditionMessage(error)}")
-    })
-    own
+  c(table, list(row_names = names, pairs = pairs, values = values, wanted = wanted))
+}
+
+each_named_row <- function(table, read) setNames(lapply(seq_along(table$row_names), read), table$row_names)
+
+# For the first of the pairs that the row fills.
+numbers_in_row <- function(table, k) {
+  own <- Find(function(own) !anyNA(own), lapply(table$pairs, function(pair) lapply(table$values[pair], `[`, k)))
+  if (is.null(own)) {
+    problem <- "lacks a number for {.val {table$row_names[k]}}, on {table$unit} {table$lines[k]}."
+    abort_grid(table, problem, i = "Give {table$wanted}.")
   }
-  setNames(lapply(seq_along(names), row), names)
+  own
+}
+
+on_line <- function(table, k, code) {
+  tryCatch(code, nroy_error_input = function(error) {
+    abort_grid(table, "has a fault on {table$unit} {table$lines[k]}.", x = "{conditionMessage(error)}")
+  })
 }
 
 row_names_in <- function(table, places) {

@@ -78,7 +78,9 @@ body_rows <- function(grid, header) {
   rows <- setdiff(rows, Filter(function(row) identical(grid$text[row, ], grid$text[header, ]), alike))
   last_gap <- max(0, which(counts == 0 & seq_along(counts) < max(rows, 0)))
   notes <- rows[rows > last_gap]
-  are_notes <- length(notes) < length(rows) && all(counts[notes] < counts[header]) &&
+  # The range of a choice has no numbers either.
+  has_levels <- any(filled_cells(grid)[notes, tolower(grid$text[header, ]) %in% "levels"])
+  are_notes <- length(notes) < length(rows) && all(counts[notes] < counts[header]) && !has_levels &&
     !any(looks_numeric(grid_rows(grid, notes)))
   if (are_notes) setdiff(rows, notes) else rows
 }

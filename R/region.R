@@ -75,10 +75,29 @@ warn_no_point <- function() {
 region_box <- function(states, ranges) {
   box <- widest_ranges(states)
   if (!is.null(ranges)) {
-    ranges <- check_ranges(ranges)
-    box[match(check_among(names(ranges), names(box), "ranges", "an input"), names(box))] <- ranges
+    is_label <- function(range) is.character(range) || is.factor(range)
+    if (is_record(ranges)) ranges <- lapply(ranges, function(range) if (is_label(range)) one_of(range) else range)
+    ranges <- check_ranges(ranges, "ranges")
+    places <- match(check_among(names(ranges), names(box), "ranges", "an input"), names(box))
+    box[places] <- Map(replacement_range, box[places], ranges, names(ranges))
   }
   box
+}
+
+# A plain interval takes the kind that the emulators gave its input. A choice keeps their numbers for its levels.
+replacement_range <- function(own, given, input) {
+  if (!is_choice_range(own) && !is_choice_range(given)) {
+    if (range_kind(own) == "log") check_range(with_limits(own, as.double(given)), input)
+    return(if (range_kind(given) == "linear") check_range(with_limits(own, given), input) else given)
+  }
+  levels <- match(range_labels(given), range_labels(own))
+  if (length(levels) == 0 || anyNA(levels) || !length(levels) %in% c(1, own[2])) {
+    abort_input(
+      "{.arg ranges} has {.code {format_range(given)}} for {.val {input}}, which is {.code {format_range(own)}}.",
+      i = "A choice can be fixed at one of its levels, or keep them all."
+    )
+  }
+  with_limits(own, as.double(range(levels)))
 }
 
 # A series is usually observed only in part, so its outputs may lack targets while any of them has one.

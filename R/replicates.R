@@ -66,7 +66,7 @@ in_mode <- function(values, assigned, sorting, number) {
 with_replicates <- function(state, data, out_name) {
   out_name <- check_name(out_name %||% setdiff(column_names(data), state$inputs), "out_name")
   if (!identical(out_name, state$output_name)) state[c("output_name", "source_output")] <- list(out_name, NULL)
-  replicates <- as_replicates(check_columns(data, state$inputs, "data"))
+  replicates <- as_replicates(encode_for(state, data, "data"))
   if (length(replicates$groups) == 0) abort_input("{.arg data} has no rows.")
   summary <- summarise_replicates(replicates, own_values(state, data, replicates, "data"))
   if (is_summarised(state, summary)) {
@@ -99,7 +99,8 @@ own_estimates <- function(state, replicates, summary) {
     )
   }
   values <- if (is_variance(state)) summary$corrected$values else summary$mean
-  list(values = values, noise = call_s_diag(s_diag, replicates$points, pmax(summary$count, 1)), samples = summary$count)
+  points <- decode_points(replicates$points, state_ranges(state))
+  list(values = values, noise = call_s_diag(s_diag, points, pmax(summary$count, 1)), samples = summary$count)
 }
 
 # Adds summaries to any that the emulator has. One that it has already would count twice, so it is left out.
@@ -109,7 +110,7 @@ with_estimates <- function(state, points, estimates) {
   estimates$noise <- core("carry_variances", state$model$transform, points = estimates[c("values", "noise")])
   old <- state$model$runs
   new <- cbind(as_matrix(points), estimates$values, estimates$noise, estimates$samples)[known, , drop = FALSE]
-  held <- if (!is.null(old)) cbind(as_matrix(runs_of_state(state)), old$noise %||% 0, old$samples %||% 1)
+  held <- if (!is.null(old)) cbind(run_inputs(state), old$values, old$noise %||% 0, old$samples %||% 1)
   all <- unname(rbind(held, new))
   width <- length(state$inputs)
   all <- all[!duplicated(all[, seq_len(width + 1), drop = FALSE]), , drop = FALSE]

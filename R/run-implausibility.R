@@ -33,7 +33,7 @@ run_implausibility <- function(runs, targets, input_names = NULL, discrepancies 
   discs <- check_discrepancies(discrepancies, names(targets), column_names(runs))
   discs <- Map(check_discrepancy, discs, names(targets))
   groups <- as.list(seq_len(row_count(values)))
-  if (!is.null(input_names)) groups <- replicate_groups(check_columns(runs, check_names(input_names)))
+  if (!is.null(input_names)) groups <- replicate_groups(check_any_inputs(runs, check_names(input_names)))
   request <- list(groups = lapply(groups, `-`, 1), targets = unname(Map(with_discrepancy, targets, discs)))
   request$one_run <- check_choice(observed, c("mean", "run")) == "run"
   scores <- if (length(targets) > 0) core("run_implausibility", request, points = values[names(targets)])

@@ -1,8 +1,9 @@
 #' Sensitivity of the outputs to each input
 #'
 #' Sobol indices and main-effect curves of the emulators' expectations, for inputs that are independent and
-#' uniform on their ranges. An input's first-order index is the share of an output's variance that it
-#' explains alone. Its total index adds all its interactions, so an input whose total is near zero is idle.
+#' uniform on their ranges, each on [its own scale][input_kinds].
+#' An input's first-order index is the share of an output's variance that it explains alone.
+#' Its total index adds all its interactions, so an input whose total is near zero is idle.
 #'
 #' The standard errors are those of the Monte Carlo estimates, and fall as `samples` grows. They leave out
 #' the emulators' own error, which [summary()][summary.nroy_emulators] shows.
@@ -10,9 +11,11 @@
 #' @param ems An emulator or a list of them, of any kind. Of several waves, each output's emulator with the
 #'   most widely spread runs is used.
 #' @param ... Any argument here gets a warning.
-#' @param ranges Ranges for some inputs, in place of the emulators' own. An input may be fixed.
+#' @param ranges Ranges for some inputs, in place of the emulators' own. An input may be fixed, and a
+#'   choice is fixed by its label.
 #' @param at Where to hold the other inputs along each curve: one point, or a calibration, for its posterior
-#'   mean. By default they are averaged over. The indices do not depend on it.
+#'   mean on each input's own scale and its likeliest levels. By default they are averaged over.
+#'   The indices do not depend on it.
 #' @param samples The number of pairs of points behind the indices.
 #' @param steps The number of values along each curve.
 #' @param own_scale Whether to analyse outputs on the scale of their `transform`. If not, the expectation on
@@ -20,7 +23,8 @@
 #' @return A list of two data frames.
 #'   * `indices` has a row for each `output` and free `input`: `first` and `total`, with `first_se` and
 #'     `total_se`. They are `NA` for an output that does not vary.
-#'   * `effects` has the `value` of each `output` at each setting `x` of each `input`.
+#'   * `effects` has the `value` of each `output` at each setting `x` of each `input`. If there is a
+#'     choice, `x` numbers its levels and a further column, `level`, has their labels.
 #' @references Saltelli, A. et al. (2010). Variance based sensitivity analysis of model output. Design and
 #'   estimator for the total sensitivity index. *Computer Physics Communications* 181, 259-270.
 #' @seealso [plot_sensitivity()], [plot_main_effects()]
@@ -38,20 +42,21 @@ sensitivity <- function(ems, ..., ranges = NULL, at = NULL, samples = 20000, ste
   if (length(free) == 0) abort_input("Every input is fixed.", i = "Leave at least one free.")
   places <- series_places(states)
   states <- states[order(places$series, places$time)]
-  if (inherits(at, "nroy_calibration")) at <- lapply(calibration_draws(check_calibration(at)), mean)
+  if (inherits(at, "nroy_calibration")) at <- central_point(check_calibration(at))
+  settings <- lapply(box[free], axis_values, check_count(steps, least = 2, most = "steps"))
   request <- list(
     parts = as_parts(states, names(box)), ranges = as_box(box), own_scale = check_flag(own_scale),
-    samples = check_count(samples, least = 100), steps = check_count(steps, least = 2, most = "steps"),
-    at = if (!is.null(at)) t(unname(check_point(at, names(box)))), seed = new_seed()
+    samples = check_count(samples, least = 100), settings = unname(settings),
+    at = if (!is.null(at)) t(unname(only_point(encode_points(at, box), "at"))), seed = new_seed()
   )
   answer <- core("sensitivity", request, states)
   result <- list(
     indices = sobol_frame(answer$indices, names(states), free),
-    effects = effects_frame(answer$effects, names(states), box[match(free, names(box))], request$steps)
+    effects = effects_frame(answer$effects, names(states), box[free], settings)
   )
   is_one_series <- all(places$series == 1) && is_series(states[[1]]) && length(states) > 1
   structure(
-    result, class = "nroy_sensitivity", format = 1L, is_held = !is.null(at),
+    result, class = "nroy_sensitivity", format = 2L, is_held = !is.null(at), ranges = box,
     times = if (is_one_series) sort(places$time)
   )
 }
@@ -65,12 +70,14 @@ sobol_frame <- function(indices, outputs, inputs) {
   ))
 }
 
-effects_frame <- function(effects, outputs, ranges, steps) {
-  curves <- function(values, input, range) {
-    x <- rep(seq(range[1], range[2], length.out = steps), length(outputs))
-    list(output = rep(outputs, each = steps), input = rep(input, length(x)), x = x, value = as.vector(values))
+effects_frame <- function(effects, outputs, ranges, settings) {
+  has_choice <- any(range_kinds(ranges) == "choice")
+  curves <- function(values, input, range, setting) {
+    x <- rep(setting, length(outputs))
+    curve <- list(output = rep(outputs, each = length(setting)), input = input, x = x, value = as.vector(values))
+    c(curve, if (has_choice) list(level = range_labels(range)[x] %||% NA_character_))
   }
-  stack_frames(Map(curves, effects, names(ranges), ranges))
+  stack_frames(Map(curves, effects, names(ranges), ranges, settings))
 }
 
 check_sensitivity <- function(x, arg = rlang::caller_arg(x)) {

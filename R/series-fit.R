@@ -193,10 +193,11 @@ component_names <- function(count, inputs) utils::tail(make.unique(c(inputs, pas
 # The part of a model that the rest of the package reads, whatever its kind.
 shared_model <- function(design, ranges) {
   active <- lapply(design$components$models, function(model) c(model$process$active, unlist(model$basis$terms)))
+  features <- length(feature_names(ranges))
   level <- if (!is.null(design$components$levels)) list(c(0, 1))
   list(
     ranges = as_box(c(ranges, level)), sigma = 1, runs = list(rows = seq_len(nrow(design$points)) - 1),
-    process = list(active = as.double(sort(unique(c(unlist(active), if (!is.null(level)) length(ranges))))))
+    process = list(active = as.double(sort(unique(c(unlist(active), if (!is.null(level)) features)))))
   )
 }
 
@@ -211,7 +212,8 @@ as_tested_quantiles <- function(validation, states) {
 }
 
 held_out_replicates <- function(validation, states) {
-  inputs <- check_columns(validation, setdiff(names(widest_ranges(states)), level_input), "validation")
+  ranges <- widest_ranges(states)
+  inputs <- as.list(check_points(validation, ranges[names(ranges) != level_input]))
   outputs <- check_columns(validation, unique(names(states)), "validation", allow_na = TRUE)
   replicated_runs(complete_runs(list(inputs = inputs, outputs = outputs)))
 }

@@ -39,15 +39,16 @@ space_removal <- function(ems, targets, points = NULL, ppd = NULL, cutoff = 3, i
 # The points to count, and how many must be kept for the count to stand.
 removal_probe <- function(region, points, ppd) {
   if (!is.null(points)) {
-    points <- check_columns(points, names(region$ranges))
+    points <- check_points(points, region$ranges)
     if (row_count(points) == 0) abort_input("{.arg points} has no rows.")
     return(list(points = points, enough = 0))
   }
   if (is.null(ppd)) {
     return(list(points = training_points(region), enough = 1))
   }
-  is_small <- check_count(ppd, least = 2)^length(free_inputs(region$ranges)) <= 1e6
-  list(points = if (is_small) regular_grid(region$ranges, round(ppd)), enough = 10)
+  ppd <- check_count(ppd, least = 2)
+  is_small <- prod(vapply(region$ranges, axis_size, 0, ppd)) <= 1e6
+  list(points = if (is_small) regular_grid(region$ranges, ppd), enough = 10)
 }
 
 training_points <- function(region) {

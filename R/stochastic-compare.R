@@ -12,7 +12,8 @@ compare_replicated <- function(state, output, validation, aim, sd, k) {
 }
 
 summarised_runs <- function(state, validation) {
-  replicates <- as_replicates(check_columns(validation, state$inputs, "validation"))
+  replicates <- as_replicates(encode_for(state, validation, "validation"))
+  inputs <- as.list(decode_points(replicates$points, state_ranges(state)))
   summary <- summarise_replicates(replicates, own_values(state, validation, replicates, "validation"))
   if (is_variance(state)) {
     # Runs that all agree say only that the variance is small.
@@ -21,7 +22,7 @@ summarised_runs <- function(state, validation) {
   } else {
     values <- summary$mean
     # A rare, wild run shows in the sample's variance, and its absence does not.
-    noise <- pmax(run_variance_at(state, replicates$points), summary$variance, na.rm = TRUE) / summary$count
+    noise <- pmax(run_variance_at(state, inputs), summary$variance, na.rm = TRUE) / summary$count
   }
   values <- nan_as_na(as.double(values))
   if (length(values) > 0 && all(is.na(values)) && is.null(state[["branch"]]$sorting)) {
@@ -30,7 +31,7 @@ summarised_runs <- function(state, validation) {
   rows <- if (is.data.frame(validation)) attr(validation, "row.names") else rownames(validation)
   check <- list(columns = seq_along(state$inputs) - 1, values = values, noise = as.double(noise))
   tested <- list(
-    inputs = replicates$points, rows = rows[replicates$first] %||% replicates$first, values = values, check = check,
+    inputs = inputs, rows = rows[replicates$first] %||% replicates$first, values = values, check = check,
     members = replicates$groups
   )
   list(table = replicates$points, each = list(tested))

@@ -24,7 +24,7 @@ powers of inputs run in Rust; any other function is called in R, a point at a ti
 \item \code{beta}: \code{list(mu, sigma)}, the coefficients' prior expectation and covariance. Without \code{sigma}
 they are known.
 \item \code{u}: \code{list(sigma, corr)}, a number or a function of one scaled point, and a \link{Correlator}.
-\item \code{ranges}: a named list of \code{c(lower, upper)}.
+\item \code{ranges}: a named list of \code{c(lower, upper)}, or of other \link[=input_kinds]{kinds of range}.
 \item \code{data}, \code{out_name}: runs to adjust by, and the name of their output.
 \item \code{model}: a fitted model to keep in \verb{$model}.
 \item \code{original_em}: an emulator whose output name and discrepancies are the defaults.

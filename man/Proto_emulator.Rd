@@ -14,7 +14,7 @@ The functions are called on blocks of points.
 
 \code{Proto_emulator$new(ranges, output_name, predict_func, variance_func, implausibility_func = NULL, print_func = NULL, a_vars = NULL, ...)}
 \itemize{
-\item \code{ranges}: a named list of \code{c(lower, upper)}.
+\item \code{ranges}: a named list of \code{c(lower, upper)}, or of other \link[=input_kinds]{kinds of range}.
 \item \code{output_name}: the name of the output.
 \item \code{predict_func}, \code{variance_func}: take a data frame of points and return a number for each.
 \item \code{implausibility_func}: takes the points and a target, and replaces the usual measure. It may instead

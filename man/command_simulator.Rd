@@ -38,7 +38,7 @@ A function of a data frame of points, which returns a data frame of their output
 \description{
 Wraps a program as a function for \code{\link[=history_match]{history_match()}}. Each run gets a new folder to work in, which holds its
 point as \code{inputs.csv}, and keeps what it prints as \code{stdout.txt} and \code{stderr.txt}. No shell is involved, so
-arguments need no quoting, and pipes and wildcards have no meaning.
+arguments need no quoting, and pipes and wildcards have no meaning. A \link[=input_kinds]{choice} is passed as its label.
 }
 \details{
 A run fails if the program exits with a status other than zero, passes the time limit or leaves no outputs. The

@@ -11,7 +11,7 @@ directional_deriv(em, x, v, sd = NULL, ...)
 
 \item{x}{One point.}
 
-\item{v}{A direction of any length, with a value for each input, by name or in order.}
+\item{v}{A direction of any length, with a value for each input that is not a choice, by name or in order.}
 
 \item{sd}{If given, the number of sd to go each side of the cosine. The sd is that of the slope along
 \code{v}, over the length of the expected gradient, so the ends differ in sign when the slope's sign is in doubt.}

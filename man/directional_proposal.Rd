@@ -42,7 +42,8 @@ A data frame of one point, which is \code{x} if no step improved on it.
 \description{
 Descends the emulators' gradients from one point. Each step tries many directions, half of them blends
 of the outputs' steepest descents and half at random, and takes the best. The step doubles after a
-success and is quartered after a failure. The point stays within the emulators' ranges.
+success and is quartered after a failure. The point stays within the emulators' ranges. Each step also
+tries the next whole numbers and the other levels of \link[=input_kinds]{such inputs}.
 }
 \examples{
 start <- data.frame(aSI = 0.5, aIR = 0.2, aSR = 0.02)

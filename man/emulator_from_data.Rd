@@ -37,8 +37,8 @@ emulator_from_data(
 
 \item{output_names}{The outputs to emulate.}
 
-\item{ranges}{A named list of \code{c(lower, upper)}, or a table with a row for each input. If missing,
-each of \code{input_names} is taken to lie in [-1, 1].}
+\item{ranges}{A named list of \code{c(lower, upper)} or of other \link[=input_kinds]{kinds of range}, or a table with a
+row for each input. If missing, each of \code{input_names} is taken to lie in [-1, 1].}
 
 \item{input_names}{The inputs to use.}
 
@@ -77,7 +77,8 @@ model discrepancy.}
 
 \item{na.rm}{Whether to leave out failed runs. A run is lost only to the outputs that it lacks.}
 
-\item{check.ranges}{Whether to narrow the emulators' ranges to the runs, plus 5\% each side.}
+\item{check.ranges}{Whether to narrow the emulators' ranges to the runs, plus 5\% each side. A choice keeps
+all its levels.}
 
 \item{targets}{If given, outputs whose runs all lie to one side of their target are named in a warning.}
 

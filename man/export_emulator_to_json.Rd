@@ -41,9 +41,9 @@ its correlation is one of the \link{correlations}. \link{nroy_limits} gives the 
 \section{Format}{
 
 The key \code{nroy} holds a \code{format} version, the \code{emulators}, and the \code{designs} that they share. Where hmer
-can represent every emulator, as after \code{fit = "classic"} with known coefficients and syntactic names, the
-file also has hmer's keys, \code{ems} (or \code{em}) and \code{data}, and hmer can read it. If there is a key \code{nroy},
-nroy reads that alone.
+can represent every emulator, as after \code{fit = "classic"} with plain ranges, known coefficients and syntactic
+names, the file also has hmer's keys, \code{ems} (or \code{em}) and \code{data}, and hmer can read it. If there is a key
+\code{nroy}, nroy reads that alone.
 }
 
 \examples{

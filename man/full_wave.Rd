@@ -22,7 +22,8 @@ full_wave(
 \arguments{
 \item{data}{This wave's runs: a table with a column for each input and each target.}
 
-\item{ranges}{A named list of \code{c(lower, upper)}, or a table with a row for each input.}
+\item{ranges}{A named list of \code{c(lower, upper)} or of other \link[=input_kinds]{kinds of range}, or a table with a
+row for each input.}
 
 \item{targets}{A named list of targets, as for \code{\link[=nth_implausible]{nth_implausible()}}.}
 

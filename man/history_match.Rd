@@ -29,7 +29,8 @@ history_match(
 returns their outputs as a data frame or, for one row, a named vector or list. Numeric outputs with no target
 are kept too. See also \code{\link[=command_simulator]{command_simulator()}}. With \code{NULL}, the match is set up for \code{\link[=next_design]{next_design()}}.}
 
-\item{ranges}{A named list of \code{c(lower, upper)}, or a table with a row for each input.}
+\item{ranges}{A named list of \code{c(lower, upper)} or of other \link[=input_kinds]{kinds of range}, or a table with a
+row for each input.}
 
 \item{targets}{A named list of targets, as for \code{\link[=nth_implausible]{nth_implausible()}}.}
 

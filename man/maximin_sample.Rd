@@ -21,6 +21,7 @@ A data frame of the chosen rows of \code{points}, or all of them if there are no
 \description{
 Starts from a random point, and keeps adding the one furthest from those chosen. Of several such
 subsets it returns the one whose closest pair is furthest apart. Each input is scaled by its span.
+A column of text is a choice, whose levels are all equally far apart.
 }
 \examples{
 maximin_sample(SIRSample$validation, 5, nms = c("aSI", "aIR", "aSR"))

@@ -29,7 +29,8 @@ read_targets(
 \item{file}{The name of a file.}
 
 \item{columns}{The columns that must be there and hold numbers: their names, or a named list such as
-\code{c(ranges, targets)}. Headers that differ from them only in letter case, spaces or underscores get these names.}
+\code{c(ranges, targets)}. Headers that differ from them only in letter case, spaces or underscores get these names.
+The column of a \code{\link[=one_of]{one_of()}} in that list must hold its labels instead.}
 
 \item{sheet}{The sheet of a workbook, by name or number. By default, the one that is called "runs", "ranges" or
 "targets", or else the only one that has such a table.}
@@ -42,7 +43,7 @@ read_targets(
 }
 \value{
 \code{read_runs()} returns a data frame, in which a column with no numbers is text. \code{read_ranges()} returns a
-named list of \code{c(lower, upper)}, and \code{read_targets()} a named list of \code{list(val, sigma)} or \code{c(lower, upper)}.
+named list of ranges, and \code{read_targets()} a named list of \code{list(val, sigma)} or \code{c(lower, upper)}.
 }
 \description{
 These read CSV, TSV and Excel files as people save them. A file gives the same result as a clean one, or an
@@ -66,8 +67,12 @@ Headers may be in any letter case and order, and other columns are ignored.\tabu
    \code{name} \tab \code{parameter}, \code{input}, \code{output}, \code{variable}, or the first column of text \tab Ranges and targets \cr
    \code{lower}, \code{upper} \tab \code{min}, \code{max}; \code{low}, \code{high}; \verb{lower bound}, \verb{upper bound} \tab Ranges and targets \cr
    \code{val}, \code{sigma} \tab \code{value}, \code{mean}, \code{observed}; \code{sd}, \code{se}, \verb{standard deviation} \tab Targets \cr
+   \code{scale}, \code{levels} \tab  \tab Ranges \cr
 }
 
+
+A range's \code{scale} is \code{linear} or empty, \code{log}, \code{integer} or \code{choice}: see \link{input_kinds}. A choice has no limits.
+Its \code{levels} are in one cell, as in \code{oral|injected}, separated by bars, semicolons or commas.
 
 Each target has \code{val} and \code{sigma}, or else \code{lower} and \code{upper}. An open end is \code{Inf} or \code{-Inf}.
 }
@@ -81,4 +86,6 @@ writeLines(c("name,val,sigma,lower,upper", "nS,,,580,651", "nI,169,8.45,,"), fil
 targets <- read_targets(file)
 writeLines(c("ASI\tAIR\tNS\tNI", "0.4\t0.2\t601\t170", "0.7\t0.1\t\t"), file)
 read_runs(file, c(ranges, targets))
+writeLines(c("name,lower,upper,scale,levels", "k,1e-6,1,log,", "route,,,choice,oral|injected"), file)
+read_ranges(file)
 }

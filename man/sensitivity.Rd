@@ -20,10 +20,12 @@ most widely spread runs is used.}
 
 \item{...}{Any argument here gets a warning.}
 
-\item{ranges}{Ranges for some inputs, in place of the emulators' own. An input may be fixed.}
+\item{ranges}{Ranges for some inputs, in place of the emulators' own. An input may be fixed, and a
+choice is fixed by its label.}
 
 \item{at}{Where to hold the other inputs along each curve: one point, or a calibration, for its posterior
-mean. By default they are averaged over. The indices do not depend on it.}
+mean on each input's own scale and its likeliest levels. By default they are averaged over.
+The indices do not depend on it.}
 
 \item{samples}{The number of pairs of points behind the indices.}
 
@@ -37,13 +39,15 @@ A list of two data frames.
 \itemize{
 \item \code{indices} has a row for each \code{output} and free \code{input}: \code{first} and \code{total}, with \code{first_se} and
 \code{total_se}. They are \code{NA} for an output that does not vary.
-\item \code{effects} has the \code{value} of each \code{output} at each setting \code{x} of each \code{input}.
+\item \code{effects} has the \code{value} of each \code{output} at each setting \code{x} of each \code{input}. If there is a
+choice, \code{x} numbers its levels and a further column, \code{level}, has their labels.
 }
 }
 \description{
 Sobol indices and main-effect curves of the emulators' expectations, for inputs that are independent and
-uniform on their ranges. An input's first-order index is the share of an output's variance that it
-explains alone. Its total index adds all its interactions, so an input whose total is near zero is idle.
+uniform on their ranges, each on \link[=input_kinds]{its own scale}.
+An input's first-order index is the share of an output's variance that it explains alone.
+Its total index adds all its interactions, so an input whose total is near zero is idle.
 }
 \details{
 The standard errors are those of the Monte Carlo estimates, and fall as \code{samples} grows. They leave out

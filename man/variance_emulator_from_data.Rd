@@ -30,8 +30,8 @@ bimodal_emulator_from_data(
 
 \item{output_names}{The outputs to emulate.}
 
-\item{ranges}{A named list of \code{c(lower, upper)}, or a table with a row for each input. If missing,
-each of \code{input_names} is taken to lie in [-1, 1].}
+\item{ranges}{A named list of \code{c(lower, upper)} or of other \link[=input_kinds]{kinds of range}, or a table with a
+row for each input. If missing, each of \code{input_names} is taken to lie in [-1, 1].}
 
 \item{input_names}{The inputs to use.}
 

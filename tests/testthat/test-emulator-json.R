@@ -104,7 +104,7 @@ test_that("a damaged file gets a message", {
   expect_refused(edited("\"nugget\"", "\"nug\""), "nugget")
   expect_refused(edited("\"uid\": \"first\"", "\"uid\": \"lost\""), "no run \"first\"")
   expect_refused(edited("\"y\": 3", "\"y\": \"3\""), "must be numbers")
-  expect_refused(edited("\"format\":1", "\"format\":2", export_emulator_to_json(toy_emulator())), "Update nroy")
+  expect_refused(edited("\"format\":2", "\"format\":9", export_emulator_to_json(toy_emulator())), "Update nroy")
 })
 
 test_that("a file with any one value changed is read or refused, and never crashes", {

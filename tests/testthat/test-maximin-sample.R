@@ -3,7 +3,7 @@ test_that("the best subset of a grid is found, whatever its units", {
   grid <- cbind(expand.grid(a = 0:4 * 1e6, b = 0:4 / 1e6), label = "kept")
   expect_setequal(rownames(maximin_sample(grid, 5, nms = c("a", "b"))), c("1", "5", "13", "21", "25"))
   expect_named(maximin_sample(grid, 2, nms = "a"), names(grid))
-  expect_refused(maximin_sample(grid, 2), "label")
+  expect_refused(maximin_sample(data.frame(a = 1:200, label = paste("run", 1:200)), 2), "label")
 })
 
 test_that("more starts spread the points further", {

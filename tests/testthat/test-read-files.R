@@ -11,7 +11,7 @@ test_that("ranges read the same however they were saved", {
     c("Upper bound,Lower bound,Name,Note", "\"1,500.5\",.1,b\u00e9ta,\"a, \"\"b\"\"\"", "1d-5,-2,k"),
     c("\"\",\"lower\",\"upper\"", ranges_lines[2], "# spare", ranges_lines[3]), c("lower,upper", ranges_lines[-1])
   )
-  for (lines in forms) expect_identical(read_ranges(file_with(lines)), clean_ranges)
+  for (lines in forms) expect_identical(suppressMessages(read_ranges(file_with(lines))), clean_ranges)
 })
 
 test_that("every Unicode encoding is recognised, and a code page is never guessed in silence", {

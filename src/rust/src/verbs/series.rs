@@ -47,7 +47,7 @@ pub struct Sensitivity {
     ranges: Space,
     own_scale: bool,
     samples: usize,
-    steps: usize,
+    settings: Vec<Vec<f64>>,
     at: Option<Matrix>,
     seed: u64,
 }
@@ -63,5 +63,5 @@ pub fn sensitivity(request: Sensitivity, inputs: &Inputs<'_>) -> Result<Sensitiv
         (Part::all(&request.parts, inputs.emulators, request.ranges.inputs())?, stream(request.seed));
     let study = Study { parts: &parts, ranges: &request.ranges, own_scale: request.own_scale, host: inputs.host };
     let indices = study.indices(request.samples, &mut rng)?;
-    Ok(Sensitivities { indices, effects: study.main_effects(request.steps, request.at.as_ref(), &mut rng)? })
+    Ok(Sensitivities { indices, effects: study.main_effects(&request.settings, request.at.as_ref(), &mut rng)? })
 }

@@ -5,7 +5,8 @@ use crate::base::host::Host;
 use crate::base::points::with_table;
 use crate::base::stats::pairwise;
 use crate::emulator::{BayesLinear, Emulator, predict_table};
-use crate::{Matrix, Result};
+use crate::space::Kind;
+use crate::{Error, Matrix, Result};
 use nroy_numerics::dot;
 use serde::Serialize;
 
@@ -13,12 +14,21 @@ use serde::Serialize;
 const STEPS: (f64, f64) = (2e-4, 3e-4);
 
 fn shifted(emulator: &BayesLinear, points: &Matrix, input: usize, step: f64) -> Matrix {
-    let (mut moved, shift) = (points.clone(), step * emulator.model.ranges.width(input) / 2.0);
-    moved.col_mut(input).iter_mut().for_each(|value| *value += shift);
+    let mut moved = points.clone();
+    moved.col_mut(input).iter_mut().for_each(|value| *value = emulator.model.ranges.shifted(input, *value, step));
     moved
 }
 
+/// The place of an input's feature, and that feature's slope in the input at each point.
+fn chain_rule(emulator: &BayesLinear, points: &Matrix, input: usize) -> Result<(usize, Vec<f64>)> {
+    let ranges = &emulator.model.ranges;
+    let place = ranges.feature_of(input).ok_or_else(|| Error::Input("There is no derivative in a choice.".into()))?;
+    let feature = ranges.features()[place];
+    Ok((place, points.col(input).iter().map(|&value| feature.slope(value)).collect()))
+}
+
 pub fn slope(emulator: &BayesLinear, points: &Matrix, input: usize, host: &dyn Host) -> Result<Vec<f64>> {
+    let (feature, factors) = chain_rule(emulator, points, input)?;
     let at = |step: f64| -> Result<Vec<f64>> {
         let moved = shifted(emulator, points, input, step);
         let own = with_table(&moved, |table| predict_table(emulator, table, false, host))?;
@@ -27,9 +37,9 @@ pub fn slope(emulator: &BayesLinear, points: &Matrix, input: usize, host: &dyn H
     let scaled = if emulator.calls_back() {
         pairwise(&at(STEPS.0)?, &at(-STEPS.0)?, |above, below| (above - below) / (2.0 * STEPS.0))
     } else {
-        emulator.slope(points, input, host)?
+        emulator.slope(points, feature, host)?
     };
-    Ok(scaled.into_iter().map(|slope| slope * emulator.model.ranges.features()[input].slope(1.0)).collect())
+    Ok(pairwise(&scaled, &factors, |slope, factor| slope * factor))
 }
 
 /// The covariance of the slopes in the first of `inputs` at `a` with those in the second at `b`.
@@ -40,6 +50,8 @@ pub fn slope_covariance(
     (first, second): (usize, usize),
     host: &dyn Host,
 ) -> Result<Matrix> {
+    let (first_feature, row_factors) = chain_rule(emulator, a, first)?;
+    let (second_feature, column_factors) = chain_rule(emulator, b, second)?;
     let mut covariance = Matrix::zeros(a.rows(), b.rows());
     if emulator.calls_back() {
         for (left, right) in [-STEPS.0, STEPS.0].into_iter().flat_map(|left| [(left, -STEPS.1), (left, STEPS.1)]) {
@@ -47,11 +59,10 @@ pub fn slope_covariance(
             covariance.add(0.25 / (left * right), &emulator.restored_covariance(&a, &b, host)?);
         }
     } else {
-        covariance = emulator.slope_covariance(a, first, b, second, host)?;
+        covariance = emulator.slope_covariance(a, first_feature, b, second_feature, host)?;
     }
-    covariance.scale(
-        emulator.model.ranges.features()[first].slope(1.0) * emulator.model.ranges.features()[second].slope(1.0),
-    );
+    covariance.scale_rows(&row_factors);
+    covariance.scale_columns(&column_factors);
     Ok(covariance)
 }
 
@@ -70,8 +81,10 @@ pub fn overlap(
     host: &dyn Host,
 ) -> Result<Overlap> {
     require(point.rows() == 1 && direction.len() == point.cols(), "A direction needs a value for each input.")?;
-    let gradient: Vec<f64> =
-        (0..point.cols()).map(|input| Ok(slope(emulator, point, input, host)?[0])).collect::<Result<_>>()?;
+    let mut gradient = vec![0.0; point.cols()];
+    for input in (0..point.cols()).filter(|&input| emulator.model.ranges.kind(input) != Kind::Choice) {
+        gradient[input] = slope(emulator, point, input, host)?[0];
+    }
     let moved: Vec<usize> = emulator.used_inputs().iter().copied().filter(|&k| sd && direction[k] != 0.0).collect();
     let mut variance = 0.0;
     for (place, &i) in moved.iter().enumerate() {

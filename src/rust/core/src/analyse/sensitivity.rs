@@ -98,15 +98,16 @@ impl Study<'_> {
         Ok(sums)
     }
 
-    /// For each free input, a row for each of `steps` even steps along it and a column for each output. The
-    /// other inputs are held `at` a point, or averaged over.
-    pub fn main_effects(&self, steps: usize, at: Option<&Matrix>, rng: &mut Stream) -> Result<Vec<Matrix>> {
-        require(steps > 1 && at.iter().all(|at| at.cols() == self.ranges.inputs()), "A curve needs two whole points.")?;
+    /// For each free input, a row for each of its `settings` and a column for each output. The other inputs are
+    /// held `at` a point, or averaged over.
+    pub fn main_effects(&self, settings: &[Vec<f64>], at: Option<&Matrix>, rng: &mut Stream) -> Result<Vec<Matrix>> {
         let (others, free) = (at.cloned().unwrap_or_else(|| self.sample(AVERAGED, rng)), self.ranges.free());
+        let is_whole = settings.len() == free.len() && others.cols() == self.ranges.inputs();
+        require(is_whole, "Curves need a whole point, and settings for each free input.")?;
         self.host.map(free.len(), |k| {
-            let (mut points, mut curves) = (others.clone(), Matrix::zeros(steps, self.parts.len()));
-            for step in 0..steps {
-                points.col_mut(free[k]).fill(self.ranges.stretcher(free[k])(step as f64 / (steps - 1) as f64));
+            let (mut points, mut curves) = (others.clone(), Matrix::zeros(settings[k].len(), self.parts.len()));
+            for (step, &setting) in settings[k].iter().enumerate() {
+                points.col_mut(free[k]).fill(setting);
                 curves.set_row(step, &self.values(&points)?.columns().map(mean).collect::<Vec<_>>());
             }
             Ok(curves)

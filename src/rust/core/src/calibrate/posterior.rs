@@ -25,8 +25,11 @@ pub enum Precision {
 pub struct Prior {
     /// The implausibility within which the region holds a point.
     pub cutoff: f64,
-    /// Takes points and gives their log density. Without it, the inputs are uniform.
+    /// Takes points and gives their log density, in the own units of the `covered` inputs. Any other input is
+    /// uniform on its own scale.
     pub density: Option<Callback>,
+    #[serde(default)]
+    pub covered: Vec<usize>,
     pub observation: Precision,
     pub discrepancy: Precision,
 }
@@ -75,8 +78,9 @@ impl Posterior<'_> {
     /// `start` is a uniform sample of the region, which the chains share out.
     pub fn draw(&self, start: &Matrix, effort: Effort, rng: &mut Stream) -> Result<Draws> {
         require(start.cols() == self.region.ranges.inputs(), "Points need a column for each input.")?;
+        require(self.prior.covered.iter().all(|&input| input < start.cols()), "A prior is for an unknown input.")?;
         let sampled = [self.prior.observation.is_sampled(), self.prior.discrepancy.is_sampled(), self.variants() > 1];
-        let mut unit = self.region.ranges.to_unit(start);
+        let mut unit = self.region.ranges.scatter_to_unit(start, rng);
         for _ in sampled.into_iter().filter(|&is_sampled| is_sampled) {
             unit.push_column((0..start.rows()).map(|_| rng.random::<f64>()));
         }
@@ -113,7 +117,10 @@ impl Density for Posterior<'_> {
         let inside = which(&logs, |log| log.is_finite());
         if let Some(function) = self.prior.density.filter(|_| !inside.is_empty()) {
             let given = self.host.call_for(function, vec![points.select_rows(&inside)], inside.len())?;
-            inside.iter().zip(given.data()).for_each(|(&i, log)| logs[i] = *log);
+            for (&i, log) in inside.iter().zip(given.data()) {
+                let jacobians = self.prior.covered.iter().map(|&k| self.region.ranges.log_jacobian(k, points[(i, k)]));
+                logs[i] = log + jacobians.sum::<f64>();
+            }
         }
         let open = which(&logs, |log| log.is_finite());
         let (settings, priors): (Vec<Setting>, Vec<f64>) = open.iter().map(|&i| self.setting(unit, i)).unzip();

@@ -19,7 +19,7 @@ pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Hos
     };
     let values = training.basis(&basis, host)?;
     let (beta, residuals) = regress(&values, training.response(given, &values)?, given, request.uncertain)?;
-    let mut active = active_inputs(&basis, given);
+    let mut active = training.levels.completed(&active_inputs(&basis, given), &training.varying());
     if active.is_empty() {
         active = inputs_of([&training.varying()]);
     }
@@ -42,11 +42,12 @@ pub fn active_inputs(basis: &Basis, given: &Given) -> Vec<usize> {
 fn choose_terms(training: &Training, order: usize, host: &dyn Host) -> Result<Vec<Term>> {
     let inputs = inputs_of([&training.varying()]);
     let full_size: f64 = (1..=order).map(|k| (inputs.len() + k) as f64 / k as f64).product();
-    let backward = full_size <= training.count() as f64 * 2.0 / 3.0;
+    // The full model lacks the last level of a choice, so a search from it would depend on their order.
+    let backward = training.levels.is_empty() && full_size <= training.count() as f64 * 2.0 / 3.0;
     let search = |scope: Vec<Term>| {
         let mut stepwise = Stepwise::new(&training.u, &training.y);
-        stepwise.marginal = true;
-        stepwise.offer(scope);
+        stepwise.marginal = training.levels.is_empty();
+        stepwise.offer(training.levels.distinct(scope));
         if backward {
             stepwise.add_all();
         }
@@ -56,7 +57,8 @@ fn choose_terms(training: &Training, order: usize, host: &dyn Host) -> Result<Ve
     if order < 2 {
         return Ok(first);
     }
-    search([powers(&inputs, order), products(&powers(&inputs_of(&first), 1), &inputs)].concat())
+    let active = training.levels.completed(&inputs_of(&first), &inputs);
+    search([powers(&inputs, order), products(&powers(&active, 1), &inputs)].concat())
 }
 
 /// Least-squares coefficients, unless they are given, and the residuals.

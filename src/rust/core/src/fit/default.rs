@@ -22,7 +22,7 @@ const MOST_POLISHED: usize = 1500;
 const REFIT_STEPS: usize = 4;
 
 pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Host) -> Result<Estimate> {
-    let terms = regression::choose_terms(&training.u, &training.y, &training.varying(), request.order, host)?;
+    let terms = regression::choose_terms(&training.u, &training.y, training, request.order, host)?;
     let surface = Update::least_squares(&monomials(&terms, &training.u), &training.y)?;
     let may_regress = given.is_empty() && training.noise.is_none();
     if may_regress && leaves_only_noise(training, &terms, &surface) {
@@ -30,7 +30,8 @@ pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Hos
     }
     let basis = given.basis.clone().unwrap_or(Basis::Terms(vec![vec![]]));
     let whole = problem(training, given, &basis, host)?;
-    let (estimate, score) = fit_process(training, &whole, basis, &inputs_of(&terms), given, request, host)?;
+    let likely = training.levels.completed(&inputs_of(&terms), &training.varying());
+    let (estimate, score) = fit_process(training, &whole, basis, &likely, given, request, host)?;
     // A regression is far quicker to use, so it wins a tie; but few runs cannot tell noise from detail.
     let to_beat = score - 0.06 + 1.5 / (training.count() as f64).sqrt();
     // The regression's own leave-one-out errors flatter it, so only if they win is it tested properly.
@@ -58,7 +59,7 @@ fn problem(training: &Training, given: &Given, basis: &Basis, host: &dyn Host) -
 
 /// Whether a small regression is exact, or leaves errors that are tiny and have no pattern.
 fn leaves_only_noise(training: &Training, terms: &[Term], surface: &Update) -> bool {
-    let (count, active) = (training.count(), inputs_of(terms));
+    let (count, active) = (training.count(), training.levels.completed(&inputs_of(terms), &training.varying()));
     let variance = surface.sum_of_squares() / count as f64;
     if variance > 1e-4 || 8 * terms.len() > count || variance < 1e-16 {
         return variance < 1e-16 && terms.len() + 2 < count;

@@ -14,7 +14,7 @@ const EXHAUSTIVE_LIMIT: usize = 1500;
 
 pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Host) -> Result<Estimate> {
     let Some(basis) = given.basis.clone() else {
-        let terms = choose_terms(&training.u, &training.y, &training.varying(), request.order, host)?;
+        let terms = choose_terms(&training.u, &training.y, training, request.order, host)?;
         return with_terms(training, simplify_until_valid(training, terms)?, request, host);
     };
     let values = training.basis(&basis, host)?;
@@ -39,22 +39,25 @@ pub fn estimate(basis: Basis, update: Update, held_out: &HeldOut, given: &Given,
 }
 
 /// Linear terms pick the active inputs; each higher order is searched after a pruning.
-pub fn choose_terms(u: &Matrix, y: &[f64], inputs: &[usize], order: usize, host: &dyn Host) -> Result<Vec<Term>> {
+/// `u` and `y` are some or all of the runs of `training`.
+pub fn choose_terms(u: &Matrix, y: &[f64], training: &Training, order: usize, host: &dyn Host) -> Result<Vec<Term>> {
+    let (inputs, levels) = (&training.varying(), &training.levels);
     let mut stepwise = Stepwise::new(u, y);
     stepwise.most_terms = stepwise.most_terms.min((y.len() / 2).max(inputs.len().min(y.len() * 3 / 4)));
     // Squares are offered too, or an input with a symmetric effect would never become active.
-    stepwise.offer(powers(inputs, order.min(2)));
+    stepwise.offer(levels.distinct(powers(inputs, order.min(2))));
     stepwise.search(Moves::Both, host)?;
-    let active = inputs_of(&stepwise.terms());
+    let active = levels.completed(&inputs_of(&stepwise.terms()), inputs);
     let mut all = powers(&active, 1);
     for degree in 2..=order {
         if stepwise.is_exact() {
             break;
         }
-        all = if all.len() <= EXHAUSTIVE_LIMIT { products(&all, &active) } else { all };
+        all = if all.len() <= EXHAUSTIVE_LIMIT { levels.distinct(products(&all, &active)) } else { all };
         let below: Vec<Term> = stepwise.terms().into_iter().filter(|term| term.len() == degree - 1).collect();
         stepwise.withdraw();
-        stepwise.offer(if all.len() <= EXHAUSTIVE_LIMIT { all.clone() } else { products(&below, &active) });
+        let is_exhaustive = all.len() <= EXHAUSTIVE_LIMIT;
+        stepwise.offer(if is_exhaustive { all.clone() } else { levels.distinct(products(&below, &active)) });
         stepwise.search(Moves::Add, host)?;
         stepwise.search(Moves::Drop, host)?;
     }
@@ -86,7 +89,7 @@ fn simplify_until_valid(training: &Training, terms: Vec<Term>) -> Result<Vec<Ter
 pub fn cross_validate(training: &Training, order: usize, host: &dyn Host) -> Result<HeldOut> {
     by_folds(training.count(), |kept| {
         let y = crate::base::stats::pick(&training.y, kept);
-        let terms = choose_terms(&training.u.select_rows(kept), &y, &training.varying(), order, host)?;
+        let terms = choose_terms(&training.u.select_rows(kept), &y, training, order, host)?;
         Ok(Update::least_squares(&monomials(&terms, &training.u), &training.y)?.leave_one_out().into())
     })
 }

@@ -1,5 +1,7 @@
 //! One output's runs, in a form that does not depend on their order or their units.
 
+mod levels;
+
 use super::{Estimate, Given};
 use crate::base::error::require;
 use crate::base::host::Host;
@@ -7,6 +9,7 @@ use crate::base::stats::{maximum, mean, minimum, pick, sd, which};
 use crate::emulator::{Basis, Coefficients, Model, Runs, Transform, monomials};
 use crate::space::Space;
 use crate::{Matrix, Result};
+use levels::Levels;
 
 pub struct Training {
     /// Scaled inputs. Rows are in order of the output, so every `k`th row makes a balanced fold.
@@ -15,6 +18,7 @@ pub struct Training {
     pub y: Vec<f64>,
     /// Half the span of each scaled input among the runs.
     pub spread: Vec<f64>,
+    pub levels: Levels,
     /// Whether runs at the same inputs gave different values.
     pub replicated: bool,
     /// The variance of each `y`'s own error, if that is known.
@@ -44,7 +48,8 @@ impl Training {
         let order = rows.clone();
         rows.sort_unstable();
         let runs = Runs { values: pick(values, &rows), rows, noise: None };
-        Ok(Self { u, y, spread, replicated, noise: None, order, runs, transform, centre, scale })
+        let levels = Levels::of(ranges);
+        Ok(Self { u, y, spread, levels, replicated, noise: None, order, runs, transform, centre, scale })
     }
 
     /// `noise` has a variance on the transformed scale for each row of the design.
@@ -103,6 +108,7 @@ impl Training {
         if given.basis.is_none() {
             beta.mean[0] += self.centre;
         }
+        let process = self.levels.with_unseen(process, &self.u);
         let (sigma, transform) = (given.sigma.unwrap_or(sigma * self.scale), self.transform);
         Model {
             ranges: ranges.clone(),

@@ -112,7 +112,7 @@ fn choose(region: &Region, sample: &Matrix, request: &Request, rng: &mut Stream,
     if let Some(lines) = request.lines {
         pool = Matrix::stack(pool.cols(), [&pool, &boundary_points(region, request.cutoff, sample, lines, rng, host)?]);
     }
-    Ok(pool.select_rows(&maximin(&pool, request.count, rows, host)?))
+    Ok(pool.select_rows(&maximin(&region.ranges.spacing(&pool), request.count, rows, host)?))
 }
 
 fn likely_matches(

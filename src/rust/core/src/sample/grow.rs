@@ -12,7 +12,7 @@ use nroy_numerics::symmetric_eigen;
 /// From those of `seeds`, in the user's units, that are inside. One is enough.
 pub fn grow<'a>(search: &'a Search, task: Task<'a>, seeds: &Matrix, rng: &mut Stream) -> Result<Sample<'a>> {
     let Task { region, cutoff, demand, host } = task;
-    let unit = region.ranges.to_unit(seeds);
+    let unit = region.ranges.scatter_to_unit(seeds, rng);
     let scores = region.score_unit(&unit, cutoff, cutoff, host)?;
     let in_box = |i: usize| unit.columns().all(|column| (0.0..=1.0).contains(&column[i]));
     let inside: Vec<usize> = (0..unit.rows()).filter(|&i| scores[i] <= cutoff && in_box(i)).collect();
@@ -50,7 +50,7 @@ fn burn_in(population: &mut Population<'_>, budget: f64, rng: &mut Stream) -> Re
 /// A Latin hypercube on the box that the runs span along their principal axes.
 pub fn principal_hypercube(region: &Region, count: usize, rng: &mut Stream) -> Matrix {
     let runs = region.runs();
-    let unit = region.ranges.to_unit(&runs);
+    let unit = region.ranges.scatter_to_unit(&runs, rng);
     let Some((_, axes)) = symmetric_eigen(&covariance(&unit)).filter(|_| runs.rows() > 1) else { return runs };
     let turned = unit.times(&axes);
     let span = Space::linear(turned.columns().map(minimum).collect(), turned.columns().map(maximum).collect());

@@ -5,6 +5,9 @@
 //! features between -1 and 1: one for each input, except that a choice has an indicator for each level.
 
 mod kind;
+mod moves;
+#[cfg(test)]
+mod tests;
 
 pub use kind::Kind;
 
@@ -47,6 +50,10 @@ impl Feature {
             Map::Log { centre, slope } => (value.ln() - centre) * slope,
             Map::Level(level) => 2.0 * f64::from(value == level) - 1.0,
         }
+    }
+
+    pub fn is_level(&self) -> bool {
+        matches!(self.map, Map::Level(_))
     }
 
     /// The derivative of `of`.
@@ -115,6 +122,11 @@ impl Space {
             _ => vec![Map::Linear { centre: lower + (upper - lower) / 2.0, slope: slope(upper - lower) }],
         };
         maps.into_iter().map(|map| Feature { input, map }).collect()
+    }
+
+    /// The place of an input's only feature. A choice has several.
+    pub fn feature_of(&self, input: usize) -> Option<usize> {
+        self.features().iter().position(|feature| feature.input == input && !feature.is_level())
     }
 
     /// A column for each feature.

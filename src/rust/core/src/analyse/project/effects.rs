@@ -6,9 +6,9 @@
 use crate::base::host::Host;
 use crate::base::points::with_table;
 use crate::base::random::{latin_hypercube, stream};
-use crate::base::stats::mean;
+use crate::base::stats::{maximum, mean, minimum};
 use crate::emulator::{Emulator, Transform, predict_table};
-use crate::space::Space;
+use crate::space::{Kind, Space};
 use crate::{Matrix, Result};
 use serde::Serialize;
 
@@ -20,7 +20,8 @@ const QUADRATURE: [(f64, f64); 4] = [
     (0.960_289_856_497_536_3, 0.101_228_536_290_376_3),
 ];
 
-/// A coefficient for each input, scaled to [-1, 1], in the output's own units.
+/// A coefficient for each input, scaled to [-1, 1], in the output's own units. A choice has no order, so its
+/// linear one is half the gap between its highest and lowest levels.
 #[derive(Serialize)]
 pub struct Effects {
     pub linear: Vec<f64>,
@@ -34,6 +35,13 @@ pub fn effects(emulator: &dyn Emulator, ranges: &Space, host: &dyn Host) -> Resu
     let pairs = (1e7 / (emulator.cost() * varied.len() as f64)) as usize;
     let base = ranges.from_unit(&mirrored_hypercube(pairs.clamp(16, 512), ranges.free().len()));
     for input in varied {
+        if ranges.kind(input) == Kind::Choice {
+            let levels = ranges.lower[input] as usize..=ranges.upper[input] as usize;
+            let means = levels.map(|level| mean_with(emulator, &base, input, level as f64, host));
+            let means = means.collect::<Result<Vec<f64>>>()?;
+            effects.linear[input] = (maximum(&means) - minimum(&means)) / 2.0;
+            continue;
+        }
         for (node, weight) in QUADRATURE {
             let at = |x: f64| mean_with(emulator, &base, input, ranges.stretcher(input)((x + 1.0) / 2.0), host);
             let (above, below) = (at(node)?, at(-node)?);

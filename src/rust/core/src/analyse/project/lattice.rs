@@ -8,6 +8,7 @@ use crate::base::random::Stream;
 use crate::base::stats::{ascending, distance_from_uniform, maximum, minimum, pick};
 use crate::region::Region;
 use crate::sample::{Demand, Goal, Ladder, Population, Search, Task};
+use crate::space::Kind;
 use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::LN_10;
@@ -20,7 +21,7 @@ const BUDGET: f64 = 2e9;
 #[derive(Debug, Deserialize)]
 pub struct LatticeRequest {
     pub cutoff: f64,
-    /// Cells along each axis.
+    /// Cells along each axis, unless it has fewer whole numbers or is a choice.
     pub cells: usize,
     /// The most points to draw, in the region and in the box.
     pub points: usize,
@@ -36,6 +37,7 @@ pub struct Lattice {
     pub shown: Vec<usize>,
     /// The part of each shown input's range that its axis covers.
     pub views: Vec<(f64, f64)>,
+    pub cells: Vec<usize>,
     pub depths: Vec<Vec<f64>>,
     pub pairs: Vec<Pair>,
     pub log10_volume: f64,
@@ -62,9 +64,8 @@ pub fn lattice(region: &Region, request: &LatticeRequest, rng: &mut Stream, host
     require(is_sound, "A lattice needs cells, and inputs that are free.")?;
     let survey = survey(region, request, rng, host)?;
     let shown = most_constrained(&survey.inside, request);
-    let view = |&k: &usize| if request.zoom { view(survey.inside.col(k)) } else { (0.0, 1.0) };
-    let views: Vec<(f64, f64)> = shown.iter().map(view).collect();
-    let axis = |place: usize| Axis { input: shown[place], view: views[place], cells: request.cells };
+    let sides: Vec<Axis> = shown.iter().map(|&k| axis_of(region, k, survey.inside.col(k), request)).collect();
+    let axis = |place: usize| sides[place];
     let places: Vec<(usize, usize)> = (0..shown.len()).flat_map(|y| (0..y).map(move |x| (x, y))).collect();
     let passes = (BUDGET / (region.cost() * (places.len().max(1) * request.cells.pow(2)) as f64)) as usize;
     let passes = passes.clamp(8, 35 + 5 * region.dimensions());
@@ -77,7 +78,22 @@ pub fn lattice(region: &Region, request: &LatticeRequest, rng: &mut Stream, host
         minimise(region, &axes, &survey.ranking, passes, rng, host)?.into_iter().zip(places).map(pair).collect();
     let depths =
         (0..shown.len()).map(|place| depth(&[axis(place)], &survey.inside, survey.log_volume, |_| false)).collect();
-    Ok(Lattice { shown, views, depths, pairs, log10_volume: survey.log_volume / LN_10 })
+    let (views, cells) = sides.iter().map(|side| (side.view, side.cells)).unzip();
+    Ok(Lattice { shown, views, cells, depths, pairs, log10_volume: survey.log_volume / LN_10 })
+}
+
+/// `dimension` counts the free inputs, and `inside` is the region's sample along it.
+fn axis_of(region: &Region, dimension: usize, inside: &[f64], request: &LatticeRequest) -> Axis {
+    let input = region.ranges.free()[dimension];
+    let is_choice = region.ranges.kind(input) == Kind::Choice;
+    let view = if request.zoom && !is_choice { view(inside) } else { (0.0, 1.0) };
+    let even = Axis { input: dimension, view, cells: request.cells, is_discrete: false };
+    let Some(count) = region.ranges.value_count(input) else { return even };
+    let (first, last) = ((view.0 * count).floor(), (view.1 * count).ceil());
+    if !is_choice && last - first > request.cells as f64 {
+        return even;
+    }
+    Axis { view: (first / count, last / count), cells: (last - first) as usize, is_discrete: true, ..even }
 }
 
 fn survey(region: &Region, request: &LatticeRequest, rng: &mut Stream, host: &dyn Host) -> Result<Survey> {

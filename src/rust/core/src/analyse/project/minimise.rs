@@ -123,8 +123,8 @@ impl Panel {
     /// The best point of the eight cells around, if it beats this cell's.
     fn best_around(&self, cell: usize) -> Option<&Vec<f64>> {
         let across = self.axes[0].cells;
-        let around = |place: usize| place.saturating_sub(1)..(place + 2).min(across);
-        let cells = around(cell / across).flat_map(|y| around(cell % across).map(move |x| y * across + x));
+        let around = |place: usize, axis: usize| place.saturating_sub(1)..(place + 2).min(self.axes[axis].cells);
+        let cells = around(cell / across, 1).flat_map(|y| around(cell % across, 0).map(move |x| y * across + x));
         let best = cells.min_by(|&a, &b| self.least[a].total_cmp(&self.least[b]))?;
         self.best[best].as_ref().filter(|_| best != cell)
     }

@@ -71,9 +71,9 @@ impl Guide {
     }
 
     pub fn fits(&self, design: &Matrix) -> bool {
-        let inputs = [self.points.cols(), self.ranges.lower.len(), self.ranges.upper.len()];
         let is_paired = self.centres.cols() == 2 && self.centres.rows() == self.points.rows();
-        is_paired && self.points.rows() > 0 && inputs.iter().all(|&count| count == design.cols())
+        let has_inputs = self.ranges.validate().is_ok() && self.ranges.inputs() == design.cols();
+        is_paired && has_inputs && self.points.rows() > 0 && self.points.cols() == self.ranges.features().len()
     }
 
     /// The value above which a point's runs are in the upper mode. Runs with one cluster stay together.
