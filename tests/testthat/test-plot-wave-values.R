@@ -13,12 +13,12 @@ test_that("each triangle has its own window", {
   expect_equal(window(1, 2, upper_scale = 2), c(0.2, 3.8))
 })
 
-test_that("a point is predicted by the narrowest emulator that holds it", {
-  constant <- function(value, range) exact_emulator(function(x) rep(value, nrow(x)), list(a = range), "u", value^2)
+test_that("a point is predicted by the sharpest emulator that holds it", {
+  constant <- function(value, range) exact_emulator(function(x) rep(value, nrow(x)), list(a = range), "u", value^-2)
   ems <- list(constant(1, c(0, 3.5)), constant(2, c(1.5, 2.2)))
   data <- wave_values_data(uv_waves, uv_targets, ems = ems)
   expect_equal(data$value, c(1, 2, 1, 1, 2, 1))
-  expect_equal(data$sd, data$value)
+  expect_equal(data$sd, 1 / data$value)
   expect_draws(wave_values(uv_waves, uv_targets, ems = ems))
 })
 
