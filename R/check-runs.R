@@ -26,15 +26,26 @@ check_fit_size <- function(points, outputs) {
   }
 }
 
+# The same, for a fit that sees each point's replicates as one.
+check_point_count <- function(inputs) {
+  if (row_count(inputs) > 1500) check_memory(1.5 * check_run_count(length(replicate_groups(inputs)))^2)
+}
+
 keep_varying <- function(outputs) {
   is_flat <- vapply(outputs, function(values) {
     values <- values[!is.na(values)]
     length(values) < 3 || diff(range(values)) <= 4 * .Machine$double.eps * max(abs(values))
   }, TRUE)
-  problem <- "{.val {names(which(is_flat))}} {?is/are} constant or {?has/have} under 3 values, and cannot be emulated."
-  if (all(is_flat)) abort_input(problem, i = "Check the simulator's output, or widen the ranges.")
-  if (any(is_flat)) warn_nroy("constant_output", problem, i = "The other outputs were emulated.")
+  flat <- names(which(is_flat))
+  if (all(is_flat)) abort_input(constant_problem, i = "Check the simulator's output, or widen the ranges.")
+  warn_constant_outputs(flat)
   outputs[!is_flat]
+}
+
+constant_problem <- "{.val {flat}} {?is/are} constant or {?has/have} under 3 values, and cannot be emulated."
+
+warn_constant_outputs <- function(flat) {
+  if (length(flat) > 0) warn_nroy("constant_output", constant_problem, i = "The other outputs were emulated.")
 }
 
 check_spread <- function(inputs, ranges) {

@@ -125,33 +125,29 @@ fit_plan <- function(options, method, ranges, outputs, known, env) {
   plan
 }
 
-# `runs` has `outputs`, and either `inputs` or their `design`. It may have each output's known `noise`.
+# A `Recipe` of the core's.
+recipe_of <- function(plan) plan[c("method", "order", "uncertain")]
+
 fit_states <- function(runs, plan, progress = NULL) {
   outputs <- names(runs$outputs)
-  if (length(outputs) == 0) {
-    return(list())
-  }
-  own <- function(part, output) part[[match(output, names(part))]]
-  output_request <- function(values, output) {
-    transform <- own(plan$transforms, output)
+  output_request <- function(values, output, transform, prior) {
     check_domain(values, transform, output)
-    list(
-      values = values, noise = own(runs[["noise"]], output), transform = if (transform != "auto") transform,
-      given = own(plan$priors, output)$given
-    )
+    list(values = values, transform = if (transform != "auto") transform, given = prior$given)
   }
-  design <- runs[["design"]] %||% new_design(as_matrix(runs$inputs))
+  design <- new_design(as_matrix(runs$inputs))
   if (plan$method != "regression") check_fit_size(design$points, runs$outputs)
-  request <- list(
-    design = design$points, ranges = as_box(plan$ranges), outputs = unname(Map(output_request, runs$outputs, outputs)),
-    method = plan$method, order = plan$order, uncertain = plan$uncertain, searched = plan$searched
-  )
-  as_state <- function(fitted, output) {
-    record <- c(plan[c("method", "order")], fitted[c("validation", "surface")])
-    state <- new_state(fitted$model, names(plan$ranges), output, design, own(plan$discs, output), fit = record)
-    with_own_parts(state, own(plan$priors, output), fitted$choice)
-  }
-  setNames(Map(as_state, core("fit", request, progress = progress), outputs), outputs)
+  each <- unname(Map(output_request, runs$outputs, outputs, plan$transforms[outputs], plan$priors[outputs]))
+  request <- c(list(design = design$points, ranges = as_box(plan$ranges), outputs = each), recipe_of(plan))
+  as_state <- function(output, fitted) fitted_state(fitted, plan, names(plan$ranges), output, design, plan)
+  Map(as_state, outputs, core("fit", request, progress = progress))
+}
+
+# `fitted` is the core's, and the `plan` has any discrepancy and functions that the user gave for this output.
+fitted_state <- function(fitted, recipe, inputs, output, design, plan = NULL) {
+  own <- function(part) part[[match(output, names(part))]]
+  record <- c(recipe[c("method", "order")], fitted[c("validation", "surface")])
+  state <- new_state(fitted$model, inputs, output, design, own(plan$discs), fit = record)
+  with_own_parts(state, own(plan$priors), fitted$choice)
 }
 
 fit_ranges <- function(ranges, input_names) {

@@ -100,9 +100,9 @@ plot_quantiles_data <- function(ems, validation, ..., points = 3, times = NULL) 
   states <- one_series(ems)
   levels <- levels_of(states[[1]])
   if (is.null(levels)) abort_input("{.arg ems} must come from {.code emulator_type = \"quantile\"}.")
-  runs <- held_out_replicates(validation, states)
-  runs$groups <- utils::head(runs$groups, check_count(points))
-  runs <- as_quantile_runs(runs, levels)
+  runs <- held_out_quantiles(validation, states, levels)
+  is_shown <- seq_len(row_count(runs$inputs)) <= check_count(points)
+  runs <- lapply(runs, lapply, `[`, is_shown)
   inputs <- with_levels(runs$inputs, levels)
   rows <- function(own, time) {
     list(

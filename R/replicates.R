@@ -6,23 +6,14 @@ as_replicates <- function(inputs) {
 }
 
 # For each point: `count`, `mean`, the sample `variance`, and the `corrected` one whose log is unbiased.
-# `size` is that of the output's values, whose millionth stands for the sd of runs that all agree.
-summarise_replicates <- function(replicates, values, size = output_size(values)) {
-  request <- list(groups = replicates$groups, least = (1e-6 * size)^2)
-  core("summarise_replicates", request, points = list(values))[[1]]
-}
-
-output_size <- function(values) {
-  known <- values[!is.na(values)]
-  sizes <- c(if (length(known) > 1) stats::sd(known), abs(known), 1)
-  sizes[sizes > 0][1]
+summarise_replicates <- function(replicates, values) {
+  core("summarise_replicates", replicates$groups, points = list(values))[[1]]
 }
 
 # The means, with the noise that the emulator of the log variance and the points' own runs imply.
 mean_estimates <- function(variance_state, replicates, summary) {
-  variances <- core("run_variances", summary$corrected, list(variance_state), replicates$points)
-  variances <- pmin.int(variances, most_variance(variance_state))
-  list(values = summary$mean, noise = variances / summary$count, samples = summary$count)
+  request <- list(summary = summary, most_variance = most_variance(variance_state))
+  c(core("mean_estimates", request, list(variance_state), replicates$points), list(samples = summary$count))
 }
 
 variance_estimates <- function(summary) c(summary$corrected, list(samples = summary$count))
@@ -48,18 +39,11 @@ own_values <- function(state, data, replicates, arg, output = simulator_output(s
   if (is.null(sorting)) {
     return(values)
   }
-  assigned <- assign_modes(sorting, replicates, check_columns(data, sorting$by, arg, allow_na = TRUE)[[1]], values)
-  in_mode(values, assigned, sorting, state$branch$number)
-}
-
-assign_modes <- function(sorting, replicates, lead, values) {
-  request <- list(groups = replicates$groups, design = as_matrix(replicates$points), with = sorting$guide)
-  core("assign_modes", request, points = list(lead, values))
-}
-
-in_mode <- function(values, assigned, sorting, number) {
-  is_upper <- sorting$upper_first == (number == 1)
-  replace(values, assigned$trains[[is_upper + 1]] == 0, NA)
+  lead <- check_columns(data, sorting$by, arg, allow_na = TRUE)[[1]]
+  request <- list(groups = replicates$groups, design = as_matrix(replicates$points), guide = sorting$guide)
+  trains <- core("assign_modes", request, points = list(lead, values))$trains
+  is_upper <- sorting$upper_first == (state$branch$number == 1)
+  replace(values, trains[[is_upper + 1]] == 0, NA)
 }
 
 # Adjusts by runs that are not yet summarised. The variance learns from them first.

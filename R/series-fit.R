@@ -89,25 +89,38 @@ check_levels <- function(quantiles) {
 # `options` are those of `fit_plan()`. `outputs` are all that were asked for, constant or not, in order.
 fit_series <- function(runs, series, options, method, ranges, outputs, known, progress) {
   check_series_options(options, series$levels, outputs)
-  runs <- complete_runs(runs)
-  if (!is.null(series$levels)) runs <- as_quantile_runs(replicated_runs(runs), series$levels)
-  if (row_count(runs$inputs) < 3) abort_input("A series needs at least 3 design points with no missing output.")
-  values <- keep_varying(runs$outputs)
-  sites <- as_matrix(runs$inputs)
-  own <- match(names(values), outputs)
-  transforms <- series_transforms(check_transforms(options$transform, outputs, known)[own], values, sites, ranges)
-  request <- list(transforms = unname(transforms), levels = max(length(series$levels), 1), budget = series$budget)
-  basis <- core("decompose", request, points = values, progress = progress)
-  design <- series_design(basis, runs$inputs, series$levels, options, method, ranges, progress)
-  design$length <- as.double(length(outputs))
+  fitted <- names(runs$outputs)
+  transforms <- check_transforms(options$transform, outputs, known)[fitted]
+  discs <- check_discrepancies(options$discrepancies, outputs, known)[fitted]
+  plan <- component_plan(options, method, ranges)
+  request <- list(
+    design = as_matrix(runs$inputs), ranges = as_box(ranges), levels = series$levels, budget = series$budget,
+    transforms = lapply(unname(transforms), function(transform) if (transform != "auto") transform),
+    recipe = recipe_of(plan), given = plan$priors[[1]]$given, names = fitted
+  )
+  if (is.null(series$levels)) check_fit_size(request$design, runs$outputs[1]) else check_point_count(runs$inputs)
+  answer <- core("fit_series", request, points = runs$outputs, progress = progress)
+  kept <- vapply(answer$members, `[[`, 0, "output") + 1
+  warn_single_runs(answer$singles)
+  warn_constant_outputs(fitted[-kept])
+  design <- series_design(answer, series$levels, length(outputs))
   shared <- shared_model(design, ranges)
-  discs <- check_discrepancies(options$discrepancies, outputs, known)[own]
-  as_state <- function(output, values, shape, transform, disc, position) {
-    model <- c(shared, list(transform = transform, shape = shape, position = position))
-    model$runs$values <- values
+  as_state <- function(output, member, disc, position) {
+    model <- c(shared, list(transform = member$transform, shape = member$shape, position = position))
+    model$runs$values <- member$values
     new_state(model, c(names(ranges), if (!is.null(series$levels)) level_input), output, design, disc, kind = "series")
   }
-  Map(as_state, names(values), values, basis$shapes, transforms, discs, as.double(own))
+  Map(as_state, fitted[kept], answer$members, discs[kept], as.double(match(fitted[kept], outputs)))
+}
+
+# Every component is emulated alike.
+component_plan <- function(options, method, ranges) {
+  options[c("transform", "discrepancies")] <- list("none", NULL)
+  plan <- fit_plan(options, method, ranges, "PC1", "PC1", globalenv())
+  if (!is.null(plan$priors[[1]][["correlations"]])) {
+    abort_input("A series takes only the package's own {.topic correlations}.")
+  }
+  plan
 }
 
 check_series_options <- function(options, levels, outputs) {
@@ -120,32 +133,8 @@ check_series_options <- function(options, levels, outputs) {
   }
 }
 
-complete_runs <- function(runs) {
-  failed <- Reduce(`|`, lapply(Filter(anyNA, runs$outputs), is.na))
-  if (any(failed)) lapply(runs, function(columns) lapply(columns, `[`, !failed)) else runs
-}
-
-# Adds the `groups` of replicates, without the points that have only one run.
-replicated_runs <- function(runs) {
-  groups <- replicate_groups(runs$inputs)
-  is_single <- lengths(groups) < 2
-  if (all(is_single)) {
-    abort_input(
-      "No point has two runs, so it has no quantiles.",
-      i = "Give each replicate a row, with the inputs repeated, or use {.code emulator_type = \"functional\"}."
-    )
-  }
-  if (any(is_single)) warn_nroy("few_replicates", "{sum(is_single)} point{?s} with only one run {?was/were} left out.")
-  c(runs, list(groups = groups[!is_single]))
-}
-
-# `inputs` has a row for each point. Each of `outputs` has all the points at one level, then at the next.
-as_quantile_runs <- function(runs, levels) {
-  request <- list(groups = lapply(runs$groups, `-`, 1), levels = levels)
-  list(
-    inputs = lapply(runs$inputs, `[`, vapply(runs$groups, `[[`, 0, 1)),
-    outputs = as.list(matrix_as_frame(core("quantiles", request, points = runs$outputs), names(runs$outputs)))
-  )
+warn_single_runs <- function(count) {
+  if (count > 0) warn_nroy("few_replicates", "{count} point{?s} with only one run {?was/were} left out.")
 }
 
 with_levels <- function(inputs, levels) {
@@ -155,36 +144,15 @@ with_levels <- function(inputs, levels) {
   c(lapply(inputs, rep, length(levels)), setNames(list(rep(levels, each = row_count(inputs))), level_input))
 }
 
-series_transforms <- function(transforms, values, sites, ranges) {
-  is_open <- unlist(transforms) == "auto"
-  if (any(is_open)) {
-    request <- list(sites = sites, ranges = as_box(ranges))
-    transforms[is_open] <- core("common_transform", request, points = values[is_open])
-  }
-  for (k in seq_along(values)) {
-    outside <- values[[k]][is_outside_domain(values[[k]], transforms[[k]])]
-    if (length(outside) > 0) {
-      abort_input(
-        "{.val {names(values)[k]}} reaches {outside[1]}, where a {transforms[[k]]} transform is not defined.",
-        i = "Use {.code transform = \"auto\"}, which tries only those that are, or leave that output out."
-      )
-    }
-  }
-  transforms
-}
-
 # What a series' outputs share: `points`, a row for each run as for any design; `components`, as Rust reads
-# them in src/rust/core/src/series/components.rs; and each one's share of the variance, `shares`.
-series_design <- function(basis, inputs, levels, options, method, ranges, progress) {
-  labels <- component_names(length(basis$shares), names(inputs))
-  options[c("transform", "discrepancies")] <- list("none", NULL)
-  plan <- fit_plan(options, method, ranges, labels, labels, globalenv())
-  states <- fit_states(list(inputs = inputs, outputs = as.list(matrix_as_frame(basis$scores, labels))), plan, progress)
-  if (!is.null(states[[1]][["own"]])) abort_input("A series takes only the package's own {.topic correlations}.")
-  design <- new_design(as_matrix(with_levels(inputs, levels)))
-  design$components <- list(models = unname(lapply(states, `[[`, "model")), sites = as_matrix(inputs), levels = levels)
-  design$components$swell <- basis$swell
-  design$shares <- basis$shares
+# them in src/rust/core/src/emulator/series/components.rs; each one's share of the variance, `shares`; and `length`.
+series_design <- function(answer, levels, length) {
+  sites <- answer$components$sites
+  inputs <- matrix_as_frame(sites, seq_len(ncol(sites)))
+  design <- new_design(as_matrix(with_levels(as.list(inputs), levels)))
+  design$components <- replace(answer$components, "levels", list(levels))
+  design$shares <- answer$shares
+  design$length <- as.double(length)
   design
 }
 
@@ -207,13 +175,17 @@ as_tested_quantiles <- function(validation, states) {
   if (length(levels) > 1 || is.null(levels[[1]]) || level_input %in% column_names(validation)) {
     return(validation)
   }
-  runs <- as_quantile_runs(held_out_replicates(validation, states), levels[[1]])
+  runs <- held_out_quantiles(validation, states, levels[[1]])
   new_frame(c(with_levels(runs$inputs, levels[[1]]), runs$outputs))
 }
 
-held_out_replicates <- function(validation, states) {
+# `inputs` has a row for each point. Each of `outputs` has all the points at one level, then at the next.
+held_out_quantiles <- function(validation, states, levels) {
   ranges <- widest_ranges(states)
-  inputs <- as.list(check_points(validation, ranges[names(ranges) != level_input]))
+  ranges <- ranges[names(ranges) != level_input]
+  inputs <- encode_points(validation, ranges, "validation")
   outputs <- check_columns(validation, unique(names(states)), "validation", allow_na = TRUE)
-  replicated_runs(complete_runs(list(inputs = inputs, outputs = outputs)))
+  answer <- core("quantiles", list(design = as_matrix(inputs), levels = levels), points = outputs)
+  warn_single_runs(answer$singles)
+  list(inputs = as.list(decode_points(answer$sites, ranges)), outputs = setNames(answer$values, names(outputs)))
 }

@@ -13,18 +13,6 @@ check_covariance_opts <- function(opts, outputs) {
   lapply(seq_len(nrow(places)), function(i) outputs[places[i, ]])
 }
 
-with_correlations <- function(variances, job, outputs, pairs) {
-  pairs <- Filter(function(pair) all(pair %in% names(outputs)), pairs)
-  labels <- vapply(pairs, function(pair) paste0("Cor(", toString(pair), ")"), "")
-  names(pairs) <- make.unique(c(names(outputs), labels))[-seq_along(outputs)]
-  estimate <- function(pair) {
-    c(core("sample_correlations", job$groups, points = outputs[pair]), list(samples = as.double(lengths(job$groups))))
-  }
-  plan <- plain_plan(job$plans$variance, names(pairs), "logit")
-  states <- fit_estimates(job, lapply(pairs, estimate), plan, "correlation")
-  as_covariance(c(variances, Map(function(state, pair) c(state, list(pair = pair)), states, pairs)))
-}
-
 #' @export
 `$.nroy_covariance` <- function(x, name) {
   moment <- function(part) {

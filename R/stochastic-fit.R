@@ -1,4 +1,4 @@
-# From replicate runs to hmer's nested lists. `plans` has one for the "variance" and one for the "expectation".
+# Asking the core for a stochastic fit. `plans` has one for the "variance" and one for the "expectation".
 
 stochastic_types <- c("variance", "covariance", "multistate")
 
@@ -37,80 +37,43 @@ options_for <- function(part, options, known) {
 }
 
 fit_stochastic <- function(runs, plans, options, progress) {
-  replicates <- as_replicates(runs$inputs)
+  outputs <- names(runs$outputs)
   pairs <- if (options$type == "covariance") check_covariance_opts(options$covariance, names(plans$variance$discs))
-  summaries <- lapply(runs$outputs, summarise_replicates, replicates = replicates)
-  check_replicated(summaries, plans$expectation$transforms)
-  job <- c(replicates, list(design = new_design(as_matrix(replicates$points)), plans = plans, progress = progress))
-  job$plans$expectation$discs[names(summaries)] <-
-    Map(with_share, plans$expectation$discs[names(summaries)], summaries, names(summaries), options$share)
-  if (options$type == "multistate") {
-    return(fit_modes(job, runs$outputs, options))
+  pairs <- Filter(function(pair) all(pair %in% outputs), pairs)
+  if (plans$expectation$method != "regression") check_point_count(runs$inputs)
+  request <- list(
+    design = as_matrix(runs$inputs), ranges = as_box(plans$expectation$ranges), names = outputs,
+    two_modes = options$type == "multistate", observed = if (options$is_fixed) "fixed_run" else options$observed,
+    mean = moment_request(plans$expectation, outputs), variance = moment_request(plans$variance, outputs),
+    pairs = lapply(pairs, function(pair) match(pair, outputs) - 1)
+  )
+  discs <- Map(check_discrepancy, plans$expectation$discs[outputs], outputs)
+  answer <- core("fit_stochastic", request, points = runs$outputs, progress = progress)
+  plans$expectation$discs <- Map(with_share, discs, answer$outputs, options$share)
+  if (request$two_modes && !has_two_modes(answer)) {
+    cli::cli_inform(c(i = "No output shows two modes, so both hold the same emulators."), class = "nroy_message_modes")
   }
-  states <- fit_hierarchy(job, summaries, options)
-  if (options$type == "covariance") states$variance <- with_correlations(states$variance, job, runs$outputs, pairs)
+  answered <- answered_fit(answer, plans, outputs)
+  states <- if (request$two_modes) two_mode_states(answered) else mode_states(answered)
+  if (options$type == "covariance") {
+    states$variance <- as_covariance(c(states$variance, correlation_states(answered, pairs)))
+  }
   states
 }
 
-check_replicated <- function(summaries, transforms) {
-  single <- names(Filter(function(summary) all(summary$count < 2), summaries))
-  if (length(single) > 0) {
-    abort_input(
-      "No point has two runs of {.val {single}}, so its variance cannot be emulated.",
-      i = "Give every run a row of its own, with the inputs repeated, or leave out {.arg emulator_type}."
-    )
+# A `Plan` of the core's `fit::stochastic`.
+moment_request <- function(plan, outputs) {
+  features <- feature_names(plan$ranges)
+  prior_request <- function(prior, transform) {
+    sigma <- if (!is.null(prior[["sigma"]])) pointwise_callback(list(prior$sigma), features, "`u$sigma`")
+    list(transform = if (transform != "auto") transform, given = prior$given, sigma = sigma)
   }
-  for (output in names(summaries)) {
-    if (!is_in_domain(summaries[[output]]$mean, transforms[[output]])) {
-      abort_input(
-        "A point's mean of {.val {output}} lies where a {transforms[[output]]} transform is not defined.",
-        i = "Use {.code transform = \"auto\"}, which tries only those that are."
-      )
-    }
-  }
+  list(recipe = recipe_of(plan), priors = unname(Map(prior_request, plan$priors[outputs], plan$transforms[outputs])))
 }
 
-is_in_domain <- function(values, transform) !any(is_outside_domain(values, transform), na.rm = TRUE)
-
-with_share <- function(disc, summary, output, share) {
-  disc <- check_discrepancy(disc, output)
-  means <- summary$mean[summary$count > 0]
-  if (share > 0 && length(means) > 1) disc$external <- sqrt(disc$external^2 + share * stats::var(means))
+with_share <- function(disc, fitted, share) {
+  if (share > 0) disc$external <- sqrt(disc$external^2 + share * fitted$variance_of_means)
   disc
-}
-
-# `estimates` has, for each output, each point's `values`, their `noise` and their `samples`.
-fit_estimates <- function(job, estimates, plan, em_type) {
-  part <- function(name) lapply(estimates, `[[`, name)
-  states <- fit_states(list(design = job$design, outputs = part("values"), noise = part("noise")), plan, job$progress)
-  finish <- function(state, samples) {
-    state$model$runs$samples <- samples[state$model$runs$rows + 1]
-    c(state, list(em_type = em_type))
-  }
-  Map(finish, states, part("samples"))
-}
-
-# The plan for emulators that the user's priors and discrepancies say nothing of.
-plain_plan <- function(plan, outputs, transform) {
-  each <- function(value) rlang::rep_named(outputs, list(value))
-  replace(plan, c("transforms", "discs", "priors"), list(each(transform), each(NULL), each(list(given = list()))))
-}
-
-# A variance need be known only roughly, so points with 3,000 degrees of freedom are enough to choose its process.
-variance_plan <- function(job) {
-  freedom <- mean(lengths(job$groups)) - 1
-  c(job$plans$variance, list(searched = min(max(300, ceiling(3000 / freedom)), 1e6)))
-}
-
-fit_hierarchy <- function(job, summaries, options) {
-  variances <- fit_estimates(job, lapply(summaries, variance_estimates), variance_plan(job), "variance")
-  means <- fit_estimates(job, Map(mean_estimates, variances, list(job), summaries), job$plans$expectation, "mean")
-  nest <- function(state, variance, summary) {
-    state[c("kind", "variance_state", "observed")] <- list("stochastic", variance, options$observed)
-    if (options$is_fixed) state$fixed_variance <- stats::quantile(summary$variance, 0.9, na.rm = TRUE, names = FALSE)
-    state
-  }
-  list(variance = variances, expectation = Map(nest, means, variances, summaries))
 }
 
 # States, in lists to any depth, become emulators.

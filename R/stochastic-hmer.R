@@ -37,11 +37,15 @@ with_implied_variance <- function(state) {
   runs <- state$model$runs
   values <- runs$noise * runs$samples
   values <- pmax(values, min(values[values > 0]))
-  estimates <- list(values = values, noise = 2 * values^2 / pmax(runs$samples - 1, 1), samples = runs$samples)
-  output <- state$output_name
-  plan <- plain_plan(list(method = "default", ranges = get_field(state, "ranges"), order = 2), output, "log")
-  job <- list(design = state$design, progress = FALSE)
-  variance <- fit_estimates(job, setNames(list(estimates), output), plan, "variance")[[1]]
+  request <- list(
+    design = state$design$points, ranges = state$model$ranges, method = "default", order = 2,
+    outputs = list(list(
+      values = values, noise = 2 * values^2 / pmax(runs$samples - 1, 1), transform = "log", given = list()
+    ))
+  )
+  fitted <- core("fit", request, progress = FALSE)[[1]]
+  variance <- c(fitted_state(fitted, request, state$inputs, state$output_name, state$design), em_type = "variance")
+  variance$model$runs$samples <- runs$samples
   replace(state, c("kind", "variance_state", "observed"), list("stochastic", variance, "run"))
 }
 

@@ -68,3 +68,24 @@ test_that("validation runs are sorted into modes, even one run a point", {
   wrong <- transform(outbreak_runs(20, 30), y = 1.2 * y)
   expect_equal(nrow(validation_diagnostics(ems, NULL, wrong, "cd", plt = FALSE)), 20)
 })
+
+test_that("the core's answer becomes emulators, in two modes only if an output that is kept has two", {
+  set.seed(1)
+  runs <- outbreak_runs(15, 20)
+  ranges <- unit_ranges(2)
+  plan <- list(recipe = list(method = "default", order = 2), priors = list())
+  request <- list(
+    design = as.matrix(runs[1:2]), ranges = as_box(ranges), two_modes = TRUE, observed = "run", mean = plan,
+    variance = plan, pairs = list(), names = list()
+  )
+  answer <- core("fit_stochastic", request, points = as.list(runs[c("y", "plain")]))
+  discs <- list(plain = list(internal = 0, external = 2))
+  both <- stochastic_emulators_from(answer, ranges, c("y", "plain"), discs)
+  expect_named(both, c("mode1", "mode2", "prop"))
+  x <- random_points(20, ranges)
+  expect_equal(both$mode1$expectation$y$get_exp(x), outbreak_size(x), tolerance = 0.02)
+  one <- stochastic_emulators_from(answer, ranges, c("y", "plain"), discs, kept = "plain")
+  expect_identical(lapply(one, names), list(variance = "plain", expectation = "plain"))
+  expect_identical(one$expectation$plain$disc, discs$plain)
+  expect_identical(one$expectation$plain$get_exp(x), both$mode2$expectation$plain$get_exp(x))
+})

@@ -52,13 +52,12 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "mix" => call.to(region::mix),
         "improve" => call.to(region::improve),
 
+        "fit_stochastic" => call.to(replicates::fit),
         "summarise_replicates" => call.to(replicates::summarise),
-        "run_variances" => call.to(replicates::run_variances),
+        "mean_estimates" => call.to(replicates::mean_estimates),
         "carry_variances" => call.to(replicates::carry_variances),
-        "sample_correlations" => call.to(replicates::correlations),
         "covariance_matrices" => call.to(replicates::covariance_matrices),
         "inverse_diagonal" => call.to(replicates::inverse_diagonal),
-        "find_modes" => call.to(replicates::find_modes),
         "assign_modes" => call.to(replicates::assign_modes),
 
         "spread_rows" => call.to(select::spread_rows),
@@ -68,9 +67,8 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "claim_memory" => call.to(system::claim),
         "product_rate" => call.to(system::product_rate),
 
+        "fit_series" => call.to(series::fit),
         "quantiles" => call.to(series::quantiles),
-        "common_transform" => call.to(series::common_transform),
-        "decompose" => call.to(series::decompose),
         "spreads" => call.to(series::spreads),
         "sensitivity" => call.to(series::sensitivity),
         "calibrate" => call.to(calibrate::calibrate),

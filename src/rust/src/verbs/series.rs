@@ -1,37 +1,28 @@
-//! Verbs that turn runs into a series' basis, or ask many outputs about the same points.
+//! Verbs that fit a series, or ask many outputs about the same points.
 
 use super::Inputs;
 use nroy_core::analyse::sensitivity::{Indices, Study};
 use nroy_core::base::random::stream;
-use nroy_core::emulator::Transform;
-use nroy_core::fit::series::{self, Decomposition};
+use nroy_core::fit::replicates::quantiles::{self, Quantiles};
+use nroy_core::fit::series::{self, SeriesFit};
 use nroy_core::region::joint::{Part, PartSpec};
 use nroy_core::space::Space;
 use nroy_core::{Matrix, Result};
 use serde::{Deserialize, Serialize};
 
+/// The table holds the outputs.
+pub fn fit(request: series::Request, inputs: &Inputs<'_>) -> Result<SeriesFit> {
+    series::fit(&request, inputs.table, inputs.host)
+}
+
 #[derive(Deserialize)]
 pub struct Replicates {
-    groups: Vec<Vec<usize>>,
+    design: Matrix,
     levels: Vec<f64>,
 }
 
-pub fn quantiles(request: Replicates, inputs: &Inputs<'_>) -> Result<Matrix> {
-    nroy_core::emulator::series::quantiles(inputs.table, &request.groups, &request.levels)
-}
-
-#[derive(Deserialize)]
-pub struct Design {
-    sites: Matrix,
-    ranges: Space,
-}
-
-pub fn common_transform(request: Design, inputs: &Inputs<'_>) -> Result<Transform> {
-    series::common_transform(&request.sites, &request.ranges, inputs.table, inputs.host)
-}
-
-pub fn decompose(request: series::Request, inputs: &Inputs<'_>) -> Result<Decomposition> {
-    series::decompose(inputs.table, &request, inputs.host)
+pub fn quantiles(request: Replicates, inputs: &Inputs<'_>) -> Result<Quantiles> {
+    quantiles::quantiles(&request.design, inputs.table, &request.levels)
 }
 
 /// The sd of each output's expectation among the points, on its own scale.

@@ -2,14 +2,14 @@
 
 use crate::Result;
 use crate::base::stats::{mean, mean_square, normal_quantile, pairwise, quantile, share};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 const FOLDS: usize = 5;
 /// An exact fit keeps this much sd, to cover rounding.
 const LEAST_SIGMA: f64 = 1e-8;
 
 /// Cross-validated figures, on the emulator's own scale.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Validation {
     /// The root mean squared error over the output's sd.
     pub error: f64,

@@ -7,6 +7,7 @@ mod default;
 mod likelihood;
 mod optimise;
 mod parameters;
+mod recipe;
 mod regression;
 pub mod replicates;
 mod scale;
@@ -14,10 +15,12 @@ mod search;
 pub mod sentinels;
 pub mod series;
 mod stepwise;
+pub mod stochastic;
 mod training;
 
 pub(crate) use calibrate::HeldOut;
 pub use calibrate::Validation;
+pub use recipe::Recipe;
 pub use scale::suggest_transform;
 
 use crate::base::error::require;
@@ -29,7 +32,7 @@ use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
 use training::Training;
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Method {
     Default,
@@ -87,7 +90,7 @@ impl Given {
     }
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Fitted {
     pub model: Model,
     /// Which of the given correlations was chosen.

@@ -7,14 +7,14 @@ use crate::base::host::Host;
 use crate::base::points::Block;
 use crate::emulator::{BLOCK, BayesLinear, Emulator, Model, Moments};
 use crate::{Matrix, Result};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 /// Enough for every thread's block, or for a validation set of some thousands.
 const REMEMBERED: usize = 64;
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct ComponentsSpec {
     pub models: Vec<Model>,
     /// The design points.

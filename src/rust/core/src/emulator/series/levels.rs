@@ -1,32 +1,11 @@
 //! Quantile levels: taking them from replicates, and reading between them.
 
+use crate::Result;
 use crate::base::error::require;
-use crate::base::points::Table;
-use crate::base::stats::{normal_quantile, pick};
-use crate::{Matrix, Result};
+use crate::base::stats::normal_quantile;
 
 /// A level beyond this is taken as this, so that the ends of [0, 1] have finite quantiles.
 const FURTHEST: f64 = 0.005;
-
-/// R's usual sample quantiles: a column for each output, and a row for each group at each level in turn.
-pub fn quantiles(outputs: Table<'_>, groups: &[Vec<usize>], levels: &[f64]) -> Result<Matrix> {
-    let runs = outputs.first().map_or(0, |column| column.len());
-    let is_sound = |group: &Vec<usize>| !group.is_empty() && group.iter().all(|&row| row < runs);
-    require(groups.iter().all(is_sound), "A group names an unknown run.")?;
-    let mut reduced = Matrix::zeros(groups.len() * levels.len(), outputs.len());
-    for (output, column) in outputs.iter().enumerate() {
-        for (site, group) in groups.iter().enumerate() {
-            let mut sorted = pick(column, group);
-            sorted.sort_by(f64::total_cmp);
-            for (k, level) in levels.iter().enumerate() {
-                let rank = level.clamp(0.0, 1.0) * (sorted.len() - 1) as f64;
-                let (below, above) = (sorted[rank.floor() as usize], sorted[rank.ceil() as usize]);
-                reduced[(k * groups.len() + site, output)] = below + rank.fract() * (above - below);
-            }
-        }
-    }
-    Ok(reduced)
-}
 
 /// The levels as normal scores, along which a normal distribution's quantiles are a straight line.
 #[derive(Clone)]

@@ -7,5 +7,4 @@ mod levels;
 mod member;
 
 pub use components::{Components, ComponentsSpec, Weights};
-pub use levels::quantiles;
 pub use member::{Member, MemberSpec, Shape};

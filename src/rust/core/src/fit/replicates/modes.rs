@@ -30,7 +30,7 @@ pub struct Guide {
 }
 
 /// How to sort the runs for one output.
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Sorting {
     /// The output that the guide reads.
     pub by: usize,

@@ -1,15 +1,15 @@
 //! Each point's mean and variance, and how well its replicates tell them.
 
 use super::{Estimates, Groups};
-use crate::base::stats::{centred, maximum, mean, mean_square, minimum, variance};
+use crate::base::stats::{centred, maximum, mean, mean_square, minimum, sd, variance};
 use crate::emulator::Moments;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use statrs::function::gamma::digamma;
 
 /// The kurtosis of all points together counts for as much as this many of a point's own runs.
 const POOLED_RUNS: f64 = 50.0;
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Summary {
     pub count: Vec<f64>,
     pub mean: Vec<f64>,
@@ -17,6 +17,19 @@ pub struct Summary {
     pub variance: Vec<f64>,
     /// Variances whose logs are unbiased.
     pub corrected: Estimates,
+}
+
+impl Summary {
+    pub fn is_replicated(&self) -> bool {
+        self.count.iter().any(|&count| count > 1.0)
+    }
+}
+
+/// A variance that is as good as none: its sd is a millionth of the output's size.
+pub fn least_variance(values: &[f64]) -> f64 {
+    let known: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
+    let mut sizes = std::iter::once(sd(&known)).chain(known.iter().map(|value| value.abs()));
+    (1e-6 * sizes.find(|&size| size > 0.0).unwrap_or(1.0)).powi(2)
 }
 
 /// `least` stands for the variance of runs that all agree, if no point's differ.

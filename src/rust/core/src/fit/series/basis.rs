@@ -11,22 +11,13 @@ use crate::fit::{HeldOut, suggest_transform};
 use crate::space::Space;
 use crate::{Matrix, Result};
 use nroy_numerics::symmetric_eigen;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 const FOLDS: usize = 5;
 /// The truncation error is correlated along a series. So many patterns keep that, and the rest is independent.
 const LEFTOVER: Budget = Budget { share: 0.9999, most: 24 };
 /// A direction with less than this share of the variance holds only rounding.
 const ROUNDING: f64 = 1e-13;
-
-#[derive(Deserialize)]
-pub struct Request {
-    /// One for each output.
-    pub transforms: Vec<Transform>,
-    /// Each output holds all the design points at one level, then all at the next.
-    pub levels: usize,
-    pub budget: Budget,
-}
 
 /// The fewest components that explain `share` of the variance, up to `most`.
 #[derive(Clone, Copy, Deserialize)]
@@ -35,23 +26,27 @@ pub struct Budget {
     pub most: usize,
 }
 
-#[derive(Serialize)]
 pub struct Decomposition {
     /// A row for each design point and a column for each component, with unit variance.
     pub scores: Matrix,
     /// Each component's share of the variance.
     pub shares: Vec<f64>,
     pub shapes: Vec<Shape>,
-    #[serde(rename = "swell")]
     pub inflation: Inflation,
 }
 
 /// Each output is standardised, so that its units do not matter and a small one is not neglected.
-pub fn decompose(outputs: Table<'_>, request: &Request, host: &dyn Host) -> Result<Decomposition> {
-    let (levels, sites) = (request.levels, outputs.first().map_or(0, |own| own.len()) / request.levels.max(1));
-    require(sites >= 3 && outputs.len() == request.transforms.len(), "A series needs three runs that differ.")?;
+/// It holds all the design points at one of the `levels`, then all at the next.
+pub fn decompose(
+    outputs: Table<'_>,
+    transforms: &[Transform],
+    levels: usize,
+    budget: Budget,
+    host: &dyn Host,
+) -> Result<Decomposition> {
+    let sites = outputs[0].len() / levels;
     let (mut standard, mut centres, mut scales) = (Matrix::zeros(sites, 0), Vec::new(), Vec::new());
-    for (output, transform) in outputs.iter().zip(&request.transforms) {
+    for (output, transform) in outputs.iter().zip(transforms) {
         let values: Vec<f64> = output.iter().map(|&value| transform.apply(value)).collect();
         let scale = sd(&values);
         require(scale > 0.0 && scale.is_finite(), "Each output of a series must vary, and be finite on its scale.")?;
@@ -62,7 +57,7 @@ pub fn decompose(outputs: Table<'_>, request: &Request, host: &dyn Host) -> Resu
         }
         scales.push(scale);
     }
-    let (variances, mut patterns) = leading(&standard, request.budget)?;
+    let (variances, mut patterns) = leading(&standard, budget)?;
     require(!variances.is_empty(), "The outputs do not change from one design point to the next.")?;
     let (sds, mut scores) = (variances.iter().map(|own| own.sqrt()).collect::<Vec<_>>(), standard.times(&patterns));
     scores.scale_columns(&sds.iter().map(|sd| sd.recip()).collect::<Vec<_>>());
