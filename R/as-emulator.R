@@ -50,13 +50,6 @@ convert_emulators <- function(x) {
   if (!inherits(x, "nroy_emulators") && all(vapply(x, inherits, TRUE, "Emulator"))) new_emulator_list(x) else x
 }
 
-# A field that would run code when read counts as absent.
-stored_field <- function(object, name) {
-  is_plain <- is.environment(object) && exists(name, object, inherits = FALSE) &&
-    !bindingIsActive(name, object) && !rlang::env_binding_are_lazy(object, name)
-  if (is_plain) get(name, object, inherits = FALSE)
-}
-
 hmer_state <- function(em, arg) {
   field <- function(name) stored_field(em, name)
   if (inherits(em, "EmProto")) {

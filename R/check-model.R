@@ -60,3 +60,8 @@ check_run_count <- function(count) {
   hint <- "Use some of them, or {.code emulator_type = \"regression\"}, which has no limit."
   check_size(count, "runs", "An emulator would have", i = hint)
 }
+
+# Each family's hyperparameter of shape, if it has one.
+family_shapes <- c(exp_sq = NA, matern = "nu", orn_uhl = NA, rat_quad = "alpha", gamma_exp = "gamma")
+
+largest_shapes <- c(nu = 50.5, alpha = 1e6, gamma = 2)

@@ -180,3 +180,24 @@ restore_ranges <- function(x, arg = "ranges") {
   }
   check_ranges(if (is.list(x)) lapply(x, restore) else x, arg)
 }
+
+hinted_ranges <- new.env(parent = emptyenv())
+
+# Nine tenths of the runs fall in the top decade of a plain range, so a match lower down is easily missed.
+hint_log_ranges <- function(ranges) {
+  is_wide <- function(range) range_kind(range) == "linear" && range[1] > 0 && range[2] / range[1] >= 1000 - 1e-9
+  wide <- Filter(is_wide, ranges)
+  keys <- paste(names(wide), vapply(wide, format_range, ""))
+  wide <- wide[!keys %in% hinted_ranges$keys]
+  hinted_ranges$keys <- union(hinted_ranges$keys, keys)
+  if (length(wide) > 0) {
+    cli::cli_inform(
+      c(
+        "!" = "{.val {names(wide)}} span{?s/} three decades or more, and a plain range puts few runs in the lower ones.",
+        i = "If the order of magnitude is what is unknown, use {.code {format_range(new_range(wide[[1]], 'log'))}}."
+      ),
+      class = "nroy_message_log_range"
+    )
+  }
+  invisible(ranges)
+}

@@ -129,3 +129,17 @@ warn_one_sided <- function(outputs, targets) {
     )
   }
 }
+
+is_outside_domain <- function(values, transform) {
+  switch(transform, log = values <= 0, sqrt = values < 0, logit = values <= 0 | values >= 1, FALSE)
+}
+
+check_domain <- function(values, transform, output) {
+  row <- which(is_outside_domain(values, transform))[1]
+  if (!is.na(row)) {
+    abort_input(
+      "{.val {output}} is {values[row]} in row {row}, where a {transform} transform is not defined.",
+      i = "Use {.code transform = \"auto\"}, which tries only those that are."
+    )
+  }
+}

@@ -53,3 +53,5 @@ is_plain_data <- function(x, depth = 12) {
   }
   FALSE
 }
+
+plain_types <- c("logical", "integer", "double", "character", "list")

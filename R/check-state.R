@@ -31,15 +31,6 @@ note_sound <- function(x, size, note = TRUE) {
 # A series' design is counted once, with its components.
 design_size <- function(state) if (is_series(state)) 0 else length(state[["design"]]$points)
 
-# A state that came from a file.
-check_state <- function(state) {
-  if (is_record(state) && (identical(state[["kind"]], "custom") || !is.null(state[["own"]]))) {
-    abort_input("A file cannot give an emulator functions of its own.")
-  }
-  state_moments(sound_state(state), decode_points(state$model$ranges$lower, state_ranges(state)))
-  state
-}
-
 check_layout <- function(state) {
   if (!is_record(state) || !is_known_format(state[["format"]], state_format)) {
     abort_input("An emulator is in a format that this version of nroy does not know.", i = "Update nroy.")
@@ -87,8 +78,6 @@ damaged_domain <- function(model, inputs) {
     active = are_places(model$process[["active"]], feature_count(model)) && !anyDuplicated(model$process$active)
   )
 }
-
-feature_count <- function(model) length(feature_inputs(model$ranges))
 
 is_box <- function(box, inputs) {
   has_limits <- is_record(box) && all(names(box) == c("lower", "upper", "kinds", "labels")[seq_along(box)]) &&

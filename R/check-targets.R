@@ -144,3 +144,27 @@ with_discrepancy <- function(target, disc) {
   target$sd <- sqrt(target$sd^2 + disc$internal^2 + disc$external^2)
   target
 }
+
+is_split_targets <- function(targets) {
+  is_set <- function(part) is.data.frame(part) || (is.list(part) && !is_one_target(part))
+  is.list(targets) && !is.data.frame(targets) && length(names(targets)) > 0 &&
+    all(names(targets) %in% c("expectation", "variance")) && all(vapply(targets, is_set, TRUE))
+}
+
+# In `list(expectation, variance)`, the target for the variance of `y` becomes one for an output "Var(y)".
+flat_targets <- function(targets) {
+  if (!is_split_targets(targets)) {
+    return(if (is.data.frame(targets)) targets_from_table(targets, "targets") else targets)
+  }
+  part <- function(name) if (length(targets[[name]]) > 0) as_target_list(targets[[name]], NULL, name)
+  variance <- as.list(part("variance"))
+  c(part("expectation"), setNames(variance, variance_name(names(variance))))
+}
+
+# The targets for the outputs, and for those of their variances that are `wanted`.
+wanted_targets <- function(targets, wanted) {
+  flat <- flat_targets(targets)
+  flat[names(flat) %in% c(names(flat_targets(targets["expectation" == names(targets)])), wanted)]
+}
+
+variance_name <- function(output) paste0("Var(", output, ")", recycle0 = TRUE)

@@ -41,10 +41,6 @@ rat_quad <- function(x, xp, hp) correlate(check_correlation("rat_quad", hp), x, 
 #' @export
 gamma_exp <- function(x, xp, hp) correlate(check_correlation("gamma_exp", hp), x, xp)
 
-# Each family's hyperparameter of shape, if it has one.
-family_shapes <- c(exp_sq = NA, matern = "nu", orn_uhl = NA, rat_quad = "alpha", gamma_exp = "gamma")
-largest_shapes <- c(nu = 50.5, alpha = 1e6, gamma = 2)
-
 # A correlation is list(name, hp, nugget), and for a user's own also `f`, the function.
 check_correlation <- function(corr, hp, nugget = 0, env = globalenv()) {
   if (is.numeric(hp)) hp <- if (is.null(names(hp))) list(theta = hp) else as.list(hp)

@@ -53,12 +53,6 @@ carry_over <- function(values, name, places, inputs) {
   setNames(replace(values[places], is.na(places), if (name == "theta") max(values) else 0), inputs)
 }
 
-# Assigning NULL into an absent list leaves an empty one.
-tidy_state <- function(state) {
-  state[c("own", "fit")] <- lapply(list(state[["own"]], state[["fit"]]), function(part) if (length(part) > 0) part)
-  state
-}
-
 # New runs are added to any that the emulator has.
 with_runs <- function(state, data, out_name) {
   sound_state(state)
@@ -90,24 +84,4 @@ as_noisy <- function(state, output) {
   }
   state$model$process$noisy <- TRUE
   state
-}
-
-without_runs <- function(state) {
-  state$model$runs <- NULL
-  state["design"] <- list(NULL)
-  state
-}
-
-is_outside_domain <- function(values, transform) {
-  switch(transform, log = values <= 0, sqrt = values < 0, logit = values <= 0 | values >= 1, FALSE)
-}
-
-check_domain <- function(values, transform, output) {
-  row <- which(is_outside_domain(values, transform))[1]
-  if (!is.na(row)) {
-    abort_input(
-      "{.val {output}} is {values[row]} in row {row}, where a {transform} transform is not defined.",
-      i = "Use {.code transform = \"auto\"}, which tries only those that are."
-    )
-  }
 }

@@ -1,14 +1,3 @@
-# An emulator's state is a plain list, and is all that a saved emulator holds:
-#   format       the version of this layout
-#   kind         "bayes_linear", "custom", "series" (R/series-emulator.R), or one of those in R/stochastic-state.R
-#   output_name, inputs, disc, multiplier
-#   model        as Rust reads it: see src/rust/core/src/emulator/model.rs
-#   design       an environment whose `points` are the runs' inputs, which a wave's emulators share
-#   own          a user's functions, if any: `basis`, `sigma`, `correlation`
-#   fit          how it was fitted, if it was: `method`, `order` and cross-validated `validation`
-# Format 2 lets the ranges have `kinds` and `labels`.
-state_format <- 2L
-
 new_state <- function(model, inputs, output_name, design = NULL, disc = NULL, own = NULL, fit = NULL,
                       kind = "bayes_linear") {
   # Rust returns text as lists.
@@ -18,9 +7,6 @@ new_state <- function(model, inputs, output_name, design = NULL, disc = NULL, ow
     disc = check_discrepancy(disc, output_name), multiplier = 1, model = model, design = design, own = own, fit = fit
   )
 }
-
-# `saveRDS` writes an environment once, however many emulators refer to it.
-new_design <- function(points) list2env(list(points = points), parent = emptyenv())
 
 from_state <- function(state) {
   sound_state(state)
@@ -103,16 +89,4 @@ check_beta_covariance <- function(sigma, count) {
     abort_input("{.arg beta$sigma} must be a covariance matrix with {count} row{?s}.")
   }
   covariance
-}
-
-run_inputs <- function(state) state$design$points[state$model$runs$rows + 1, , drop = FALSE]
-
-# The runs that an emulator was adjusted by, in the user's units.
-runs_of_state <- function(state) {
-  runs <- state$model$runs
-  if (is.null(runs)) {
-    return(NULL)
-  }
-  inputs <- decode_points(run_inputs(state), state_ranges(state))
-  new_frame(c(inputs, setNames(list(runs$values), state$output_name)))
 }

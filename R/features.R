@@ -41,3 +41,5 @@ scale_points <- function(points, box) {
   }
   do.call(cbind, lapply(seq_along(ranges), function(k) scale(unname(points[, k]), ranges[[k]])))
 }
+
+feature_count <- function(model) length(feature_inputs(model$ranges))

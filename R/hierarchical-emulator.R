@@ -59,8 +59,6 @@ HierarchicalEmulator <- with_clone(R6Class("Hierarchical", inherit = Emulator, c
   )
 ), function(deep = FALSE) from_state(self$state))
 
-is_hierarchical <- function(state) isTRUE(state[["em_type"]] %in% c("mean", "variance"))
-
 hierarchical_state <- function(state, data, s_diag, samples) {
   if (is_hierarchical(state)) {
     return(state)

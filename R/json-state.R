@@ -45,10 +45,7 @@ typed <- function(type, values, attributes = NULL) {
   c(list("$type" = jsonlite::unbox(type), values = values), if (!is.null(attributes)) list(attributes = attributes))
 }
 
-plain_types <- c("logical", "integer", "double", "character", "list")
 plain_attributes <- c("names", "dim", "dimnames", "row.names", "class")
-
-is_design <- function(x) is.environment(x) && identical(parent.env(x), emptyenv()) && !is.object(x)
 
 is_object <- function(x) {
   is.list(x) && identical(names(attributes(x)), "names") && length(x) > 0 &&
@@ -96,4 +93,13 @@ with_attributes <- function(x, attributes) {
     abort_input("The JSON holds an object of a kind that nroy does not write.")
   }
   `attributes<-`(x, attributes)
+}
+
+# A state that came from a file.
+check_state <- function(state) {
+  if (is_record(state) && (identical(state[["kind"]], "custom") || !is.null(state[["own"]]))) {
+    abort_input("A file cannot give an emulator functions of its own.")
+  }
+  state_moments(sound_state(state), decode_points(state$model$ranges$lower, state_ranges(state)))
+  state
 }

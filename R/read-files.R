@@ -127,9 +127,6 @@ table_labels <- function(table, column, labels) {
   labels[levels]
 }
 
-# What is left of a name without its case, spaces and underscores.
-name_key <- function(names) gsub("[[:space:]_]+", "", tolower(as_printable(as.character(names))))
-
 # An exact name comes first, since two of `wanted` may differ only in case.
 # With `every`, a name may come many times, and in several spellings.
 respelled <- function(names, wanted, every = FALSE) {

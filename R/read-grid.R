@@ -120,3 +120,6 @@ split_cells <- function(lines, separator) {
   cells <- matrix(trim_cells(unlist(table, use.names = FALSE)), nrow(table))[-1, , drop = FALSE]
   structure(cells, unclosed = if (any(grepl("closing quote", attr(table, "problems")$expected))) TRUE)
 }
+
+# What is left of a name without its case, spaces and underscores.
+name_key <- function(names) gsub("[[:space:]_]+", "", tolower(as_printable(as.character(names))))

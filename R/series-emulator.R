@@ -9,11 +9,6 @@ new_series_emulator <- function(state) {
   em
 }
 
-is_series <- function(state) state$kind == "series"
-
-# NULL unless it emulates quantiles.
-levels_of <- function(state) if (is_series(state)) state$design$components$levels
-
 # The third part is the same object for every output, so Rust reads it once.
 series_order <- function(state) {
   model <- state$model
@@ -103,12 +98,6 @@ format_series_list <- function(states) {
     c(paste0("A series: ", toString(shown)), paste0("  ", describe_series(own[[1]])))
   }
   unlist(lapply(split(states, series_numbers(states)), entry), use.names = FALSE)
-}
-
-# Which series each state belongs to, counted from one. Those of no series count as one more.
-series_numbers <- function(states) {
-  keys <- vapply(states, function(state) if (is_series(state)) rlang::obj_address(state$design) else "", "")
-  match(keys, unique(keys))
 }
 
 component_emulators <- function(state) {

@@ -30,10 +30,6 @@ with_mode_shares <- function(ems, shares) {
   ems
 }
 
-variance_name <- function(output) paste0("Var(", output, ")", recycle0 = TRUE)
-
-varied_outputs <- function(targets) substr(names(targets), 5, nchar(names(targets)) - 1)
-
 as_own_output <- function(state) {
   rename <- function(own) {
     replace(own, c("source_output", "output_name"), list(own$output_name, variance_name(own$output_name)))
@@ -69,43 +65,6 @@ variance_emulators <- function(ems, arg = rlang::caller_arg(ems)) {
     abort_input("{.arg {arg}} holds no emulator of a variance.", i = "Use {.code emulator_type = \"variance\"}.")
   }
   pair_modes(own)
-}
-
-is_split_targets <- function(targets) {
-  is_set <- function(part) is.data.frame(part) || (is.list(part) && !is_one_target(part))
-  is.list(targets) && !is.data.frame(targets) && length(names(targets)) > 0 &&
-    all(names(targets) %in% c("expectation", "variance")) && all(vapply(targets, is_set, TRUE))
-}
-
-# In `list(expectation, variance)`, the target for the variance of `y` becomes one for an output "Var(y)".
-flat_targets <- function(targets) {
-  if (!is_split_targets(targets)) {
-    return(if (is.data.frame(targets)) targets_from_table(targets, "targets") else targets)
-  }
-  part <- function(name) if (length(targets[[name]]) > 0) as_target_list(targets[[name]], NULL, name)
-  variance <- as.list(part("variance"))
-  c(part("expectation"), setNames(variance, variance_name(names(variance))))
-}
-
-# The targets for the outputs, and for those of their variances that are `wanted`.
-wanted_targets <- function(targets, wanted) {
-  flat <- flat_targets(targets)
-  flat[names(flat) %in% c(names(flat_targets(targets["expectation" == names(targets)])), wanted)]
-}
-
-variance_targets <- function(targets) if (is_split_targets(targets)) flat_targets(targets[names(targets) == "variance"])
-
-# The checked targets for the outputs themselves. There need be none if a variance has one.
-mean_targets <- function(targets) {
-  is_variance_alone <- length(variance_targets(targets)) > 0 && length(targets[["expectation"]]) == 0
-  if (is_variance_alone) list() else check_targets(targets)
-}
-
-# Where there are no replicates to tell a variance. Returns no targets.
-warn_variance_targets <- function(unused, hint) {
-  problem <- "The target{?s} for {.val {names(unused)}} {?is/are} not used."
-  if (length(unused) > 0) warn_nroy("unused_argument", problem, i = hint)
-  NULL
 }
 
 holds_replicated <- function(ems) any(vapply(ems, function(em) is_replicated(em$state), TRUE))

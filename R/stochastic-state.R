@@ -11,13 +11,6 @@
 #   pair             for a correlation: its two outputs
 #   is_covariance    TRUE for a "correlation" of hmer's, which emulates the covariance itself
 
-is_variance <- function(state) identical(state[["em_type"]], "variance")
-
-# Whether its runs are summaries of replicates, as those that test it must then be.
-is_replicated <- function(state) state$kind %in% c("stochastic", "two_mode") || is_variance(state)
-
-simulator_output <- function(state) state[["source_output"]] %||% state$output_name
-
 # `order` is that of the mean alone, as `emulator_order()` makes it.
 stochastic_order <- function(state, order) {
   part <- function(state) setNames(emulator_order(state), c("spec", "design"))

@@ -42,8 +42,6 @@ check_emulator <- function(em, arg = rlang::caller_arg(em)) {
   em
 }
 
-states_of <- function(ems) lapply(ems, function(em) em$state)
-
 # Every input of any of the emulators, over the widest of its ranges, and of the kind that that range has.
 widest_ranges <- function(states) {
   is_new <- !duplicated(lapply(states, function(state) list(state$inputs, state$model$ranges)))
