@@ -5,7 +5,7 @@ with_clone <- function(class, clone) {
 }
 
 # An active binding for each field. Its body is one call, so a saved emulator runs today's code.
-field_bindings <- function(fields, get = quote(get_field), set = quote(set_field)) {
+field_bindings <- function(fields, get, set) {
   binding <- function(field) {
     code <- bquote(
       if (missing(value)) .(get)(self$state, .(field)) else self$state <- .(set)(self$state, .(field), value)
@@ -13,4 +13,9 @@ field_bindings <- function(fields, get = quote(get_field), set = quote(set_field
     rlang::new_function(list(value = rlang::missing_arg()), code)
   }
   lapply(setNames(nm = fields), binding)
+}
+
+print_lines <- function(x, lines) {
+  cat(lines, sep = "\n")
+  invisible(x)
 }

@@ -154,3 +154,24 @@ warn_of_drops <- function(before, after) {
     )
   }
 }
+
+# The user's nested list, with the `changes` that were decided for the emulators of its `flat` form.
+change_in_place <- function(given, flat, changes) {
+  parts <- lapply(states_of(flat), modes_of)
+  models <- lapply(do.call(c, unname(parts)), `[[`, "model")
+  changes <- rep(changes, lengths(parts))
+  visit <- function(x) {
+    x <- with_hmer_parts(x)
+    if (is.list(x)) {
+      x[] <- lapply(x, visit)
+      return(x[!vapply(x, is.null, TRUE)])
+    }
+    if (is.null(x)) {
+      return(NULL)
+    }
+    x <- check_emulator(x)
+    change <- changes[Position(function(model) identical(model, x$state$model), models)][[1]]
+    if (is.null(change)) x else if (change$action == "widened") from_state(widened(x$state, change$factor))
+  }
+  visit(if (inherits(given, "Emulator")) new_emulator_list(flat) else given)
+}

@@ -28,20 +28,6 @@ flatten_emulators <- function(x, name, arg, depth) {
   do.call(c, unname(parts))
 }
 
-# A list of exactly one emulator will do.
-check_emulator <- function(em, arg = rlang::caller_arg(em)) {
-  if (is.list(em) && length(em) == 1 && inherits(.subset2(em, 1), "Emulator")) em <- em[[1]]
-  if (!inherits(em, "Emulator") || !is.environment(em)) {
-    abort_input("{.arg {arg}} must be one emulator, not {describe(em)}.")
-  }
-  state <- stored_field(em, "state")
-  if (is.null(state)) {
-    return(from_state(hmer_state(em, arg)))
-  }
-  sound_state(state)
-  em
-}
-
 # Every input of any of the emulators, over the widest of its ranges, and of the kind that that range has.
 widest_ranges <- function(states) {
   is_new <- !duplicated(lapply(states, function(state) list(state$inputs, state$model$ranges)))

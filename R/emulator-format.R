@@ -39,7 +39,19 @@ representative_sigma <- function(state) {
   if (is.function(sigma)) sigma(setNames(numeric(length(features)), features)) else sigma
 }
 
-print_lines <- function(x, lines) {
-  cat(lines, sep = "\n")
-  invisible(x)
+format_hierarchy <- function(state) {
+  if (!is_replicated(state)) {
+    return(NULL)
+  }
+  samples <- state$model$runs$samples
+  about <- paste("Emulator of the", state$em_type, "of", simulator_output(state) %||% "an output")
+  c(
+    paste0(about, if (!is.null(samples)) paste(", from", sum(samples), "runs at", length(samples), "points"), "."),
+    if (identical(state[["observed"]], "mean")) "A target is taken to be the simulator's mean.",
+    if (identical(state[["observed"]], "run")) {
+      fixed <- state[["fixed_variance"]]
+      variance <- if (is.null(fixed)) "emulated" else paste("fixed at", signif(fixed, 4))
+      paste0("A target is taken to be one run, whose variance is ", variance, ".")
+    }
+  )
 }

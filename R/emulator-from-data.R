@@ -110,24 +110,6 @@ emulator_from_data <- function(input_data, output_names, ranges, input_names = n
   ems
 }
 
-fit_plan <- function(options, method, ranges, outputs, known, env) {
-  plan <- list(
-    method = method, ranges = ranges,
-    order = check_count(options$order %||% if (method == "regression") 4 else 2, "order", least = 0, most = "order"),
-    uncertain = if (!is.null(options$beta.var)) check_flag(options$beta.var, "beta.var"),
-    transforms = check_transforms(options$transform, outputs, known),
-    discs = check_discrepancies(options$discrepancies, outputs, known),
-    priors = check_priors(
-      options$specified_priors, options$corr_name, options$hp_range, outputs, feature_names(ranges), known, env
-    )
-  )
-  if (method == "regression") plan$priors <- without_correlations(plan$priors)
-  plan
-}
-
-# A `Recipe` of the core's.
-recipe_of <- function(plan) plan[c("method", "order", "uncertain")]
-
 fit_states <- function(runs, plan, progress = NULL) {
   outputs <- names(runs$outputs)
   output_request <- function(values, output, transform, prior) {
@@ -140,14 +122,6 @@ fit_states <- function(runs, plan, progress = NULL) {
   request <- c(list(design = design$points, ranges = as_box(plan$ranges), outputs = each), recipe_of(plan))
   as_state <- function(output, fitted) fitted_state(fitted, plan, names(plan$ranges), output, design, plan)
   Map(as_state, outputs, core("fit", request, progress = progress))
-}
-
-# `fitted` is the core's, and the `plan` has any discrepancy and functions that the user gave for this output.
-fitted_state <- function(fitted, recipe, inputs, output, design, plan = NULL) {
-  own <- function(part) part[[match(output, names(part))]]
-  record <- c(recipe[c("method", "order")], fitted[c("validation", "surface")])
-  state <- new_state(fitted$model, inputs, output, design, own(plan$discs), fit = record)
-  with_own_parts(state, own(plan$priors), fitted$choice)
 }
 
 fit_ranges <- function(ranges, input_names) {
@@ -174,15 +148,4 @@ fit_method <- function(type, fit) {
     abort_input("{.code fit = \"classic\"} makes no regression emulators. Drop one of the two.")
   }
   if (type == "regression") type else fit
-}
-
-check_transforms <- function(transform, outputs, known) {
-  each <- check_each(transform, outputs, "transform", known = known)
-  lapply(each, function(name) check_choice(name %||% "none", c("none", "log", "sqrt", "logit", "auto"), "transform"))
-}
-
-check_discrepancies <- function(discrepancies, outputs, known) {
-  kinds <- setdiff(c("internal", "external"), known)
-  is_shared <- length(names(discrepancies)) > 0 && all(names(discrepancies) %in% kinds)
-  check_each(if (is_shared) list(discrepancies) else discrepancies, outputs, "discrepancies", known = known)
 }

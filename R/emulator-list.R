@@ -15,3 +15,12 @@ c.nroy_emulators <- function(...) {
 # An emulated covariance matrix is a list of the emulators of its variances and then of its correlations.
 # It stays a plain list, so that it is saved, subset and searched as any other, and `$` adds the methods.
 as_covariance <- function(ems) structure(ems, class = c("nroy_covariance", "nroy_emulators", "list"))
+
+# States, in lists to any depth, become emulators.
+as_emulators <- function(states, adjusted) {
+  if (is.integer(states[["format"]])) {
+    return(from_state(if (adjusted) states else without_runs(states)))
+  }
+  ems <- new_emulator_list(lapply(states, as_emulators, adjusted))
+  if (inherits(states, "nroy_covariance")) as_covariance(ems) else ems
+}

@@ -65,6 +65,15 @@ state_slope_covariance <- function(state, x, p1, xp, p2, full) {
   covariance_of(state, x, xp, check_flag(full), list(slopes = inputs - 1))
 }
 
-emulator_implausibility <- function(em, x, z, cutoff) {
-  region_scores(new_region(em, z, nth = 1, cutoff = cutoff %||% 3, args = c("em", "z")), x, decide = !is.null(cutoff))
+expected_variance <- function(state, x, ...) pmin.int(state_expectation(state, x, ...), most_variance(state))
+
+# The emulated variance of one run at each point. It is zero for a deterministic emulator.
+run_variance_at <- function(state, x) {
+  if (state$kind == "stochastic") expected_variance(variance_state_of(state), x) else 0
+}
+
+# The variance that each point adds to a target's.
+scatter_at <- function(state, x) {
+  adds <- identical(state[["observed"]], "run")
+  rep_len(if (adds) state[["fixed_variance"]] %||% run_variance_at(state, x) else 0, row_count(x))
 }

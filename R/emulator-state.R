@@ -10,83 +10,12 @@ new_state <- function(model, inputs, output_name, design = NULL, disc = NULL, ow
 
 from_state <- function(state) {
   sound_state(state)
-  if (is_series(state)) {
-    return(new_series_emulator(state))
-  }
-  class <- if (is_hierarchical(state)) HierarchicalEmulator else Emulator
-  if (state$kind == "custom") class <- Proto_emulator
-  class$new(as_restored(state))
+  plain <- if (is_hierarchical(state)) "nroy_hierarchical" else "nroy_plain"
+  kind <- switch(state$kind, series = "nroy_series", custom = "nroy_proto", plain)
+  new_emulator(structure(list(), class = kind), state)
 }
+
+# Each class has its method in its own file, so that code which makes emulators need know none of them.
+new_emulator <- function(kind, state) UseMethod("new_emulator")
 
 as_restored <- function(state) structure(list(state), class = "nroy_state")
-
-# What Rust needs to build the emulator.
-emulator_order <- function(state) {
-  if (is_series(state)) {
-    return(series_order(state))
-  }
-  if (state$kind == "custom") {
-    return(list(list(custom = custom_spec(state)), NULL))
-  }
-  model <- state$model
-  own <- state$own
-  features <- if (!is.null(own)) state_features(state)
-  if (!is.null(own[["basis"]])) model$basis <- basis_order(own$basis, features)
-  if (!is.null(own[["sigma"]])) model$amplitude <- pointwise_callback(list(own$sigma), features, "`u$sigma`")
-  if (!is.null(own[["correlation"]])) {
-    model$process$correlation <- correlation_order(own$correlation, features[model$process$active + 1])
-  }
-  order <- list(list(bayes_linear = model), if (!is.null(model$runs)) state$design$points)
-  if (state$kind == "bayes_linear") order else stochastic_order(state, order)
-}
-
-state_from_priors <- function(basis_f, beta, u, ranges, out_name, a_vars, discs) {
-  ranges <- check_ranges(ranges)
-  inputs <- names(ranges)
-  features <- feature_names(ranges)
-  basis_f <- check_basis(basis_f, "basis_f")
-  terms <- terms_of_functions(basis_f, features)
-  active <- if (is.null(a_vars)) {
-    basis_inputs(basis_f, terms, features)
-  } else {
-    features_of(check_actives(a_vars, inputs, "a_vars"), as_box(ranges))
-  }
-  if (!is.list(u)) abort_input("{.arg u} must be {.code list(sigma = , corr = )}, not {describe(u)}.")
-  check_process_parts(u, "u")
-  model <- list(
-    ranges = as_box(ranges), basis = if (is.null(terms)) "custom" else list(terms = terms),
-    beta = check_beta(beta, length(basis_f)), sigma = 1, process = list(active = active, noisy = FALSE),
-    transform = "none"
-  )
-  name <- if (!is.null(out_name)) check_name(out_name)
-  state <- new_state(model, inputs, name, disc = discs, own = if (is.null(terms)) list(basis = basis_f))
-  state <- with_correlation(state, as_correlation(u[["corr"]] %||% Correlator$new(), arg = "u$corr"))
-  with_sigma(state, u[["sigma"]] %||% 1)
-}
-
-# A constant basis says nothing of which inputs matter, so then all may.
-basis_inputs <- function(functions, terms, inputs) {
-  used <- if (is.null(terms)) probe_inputs(functions, inputs) else sort(unique(unlist(terms)))
-  if (length(used) > 0) used else seq_along(inputs) - 1
-}
-
-check_beta <- function(beta, count) {
-  if (is.numeric(beta)) beta <- list(mu = beta)
-  if (!is.list(beta)) abort_input("{.arg beta} must be {.code list(mu = , sigma = )}, not {describe(beta)}.")
-  mean <- unname(check_numbers(beta[["mu"]], "beta$mu"))
-  if (length(mean) != count) abort_input("{.arg beta$mu} has {length(mean)} value{?s} for {count} basis function{?s}.")
-  list(mean = mean, covariance = check_beta_covariance(beta[["sigma"]] %||% 0, count), vague = FALSE)
-}
-
-check_beta_covariance <- function(sigma, count) {
-  values <- unname(check_numbers(sigma, "beta$sigma"))
-  if (all(values == 0)) {
-    return(NULL)
-  }
-  if (length(values) %in% c(1, count)) values <- diag(values, count)
-  covariance <- if (length(values) == count^2) matrix(values, count)
-  if (is.null(covariance) || !isSymmetric(covariance, tol = 1e-6) || any(diag(covariance) < 0)) {
-    abort_input("{.arg beta$sigma} must be a covariance matrix with {count} row{?s}.")
-  }
-  covariance
-}

@@ -84,13 +84,16 @@ Emulator <- with_clone(R6Class("Emulator", cloneable = FALSE,
     mult_sigma = function(m) from_state(with_multiplier(self$state, m)),
     set_hyperparams = function(hp, nugget = self$corr$nugget) emulator_with_hyperparameters(self$state, hp, nugget),
     print = function(...) print_lines(self, format_emulator(self$state)),
-    plot = function(...) emulator_plot(self, ...)
+    plot = function(...) ggplot2::autoplot(self, ...)
   ),
   active = field_bindings(c(
     "basis_f", "beta_mu", "beta_sigma", "u_mu", "u_sigma", "corr", "beta_u_cov", "in_data", "out_data", "ranges",
     "model", "model_terms", "active_vars", "o_em", "output_name", "disc", "multiplier", "transform"
-  ))
+  ), quote(get_field), quote(set_field))
 ), function(deep = FALSE) from_state(self$state))
+
+#' @export
+new_emulator.nroy_plain <- function(kind, state) Emulator$new(as_restored(state))
 
 emulator_state <- function(basis_f, beta, u, ranges, data, model, original_em, out_name, a_vars, discs, multiplier) {
   if (inherits(basis_f, "nroy_state")) {

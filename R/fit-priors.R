@@ -96,14 +96,6 @@ with_given_sigma <- function(prior, u) {
   prior
 }
 
-check_process_parts <- function(u, arg) {
-  if (length(u) > 0) check_among(names(u), c("sigma", "corr", "mu"), arg, "a part of a process")
-  mean <- if (is.function(u[["mu"]])) body(u$mu) else u[["mu"]] %||% 0
-  if (!isTRUE(is_number(mean) && mean == 0)) {
-    warn_nroy("unused_argument", "{.arg {arg}} has a mean, {.field mu}, that is not used.", i = "Add it to the basis.")
-  }
-}
-
 check_hp_range <- function(hp_range) {
   if (length(hp_range) > 0) check_names(names(hp_range), "hp_range")
   Map(check_range, as.list(hp_range), names(hp_range))

@@ -59,6 +59,9 @@ HierarchicalEmulator <- with_clone(R6Class("Hierarchical", inherit = Emulator, c
   )
 ), function(deep = FALSE) from_state(self$state))
 
+#' @export
+new_emulator.nroy_hierarchical <- function(kind, state) HierarchicalEmulator$new(as_restored(state))
+
 hierarchical_state <- function(state, data, s_diag, samples) {
   if (is_hierarchical(state)) {
     return(state)
@@ -66,12 +69,6 @@ hierarchical_state <- function(state, data, s_diag, samples) {
   state <- with_samples(c(state, list(em_type = "mean")), samples)
   if (!is.null(s_diag)) state <- with_s_diag(state, s_diag)
   if (is.null(data)) state else with_runs(state, data, state$output_name)
-}
-
-with_samples <- function(state, samples) {
-  samples <- unname(check_numbers(samples, least = 0))
-  state[["samples"]] <- if (any(samples > 0)) check_numbers(samples, least = 1)
-  state
 }
 
 with_s_diag <- function(state, s_diag) {
@@ -149,21 +146,4 @@ summary_covariance <- function(state, x, xp, full, samps, check_neg, ...) {
   if (!is.null(xp)) abort_input("{.arg samps} is for the points of {.arg x} alone. Leave out {.arg xp}.")
   noise <- sampling_variance(state, x, samps)
   covariance + if (is.matrix(covariance)) diag(noise, length(noise)) else noise
-}
-
-format_hierarchy <- function(state) {
-  if (!is_replicated(state)) {
-    return(NULL)
-  }
-  samples <- state$model$runs$samples
-  about <- paste("Emulator of the", state$em_type, "of", simulator_output(state) %||% "an output")
-  c(
-    paste0(about, if (!is.null(samples)) paste(", from", sum(samples), "runs at", length(samples), "points"), "."),
-    if (identical(state[["observed"]], "mean")) "A target is taken to be the simulator's mean.",
-    if (identical(state[["observed"]], "run")) {
-      fixed <- state[["fixed_variance"]]
-      variance <- if (is.null(fixed)) "emulated" else paste("fixed at", signif(fixed, 4))
-      paste0("A target is taken to be one run, whose variance is ", variance, ".")
-    }
-  )
 }

@@ -137,3 +137,7 @@ check_verdicts <- function(allowed, count) {
   }
   allowed
 }
+
+emulator_implausibility <- function(em, x, z, cutoff) {
+  region_scores(new_region(em, z, nth = 1, cutoff = cutoff %||% 3, args = c("em", "z")), x, decide = !is.null(cutoff))
+}

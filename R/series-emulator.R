@@ -2,18 +2,12 @@
 # model adds the output's `shape` (see src/rust/core/src/series/member.rs) and its `position` in the series.
 # An R6 object copies some fifty functions, which thousands of outputs cannot afford. So this is an
 # environment that holds only the state, and `$` finds its methods and fields.
-new_series_emulator <- function(state) {
+#' @export
+new_emulator.nroy_series <- function(kind, state) {
   em <- new.env(hash = FALSE, parent = emptyenv())
   em$state <- state
   class(em) <- c("nroy_series_emulator", "Emulator")
   em
-}
-
-# The third part is the same object for every output, so Rust reads it once.
-series_order <- function(state) {
-  model <- state$model
-  member <- list(shape = model$shape, transform = model$transform, sigma = model$sigma, values = model$runs$values)
-  list(member, NULL, state$design$components)
 }
 
 series_settable <- c("disc", "output_name", "multiplier")
@@ -147,3 +141,5 @@ check_times <- function(times, states, order) {
   }
   replace(times, order, times)
 }
+
+component_names <- function(count, inputs) utils::tail(make.unique(c(inputs, paste0("PC", seq_len(count)))), count)

@@ -156,8 +156,6 @@ series_design <- function(answer, levels, length) {
   design
 }
 
-component_names <- function(count, inputs) utils::tail(make.unique(c(inputs, paste0("PC", seq_len(count)))), count)
-
 # The part of a model that the rest of the package reads, whatever its kind.
 shared_model <- function(design, ranges) {
   active <- lapply(design$components$models, function(model) c(model$process$active, unlist(model$basis$terms)))

@@ -57,12 +57,6 @@ two_mode_states <- function(answered) {
   list(mode1 = one_mode(1), mode2 = one_mode(2), prop = summary_state(answered$share, answered, "prop", "proportion"))
 }
 
-with_branch <- function(state, branch) {
-  # An output with one mode must stay the same in both, down to its variance.
-  if (!is.null(state[["variance_state"]]) && !is.null(branch$sorting)) state$variance_state$branch <- branch
-  c(state, list(branch = branch))
-}
-
 correlation_states <- function(answered, pairs) {
   labels <- vapply(pairs, function(pair) paste0("Cor(", toString(pair), ")"), "")
   labels <- make.unique(c(answered$names, labels))[-seq_along(answered$names)]

@@ -1,18 +1,3 @@
-# The pairs of outputs whose correlation is emulated.
-check_covariance_opts <- function(opts, outputs) {
-  if (!is.null(opts) && !is.list(opts)) abort_input("{.arg covariance_opts} must be a list, not {describe(opts)}.")
-  count <- length(outputs)
-  chosen <- warn_unused(as.list(opts), "matrix")[["matrix"]] %||% matrix(TRUE, count, count)
-  if (is.matrix(chosen) && all(outputs %in% rownames(chosen)) && all(outputs %in% colnames(chosen))) {
-    chosen <- chosen[outputs, outputs, drop = FALSE]
-  }
-  if (!is.matrix(chosen) || any(dim(chosen) != count) || !all(chosen %in% 0:1) || any(chosen != t(chosen))) {
-    abort_input("{.arg covariance_opts$matrix} must be a symmetric matrix of TRUE and FALSE with {count} row{?s}.")
-  }
-  places <- which(upper.tri(chosen) & chosen == 1, arr.ind = TRUE)
-  lapply(seq_len(nrow(places)), function(i) outputs[places[i, ]])
-}
-
 #' @export
 `$.nroy_covariance` <- function(x, name) {
   moment <- function(part) {

@@ -80,3 +80,39 @@
 #' both$variance$get_exp(point)
 #' @name stochastic_emulators
 NULL
+
+#' Older names for stochastic emulation
+#'
+#' These are [emulator_from_data()] with `emulator_type = "variance"` and `"multistate"`.
+#'
+#' @inheritParams emulator_from_data
+#' @param data As `input_data`.
+#' @param ... Passed to [emulator_from_data()].
+#' @return `list(variance, expectation)`, or `list(mode1, mode2, prop)`: see [stochastic_emulators].
+#' @examples
+#' variance_emulator_from_data(BirthDeath$training, "Y", list(lambda = c(0, 0.08), mu = c(0.04, 0.13)))
+#' ranges <- list(aSI = c(0.1, 0.8), aIR = c(0, 0.5), aSR = c(0, 0.05))
+#' names(bimodal_emulator_from_data(SIR_stochastic$training, "R50", ranges))
+#' @export
+variance_emulator_from_data <- function(input_data, output_names, ranges, input_names = names(ranges),
+                                        verbose = interactive(), na.rm = FALSE, ...) {
+  fit_as("variance", input_data, output_names, given_arguments(environment()), na.rm = na.rm, ...)
+}
+
+#' @rdname variance_emulator_from_data
+#' @export
+bimodal_emulator_from_data <- function(data, output_names, ranges, input_names = names(ranges),
+                                       verbose = interactive(), na.rm = FALSE, ...) {
+  fit_as("multistate", data, output_names, given_arguments(environment()), na.rm = na.rm, ...)
+}
+
+# `emulator_from_data()` treats these differently when they are missing.
+given_arguments <- function(frame) {
+  is_given <- function(name) !do.call(missing, list(as.name(name)), envir = frame)
+  mget(Filter(is_given, c("ranges", "input_names", "verbose")), frame)
+}
+
+fit_as <- function(.type, .runs, .outputs, .given, ...) {
+  if ("emulator_type" %in% ...names()) abort_input("To choose {.arg emulator_type}, call {.fn emulator_from_data}.")
+  rlang::exec(emulator_from_data, .runs, .outputs, !!!.given, emulator_type = .type, ...)
+}

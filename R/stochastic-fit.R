@@ -76,47 +76,17 @@ with_share <- function(disc, fitted, share) {
   disc
 }
 
-# States, in lists to any depth, become emulators.
-as_emulators <- function(states, adjusted) {
-  if (is.integer(states[["format"]])) {
-    return(from_state(if (adjusted) states else without_runs(states)))
+# The pairs of outputs whose correlation is emulated.
+check_covariance_opts <- function(opts, outputs) {
+  if (!is.null(opts) && !is.list(opts)) abort_input("{.arg covariance_opts} must be a list, not {describe(opts)}.")
+  count <- length(outputs)
+  chosen <- warn_unused(as.list(opts), "matrix")[["matrix"]] %||% matrix(TRUE, count, count)
+  if (is.matrix(chosen) && all(outputs %in% rownames(chosen)) && all(outputs %in% colnames(chosen))) {
+    chosen <- chosen[outputs, outputs, drop = FALSE]
   }
-  ems <- new_emulator_list(lapply(states, as_emulators, adjusted))
-  if (inherits(states, "nroy_covariance")) as_covariance(ems) else ems
-}
-
-#' Older names for stochastic emulation
-#'
-#' These are [emulator_from_data()] with `emulator_type = "variance"` and `"multistate"`.
-#'
-#' @inheritParams emulator_from_data
-#' @param data As `input_data`.
-#' @param ... Passed to [emulator_from_data()].
-#' @return `list(variance, expectation)`, or `list(mode1, mode2, prop)`: see [stochastic_emulators].
-#' @examples
-#' variance_emulator_from_data(BirthDeath$training, "Y", list(lambda = c(0, 0.08), mu = c(0.04, 0.13)))
-#' ranges <- list(aSI = c(0.1, 0.8), aIR = c(0, 0.5), aSR = c(0, 0.05))
-#' names(bimodal_emulator_from_data(SIR_stochastic$training, "R50", ranges))
-#' @export
-variance_emulator_from_data <- function(input_data, output_names, ranges, input_names = names(ranges),
-                                        verbose = interactive(), na.rm = FALSE, ...) {
-  fit_as("variance", input_data, output_names, given_arguments(environment()), na.rm = na.rm, ...)
-}
-
-#' @rdname variance_emulator_from_data
-#' @export
-bimodal_emulator_from_data <- function(data, output_names, ranges, input_names = names(ranges),
-                                       verbose = interactive(), na.rm = FALSE, ...) {
-  fit_as("multistate", data, output_names, given_arguments(environment()), na.rm = na.rm, ...)
-}
-
-# `emulator_from_data()` treats these differently when they are missing.
-given_arguments <- function(frame) {
-  is_given <- function(name) !do.call(missing, list(as.name(name)), envir = frame)
-  mget(Filter(is_given, c("ranges", "input_names", "verbose")), frame)
-}
-
-fit_as <- function(.type, .runs, .outputs, .given, ...) {
-  if ("emulator_type" %in% ...names()) abort_input("To choose {.arg emulator_type}, call {.fn emulator_from_data}.")
-  rlang::exec(emulator_from_data, .runs, .outputs, !!!.given, emulator_type = .type, ...)
+  if (!is.matrix(chosen) || any(dim(chosen) != count) || !all(chosen %in% 0:1) || any(chosen != t(chosen))) {
+    abort_input("{.arg covariance_opts$matrix} must be a symmetric matrix of TRUE and FALSE with {count} row{?s}.")
+  }
+  places <- which(upper.tri(chosen) & chosen == 1, arr.ind = TRUE)
+  lapply(seq_len(nrow(places)), function(i) outputs[places[i, ]])
 }

@@ -11,33 +11,13 @@
 #   pair             for a correlation: its two outputs
 #   is_covariance    TRUE for a "correlation" of hmer's, which emulates the covariance itself
 
-# `order` is that of the mean alone, as `emulator_order()` makes it.
-stochastic_order <- function(state, order) {
-  part <- function(state) setNames(emulator_order(state), c("spec", "design"))
-  if (state$kind == "two_mode") {
-    modes <- lapply(modes_of(state), part)
-    share <- if (!is.null(state[["share"]])) part(sound_state(state$share))
-    return(list(list(two_mode = list(first = modes[[1]]$spec, second = modes[[2]], share = share)), modes[[1]]$design))
-  }
-  if (state$observed == "mean") {
-    return(order)
-  }
-  variance <- variance_state_of(state)
-  scatter <- if (is.null(state[["fixed_variance"]])) {
-    list(emulated = list(variance = part(variance), most = most_variance(variance)))
-  } else {
-    list(fixed = state$fixed_variance)
-  }
-  list(list(stochastic = list(mean = order[[1]]$bayes_linear, scatter = scatter)), order[[2]])
-}
-
 variance_state_of <- function(state) {
   s_diag <- state$own[["s_diag"]]
   if (is.null(s_diag)) {
     return(state$variance_state)
   }
   one_run <- function(x) call_s_diag(s_diag, x, 1)
-  proto_state(get_field(state, "ranges"), "s_diag", one_run, function(x) 0, NULL, NULL, NULL, list())
+  proto_state(state_ranges(state), "s_diag", one_run, function(x) 0, NULL, NULL, NULL, list())
 }
 
 # Far from the runs a log variance is vague, and its expectation so vast that nothing could be ruled out.
@@ -46,23 +26,10 @@ most_variance <- function(state) {
   if (length(values) > 0 && state$model$transform == "log") 10 * max(values) else 1e300
 }
 
-expected_variance <- function(state, x, ...) pmin.int(state_expectation(state, x, ...), most_variance(state))
-
 call_s_diag <- function(s_diag, points, samples) {
   points <- new_frame(as.list(points))
   each <- function(i, count) check_number(c(s_diag(points[i, , drop = FALSE], count)), "s_diag(x, n)", least = 0)
   as.double(Map(each, seq_len(nrow(points)), rep_len(samples, nrow(points))))
-}
-
-# The emulated variance of one run at each point. It is zero for a deterministic emulator.
-run_variance_at <- function(state, x) {
-  if (state$kind == "stochastic") expected_variance(variance_state_of(state), x) else 0
-}
-
-# The variance that each point adds to a target's.
-scatter_at <- function(state, x) {
-  adds <- identical(state[["observed"]], "run")
-  rep_len(if (adds) state[["fixed_variance"]] %||% run_variance_at(state, x) else 0, row_count(x))
 }
 
 # The region has one discrepancy for each emulator, so the modes share the larger.
@@ -85,3 +52,15 @@ modes_of <- function(state) {
 
 # Applies a change to each mode.
 each_mode <- function(state, change, ...) Reduce(join_modes, lapply(modes_of(state), change, ...))
+
+with_branch <- function(state, branch) {
+  # An output with one mode must stay the same in both, down to its variance.
+  if (!is.null(state[["variance_state"]]) && !is.null(branch$sorting)) state$variance_state$branch <- branch
+  c(state, list(branch = branch))
+}
+
+with_samples <- function(state, samples) {
+  samples <- unname(check_numbers(samples, least = 0))
+  state[["samples"]] <- if (any(samples > 0)) check_numbers(samples, least = 1)
+  state
+}
