@@ -36,16 +36,6 @@ is_list_of_tables <- function(x) {
   is.list(x) && !is.data.frame(x) && length(x) > 0 && (is.data.frame(x[[1]]) || is.matrix(x[[1]]))
 }
 
-compare_on <- function(runs, states, aims, sd) {
-  check <- function(i) c(runs$each[[i]]$check, list(emulator = i - 1, target = aims[[i]]$target, width = sd))
-  answers <- core("compare", lapply(seq_along(states), check), states, runs$table)
-  comparison <- function(i) {
-    about <- list(output = names(states)[i], transform = states[[i]]$model$transform)
-    c(about, aims[[i]][c("target", "cutoff")], runs$each[[i]][c("inputs", "rows", "values")], answers[[i]])
-  }
-  setNames(lapply(seq_along(states), comparison), names(states))
-}
-
 # Each emulator's target, as given and as checked, and its cutoff.
 diagnostic_aims <- function(states, targets, cutoff) {
   outputs <- unique(names(states))
@@ -63,64 +53,15 @@ diagnostic_aims <- function(states, targets, cutoff) {
   })
 }
 
-own_runs <- function(states, k) {
-  if (!is.null(k)) k <- check_count(k)
-  each <- function(state, output) {
-    runs <- state$model$runs
-    if (is.null(runs)) {
-      abort_input(
-        "The emulator of {.val {output}} holds no runs to cross-validate.",
-        i = "Give some runs as {.arg validation}."
-      )
-    }
-    places <- seq_along(runs$values) - 1
-    # Folds are dealt in turn, so they repeat from call to call and suit runs that come sorted.
-    folds <- if (isTRUE(k > 1 && k < length(places))) lapply(unname(split(places, places %% k)), as.list)
-    list(
-      inputs = as.list(decode_points(run_inputs(state), state_ranges(state))),
-      rows = as.integer(runs$rows + 1), values = runs$values, check = list(columns = list(), folds = folds)
-    )
+# For each run, the size of its point's standardised error, the largest over the modes and the waves.
+replicated_errors <- function(ems, runs, count) {
+  errors <- rep(NA_real_, count)
+  for (comparison in compare_runs(states_of(ems), NULL, runs)) {
+    members <- comparison[["members"]] %||% as.list(seq_len(count) - 1)
+    rows <- unlist(members) + 1
+    sizes <- rep(abs(comparison$error), lengths(members))
+    largest_last <- order(sizes, na.last = NA)
+    errors <- pmax(errors, replace(errors, rows[largest_last], sizes[largest_last]), na.rm = TRUE)
   }
-  list(table = list(), each = Map(each, states, names(states)))
-}
-
-validation_runs <- function(states, validation) {
-  validation <- as_tested_quantiles(validation, states)
-  ranges <- widest_ranges(states)
-  table <- encode_points(validation, ranges, "validation")
-  inputs <- as.list(decode_points(table, ranges))
-  values <- check_columns(validation, unique(names(states)), "validation", allow_na = TRUE)
-  rows <- if (is.data.frame(validation)) attr(validation, "row.names") else rownames(validation)
-  untested <- names(values)[vapply(values, function(column) length(column) > 0 && all(is.na(column)), TRUE)]
-  if (length(untested) > 0) {
-    warn_nroy("untested", "Every validation run lacks {.val {untested}}, so {?it is/they are} not tested.")
-  }
-  each <- function(state, place) {
-    list(
-      inputs = inputs, rows = rows %||% seq_len(row_count(table)), values = values[[place]],
-      check = list(columns = match(state$inputs, names(table)) - 1, values = values[[place]])
-    )
-  }
-  list(table = table, each = Map(each, states, match(names(states), names(values))))
-}
-
-# The inputs of some runs of each comparison, without repeats and with their row names.
-picked_runs <- function(comparisons, picks) {
-  inputs <- unique(unlist(lapply(comparisons, function(own) names(own$inputs)), use.names = FALSE))
-  places <- unlist(picks, use.names = FALSE)
-  if (length(places) == 0) {
-    all <- do.call(c, unname(lapply(comparisons, `[[`, "inputs")))
-    return(new_frame(lapply(all[match(inputs, names(all))], function(x) if (is.character(x)) character() else double())))
-  }
-  gather <- function(get) unlist(Map(function(own, pick) get(own)[pick], comparisons, picks), use.names = FALSE)
-  columns <- lapply(inputs, function(input) gather(function(own) own$inputs[[input]] %||% NA_real_))
-  rows <- gather(function(own) own$rows)
-  kept <- which(!duplicated(do.call(Map, c(list(list, rows), columns, USE.NAMES = FALSE))))
-  kept <- kept[order(places[kept])]
-  with_rows(new_frame(setNames(lapply(columns, `[`, kept), inputs)), rows[kept])
-}
-
-with_rows <- function(frame, rows) {
-  attr(frame, "row.names") <- if (anyDuplicated(rows)) make.unique(as.character(rows)) else rows
-  frame
+  errors
 }

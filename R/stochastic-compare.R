@@ -50,16 +50,3 @@ join_comparisons <- function(first, second) {
   each <- setdiff(names(first), c("output", "transform", "target", "cutoff", "inputs"))
   replace(first, each, Map(join, first[each], second[each]))
 }
-
-# For each run, the size of its point's standardised error, the largest over the modes and the waves.
-replicated_errors <- function(ems, runs, count) {
-  errors <- rep(NA_real_, count)
-  for (comparison in compare_runs(states_of(ems), NULL, runs)) {
-    members <- comparison[["members"]] %||% as.list(seq_len(count) - 1)
-    rows <- unlist(members) + 1
-    sizes <- rep(abs(comparison$error), lengths(members))
-    largest_last <- order(sizes, na.last = NA)
-    errors <- pmax(errors, replace(errors, rows[largest_last], sizes[largest_last]), na.rm = TRUE)
-  }
-  errors
-}
