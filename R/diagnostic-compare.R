@@ -1,7 +1,7 @@
 # A comparison sets one emulator beside the runs that test it. Every diagnostic is read from one:
 #   output, transform, target, cutoff    `target` is checked, holds the discrepancy, and may be NULL
 #   inputs, rows, values                 the runs: columns of inputs, row names and the simulator's values
-#   expectation, lower, upper, error, miss, emulated, simulated    see src/rust/core/src/diagnose.rs
+#   expectation, lower, upper, error, miss, emulated, simulated    see src/rust/core/src/analyse/diagnose.rs
 # Without `validation`, each emulator's own runs are left out: one at a time, or in `k` folds.
 compare_runs <- function(states, targets = NULL, validation = NULL, sd = 3, cutoff = 3, k = NULL) {
   sd <- check_number(sd, above = 0)

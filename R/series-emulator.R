@@ -1,5 +1,5 @@
 # One output of a series has a state of kind "series". Its `design` is described at `series_design()`, and its
-# model adds the output's `shape` (see src/rust/core/src/series/member.rs) and its `position` in the series.
+# model adds the output's `shape` (see src/rust/core/src/emulator/series/member.rs) and its `position` in the series.
 # An R6 object copies some fifty functions, which thousands of outputs cannot afford. So this is an
 # environment that holds only the state, and `$` finds its methods and fields.
 #' @export

@@ -16,7 +16,7 @@ suggest_replicates(
 }
 \arguments{
 \item{ems}{Emulators of a stochastic simulator: see \link{stochastic_emulators}. Of several waves, each point
-is judged by the one with the smallest ranges that hold it and then by the surest. Of two modes, it is
+is judged by the sharpest of those whose ranges hold it. Of two modes, it is
 judged by the one that needs more.}
 
 \item{points}{A table of points, such as \code{\link[=generate_new_design]{generate_new_design()}} gives.}
