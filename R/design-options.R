@@ -39,14 +39,14 @@ design_request <- function(region, n_points, method, thin, options) {
     moves = as.list(design_moves(method, options$pca_slice %||% TRUE)), cluster = options$cluster,
     shape = options$imp_distro, scale = options$imp_scale, reorder = options$use_collect
   )
-  search <- list(
+  sampler <- list(
     repertoire = repertoire, descent = options[c("ladder_tolerance", "cutoff_tolerance")],
     resample = options$resample, from_runs = options$pca_lhs, uniform_seeds = options$uniform_set,
     start = if (!is.null(options$points.factor)) min(ceiling(options$points.factor * count), 1e6),
     always_move = !any(c("default", "lhs") %in% method), prefer_rejection = identical(method, "lhs")
   )
   list(
-    count = count, cutoff = region$cutoff, thin = thin, search = search, effort = options$effort,
+    count = count, cutoff = region$cutoff, thin = thin, sampler = sampler, effort = options$effort,
     lines = if (wants_lines) c(options$n_lines %||% 20, options$ppl %||% 50),
     seek = min(count, round(if (seek < 1) seek * count else seek)),
     seek_at_random = identical(options$seek_distro, "random")

@@ -154,7 +154,7 @@ conflicting_scores <- function(proposal, region) {
 warn_poor_mixing <- function(design, request) {
   effective <- attr(design, "diagnostics")$effective_size
   remedy <- paste("effort =", min(5 * (request$effort %||% 1), 1e4))
-  if (request$search$always_move) remedy <- "method = \"default\""
+  if (request$sampler$always_move) remedy <- "method = \"default\""
   if (nrow(design) > 0 && effective < (if (request$thin) 0.2 else 0.5) * min(nrow(design), 500)) {
     warn_nroy(
       "poor_mixing", "The {nrow(design)} points mixed poorly: they are worth {round(effective, 1)} independent ones.",

@@ -1,7 +1,7 @@
 //! Verbs that fit a series, or ask many outputs about the same points.
 
 use super::Inputs;
-use nroy_core::analyse::sensitivity::{Indices, Study};
+use nroy_core::analyse::sensitivity::{Analysis, Indices};
 use nroy_core::base::random::stream;
 use nroy_core::fit::replicates::quantiles::{self, Quantiles};
 use nroy_core::fit::series::{self, SeriesFit};
@@ -28,8 +28,8 @@ pub fn quantiles(request: Replicates, inputs: &Inputs<'_>) -> Result<Quantiles> 
 /// The sd of each output's expectation among the points, on its own scale.
 pub fn spreads(parts: Vec<PartSpec>, inputs: &Inputs<'_>) -> Result<Vec<f64>> {
     let parts = Part::all(&parts, inputs.emulators, inputs.table.len())?;
-    let study = Study { parts: &parts, ranges: &Space::symmetric(0), own_scale: true, host: inputs.host };
-    Ok(study.values(&inputs.points())?.columns().map(nroy_core::base::stats::sd).collect())
+    let analysis = Analysis { parts: &parts, ranges: &Space::symmetric(0), own_scale: true, host: inputs.host };
+    Ok(analysis.values(&inputs.points())?.columns().map(nroy_core::base::stats::sd).collect())
 }
 
 #[derive(Deserialize)]
@@ -52,7 +52,7 @@ pub struct Sensitivities {
 pub fn sensitivity(request: Sensitivity, inputs: &Inputs<'_>) -> Result<Sensitivities> {
     let (parts, mut rng) =
         (Part::all(&request.parts, inputs.emulators, request.ranges.inputs())?, stream(request.seed));
-    let study = Study { parts: &parts, ranges: &request.ranges, own_scale: request.own_scale, host: inputs.host };
-    let indices = study.indices(request.samples, &mut rng)?;
-    Ok(Sensitivities { indices, effects: study.main_effects(&request.settings, request.at.as_ref(), &mut rng)? })
+    let analysis = Analysis { parts: &parts, ranges: &request.ranges, own_scale: request.own_scale, host: inputs.host };
+    let indices = analysis.indices(request.samples, &mut rng)?;
+    Ok(Sensitivities { indices, effects: analysis.main_effects(&request.settings, request.at.as_ref(), &mut rng)? })
 }

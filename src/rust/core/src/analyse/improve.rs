@@ -4,7 +4,7 @@ use crate::base::host::Host;
 use crate::base::points::{Table, with_table};
 use crate::base::random::{Stream, normal};
 use crate::base::stats::{largest, maximum};
-use crate::region::{Region, Term};
+use crate::region::{Region, TargetTerm};
 use crate::{Matrix, Result};
 use nroy_numerics::dot;
 use rand::RngExt;
@@ -30,7 +30,7 @@ struct Walk<'a> {
     region: &'a Region,
     request: &'a Request,
     /// When the measure is the expectation: the term that speaks for each output, and its variance.
-    speakers: Option<Vec<(&'a Term, f64)>>,
+    speakers: Option<Vec<(&'a TargetTerm, f64)>>,
     host: &'a dyn Host,
 }
 
@@ -64,11 +64,11 @@ fn unit(mut vector: Vec<f64>) -> Vec<f64> {
 }
 
 /// For each output, the term that speaks at the least known of the points, and its largest variance among them.
-fn speaking_terms<'a>(region: &'a Region, near: Table<'_>, host: &dyn Host) -> Result<Vec<(&'a Term, f64)>> {
+fn speaking_terms<'a>(region: &'a Region, near: Table<'_>, host: &dyn Host) -> Result<Vec<(&'a TargetTerm, f64)>> {
     let rows: Vec<usize> = (0..near[0].len()).collect();
     let speakers = region.speakers(near, &rows, host)?;
     let places = speakers.iter().filter_map(|own| own.places[largest(own.chances.relative_sds.iter().copied())?]);
-    let with_variance = |term: &'a Term| {
+    let with_variance = |term: &'a TargetTerm| {
         let moments = term.emulator.predict(term.block(near, &rows), host)?;
         Ok((term, maximum(&moments.variance)))
     };

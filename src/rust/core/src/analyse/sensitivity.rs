@@ -17,7 +17,7 @@ const BATCHES: usize = 20;
 /// Settings of the other inputs that a main effect is averaged over.
 const AVERAGED: usize = 256;
 
-pub struct Study<'a> {
+pub struct Analysis<'a> {
     pub parts: &'a [Part],
     pub ranges: &'a Space,
     /// Whether outputs stay on the scales that they are emulated on.
@@ -45,7 +45,7 @@ struct Sums {
     total: Matrix,
 }
 
-impl Study<'_> {
+impl Analysis<'_> {
     /// A column for each output. All are asked about one block before the next, so a series' components are shared.
     pub fn values(&self, points: &Matrix) -> Result<Matrix> {
         let calls_back = self.parts.iter().any(|part| part.emulator.calls_back());

@@ -46,7 +46,7 @@ pub struct TermSpec {
 
 /// One emulator against its target.
 #[derive(Clone)]
-pub struct Term {
+pub struct TargetTerm {
     pub emulator: Arc<dyn Emulator>,
     pub columns: Vec<usize>,
     pub output: usize,
@@ -57,13 +57,13 @@ pub struct Term {
 #[derive(Clone)]
 pub struct Region {
     pub ranges: Space,
-    pub terms: Vec<Term>,
+    pub terms: Vec<TargetTerm>,
     pub outputs: usize,
     pub nth: usize,
     pub constraint: Option<Callback>,
 }
 
-impl Term {
+impl TargetTerm {
     pub fn block<'a>(&'a self, table: Table<'a>, rows: &'a [usize]) -> Block<'a> {
         Block { table, columns: &self.columns, rows }
     }
@@ -113,10 +113,10 @@ impl Region {
         let term = |TermSpec { emulator, columns, output, target, weight, reach }| {
             let emulator: Arc<dyn Emulator> = emulators[emulator].clone();
             let target = Target::reaching(target, emulator.transform(), reach).with_margin(emulator.margin());
-            Term { target, emulator, columns, output, weight }
+            TargetTerm { target, emulator, columns, output, weight }
         };
         let together = spec.multivariate.into_iter().map(|own| own.into_term(emulators, inputs));
-        let terms = spec.terms.into_iter().map(term).map(Ok).chain(together).collect::<Result<Vec<Term>>>()?;
+        let terms = spec.terms.into_iter().map(term).map(Ok).chain(together).collect::<Result<Vec<TargetTerm>>>()?;
         let outputs = terms.iter().map(|term| term.output + 1).max().unwrap_or(0);
         require((1..=outputs).contains(&spec.nth), "`nth` must lie between 1 and the number of outputs.")?;
         Ok(Self { ranges: spec.ranges, terms, outputs, nth: spec.nth, constraint: spec.constraint })
@@ -146,7 +146,7 @@ impl Region {
     }
 
     fn order(&self, tally: &Tally) -> Vec<usize> {
-        let price = |(t, term): (usize, &Term)| term.emulator.cost() / tally.rejection_rate(t);
+        let price = |(t, term): (usize, &TargetTerm)| term.emulator.cost() / tally.rejection_rate(t);
         ascending(&self.terms.iter().enumerate().map(price).collect::<Vec<_>>())
     }
 

@@ -1,6 +1,6 @@
 //! Multivariate implausibility, as one more term of a region.
 
-use super::Term;
+use super::TargetTerm;
 use crate::Result;
 use crate::base::host::Host;
 use crate::base::points::Block;
@@ -28,7 +28,7 @@ struct Multivariate {
 }
 
 impl MultivariateSpec {
-    pub(super) fn into_term(self, emulators: &[Arc<dyn Emulator>], inputs: usize) -> Result<Term> {
+    pub(super) fn into_term(self, emulators: &[Arc<dyn Emulator>], inputs: usize) -> Result<TargetTerm> {
         let parts = Part::all(&self.parts, emulators, inputs)?;
         let is_used = |&input: &usize| {
             parts.iter().any(|part| part.emulator.used_inputs().iter().any(|&k| part.columns[k] == input))
@@ -36,7 +36,7 @@ impl MultivariateSpec {
         let used = (0..inputs).filter(is_used).collect();
         let mode = |parts: Vec<Part>| Measured::new(&self.measurements, &parts).map(|own| (Joint::new(parts), own));
         let modes = Part::by_mode(parts).into_iter().map(mode).collect::<Result<_>>()?;
-        Ok(Term {
+        Ok(TargetTerm {
             emulator: Arc::new(Multivariate { modes, used }),
             columns: (0..inputs).collect(),
             output: self.output,

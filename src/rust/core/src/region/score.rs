@@ -1,6 +1,6 @@
 //! The nth largest implausibility, computed no more exactly than the caller needs.
 
-use super::{Region, Term};
+use super::{Region, TargetTerm};
 use crate::base::host::Host;
 use crate::base::points::{Table, with_table};
 use crate::base::stats::{pick, which};
@@ -95,7 +95,7 @@ struct Board<'a> {
     leaders: Vec<(f64, usize)>,
     /// The points that each term has scored with no floor.
     exact: Vec<usize>,
-    terms: &'a [Term],
+    terms: &'a [TargetTerm],
     table: Table<'a>,
     rows: &'a [usize],
     host: &'a dyn Host,

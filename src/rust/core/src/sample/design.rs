@@ -3,7 +3,7 @@
 use super::boundary::boundary_points;
 use super::grow::grow;
 use super::thin::maximin;
-use super::uniform::{Demand, Sample, Search, Task};
+use super::uniform::{Demand, Sample, Sampler, Task};
 use crate::base::host::Host;
 use crate::base::points::with_table;
 use crate::base::random::{Stream, permutation};
@@ -22,7 +22,7 @@ pub struct Request {
     pub count: usize,
     pub cutoff: f64,
     pub thin: bool,
-    pub search: Search,
+    pub sampler: Sampler,
     /// A factor on the work that may go to making the points independent.
     pub effort: Option<f64>,
     /// Known points of the region to start from.
@@ -88,12 +88,12 @@ fn candidates<'a>(
         worth: if request.thin { (request.count as f64 / 1000.0).clamp(0.2, 1.0) } else { 1.0 },
     };
     let task = Task { region, cutoff: request.cutoff, demand, host };
-    let Some(seeds) = &request.plausible else { return request.search.sample(task, rng) };
-    let grown = grow(&request.search, task, seeds, rng)?;
-    if demand.is_nearly_met(&grown.population) || (request.search.uniform_seeds && grown.population.count() > 0) {
+    let Some(seeds) = &request.plausible else { return request.sampler.sample(task, rng) };
+    let grown = grow(&request.sampler, task, seeds, rng)?;
+    if demand.is_nearly_met(&grown.population) || (request.sampler.uniform_seeds && grown.population.count() > 0) {
         return Ok(grown);
     }
-    let fresh = request.search.sample(task, rng)?.after(&grown.population);
+    let fresh = request.sampler.sample(task, rng)?.after(&grown.population);
     Ok(if fresh.population.effective_size() >= grown.population.effective_size() { fresh } else { grown })
 }
 

@@ -4,7 +4,7 @@
 use super::cells::Cells;
 use super::ladder::{Descent, Ladder};
 use super::moves::differences;
-use super::uniform::{Demand, Search, Task};
+use super::uniform::{Demand, Sampler, Task};
 use crate::base::error::require;
 use crate::base::host::Host;
 use crate::base::random::{Stream, Streams, normal, permutation};
@@ -41,14 +41,14 @@ pub fn burn_in(
     rng: &mut Stream,
     host: &dyn Host,
 ) -> Result<Vec<Rung>> {
-    let (search, mut rungs) = (Search { descent, ..Search::default() }, Vec::new());
+    let (sampler, mut rungs) = (Sampler { descent, ..Sampler::default() }, Vec::new());
     let rung = |cutoff, unit: &Matrix| Rung { cutoff, points: region.ranges.from_unit(unit) };
-    let mut ladder = Ladder::start(region, descent.size_for(region), cutoff, &search.repertoire, rng, host)?;
+    let mut ladder = Ladder::start(region, descent.size_for(region), cutoff, &sampler.repertoire, rng, host)?;
     ladder.descend(cutoff, descent, rng, |at| rungs.push(rung(at.population.cutoff, &at.population.unit)))?;
     if ladder.share_within(cutoff) > 0.0 {
         let demand = Demand::new(last, 0.9 * last as f64, 3.0);
         let task = Task { region, cutoff, demand, host };
-        let unit = search.conclude(ladder, task, rng)?.population.unit;
+        let unit = sampler.conclude(ladder, task, rng)?.population.unit;
         rungs.retain(|rung| rung.cutoff > cutoff);
         rungs.push(rung(cutoff, &unit.select_rows(&permutation(unit.rows(), rng)[..last])));
     }

@@ -1,7 +1,7 @@
 //! A sample grown from points that are known to be in the region.
 
 use super::population::{Goal, Population};
-use super::uniform::{MIXING_BUDGET, Sample, Search, Task};
+use super::uniform::{MIXING_BUDGET, Sample, Sampler, Task};
 use crate::base::random::{Stream, latin_hypercube};
 use crate::base::stats::{covariance, maximum, minimum, sd};
 use crate::region::Region;
@@ -10,18 +10,18 @@ use crate::{Matrix, Result};
 use nroy_numerics::symmetric_eigen;
 
 /// From those of `seeds`, in the user's units, that are inside. One is enough.
-pub fn grow<'a>(search: &'a Search, task: Task<'a>, seeds: &Matrix, rng: &mut Stream) -> Result<Sample<'a>> {
+pub fn grow<'a>(sampler: &'a Sampler, task: Task<'a>, seeds: &Matrix, rng: &mut Stream) -> Result<Sample<'a>> {
     let Task { region, cutoff, demand, host } = task;
     let unit = region.ranges.scatter_to_unit(seeds, rng);
     let scores = region.score_unit(&unit, cutoff, cutoff, host)?;
     let in_box = |i: usize| unit.columns().all(|column| (0.0..=1.0).contains(&column[i]));
     let inside: Vec<usize> = (0..unit.rows()).filter(|&i| scores[i] <= cutoff && in_box(i)).collect();
-    let mut population = Population::new(region, cutoff, unit.select_rows(&inside), &search.repertoire, host);
+    let mut population = Population::new(region, cutoff, unit.select_rows(&inside), &sampler.repertoire, host);
     if !inside.is_empty() && region.dimensions() > 0 {
         population.resample(&(0..inside.len()).collect::<Vec<_>>(), demand.walkers(), rng);
         let budget = demand.patience * MIXING_BUDGET;
-        if search.uniform_seeds || burn_in(&mut population, budget, rng)? {
-            search.settle(&mut population, demand.within(budget), rng)?;
+        if sampler.uniform_seeds || burn_in(&mut population, budget, rng)? {
+            sampler.settle(&mut population, demand.within(budget), rng)?;
         }
     }
     Ok(Sample::new(population, f64::NAN))

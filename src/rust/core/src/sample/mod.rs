@@ -25,5 +25,5 @@ pub use ladder::{Descent, Ladder};
 pub use moves::{Move, Repertoire};
 pub use population::{Goal, Population};
 pub use thin::maximin;
-pub use uniform::{Demand, Search, Task};
+pub use uniform::{Demand, Sampler, Task};
 pub use volume::{Volume, volume};

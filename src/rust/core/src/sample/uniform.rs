@@ -20,7 +20,7 @@ const MOST_COORDINATES: usize = 4_000_000;
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
-pub struct Search {
+pub struct Sampler {
     pub repertoire: Repertoire,
     pub descent: Descent,
     /// Points in the space-filling start. If zero, as many as the emulators' cost allows.
@@ -111,7 +111,7 @@ impl Task<'_> {
     }
 }
 
-impl Search {
+impl Sampler {
     fn start<'a>(&'a self, task: Task<'a>, least: usize, rng: &mut Stream) -> Result<Ladder<'a>> {
         let size = if self.start > 0 { self.start } else { ((1e7 / task.region.cost()) as usize).clamp(512, 8192) };
         Ladder::start(task.region, size.max(least), task.cutoff, &self.repertoire, rng, task.host)

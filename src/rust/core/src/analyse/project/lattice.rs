@@ -7,7 +7,7 @@ use crate::base::host::Host;
 use crate::base::random::Stream;
 use crate::base::stats::{ascending, distance_from_uniform, maximum, minimum, pick};
 use crate::region::Region;
-use crate::sample::{Demand, Goal, Ladder, Population, Search, Task};
+use crate::sample::{Demand, Goal, Ladder, Population, Sampler, Task};
 use crate::space::Kind;
 use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
@@ -97,17 +97,17 @@ fn axis_of(region: &Region, dimension: usize, inside: &[f64], request: &LatticeR
 }
 
 fn survey(region: &Region, request: &LatticeRequest, rng: &mut Stream, host: &dyn Host) -> Result<Survey> {
-    let (search, dimensions) = (Search::default(), region.dimensions());
+    let (sampler, dimensions) = (Sampler::default(), region.dimensions());
     // With smoothing, more points than this for each cell make no visible difference.
     let points = request.points.min((40 * request.cells.pow(2)).max(10_000));
     let start = (points / 2).min((2e8 / region.cost()) as usize).max(512);
-    let mut ladder = Ladder::start(region, start, 0.0, &search.repertoire, rng, host)?;
+    let mut ladder = Ladder::start(region, start, 0.0, &sampler.repertoire, rng, host)?;
     let (mut parts, mut scores) = (Vec::new(), Vec::new());
-    ladder.descend(request.cutoff, search.descent, rng, |rung| {
+    ladder.descend(request.cutoff, sampler.descent, rng, |rung| {
         parts.push(rung.population.unit.clone());
         scores.extend(&rung.scores);
     })?;
-    let (inside, log_volume) = sample_inside(&search, ladder, request.cutoff, points, rng, host)?;
+    let (inside, log_volume) = sample_inside(&sampler, ladder, request.cutoff, points, rng, host)?;
     scores.extend(region.score_unit(&inside, 0.0, f64::INFINITY, host)?);
     let ranking = Ranking::new(&Matrix::stack(dimensions, parts.iter().chain([&inside])), &scores);
     Ok(Survey { ranking, inside, log_volume })
@@ -115,7 +115,7 @@ fn survey(region: &Region, request: &LatticeRequest, rng: &mut Stream, host: &dy
 
 /// A uniform sample of up to `points` points of the region, and the natural log of its volume.
 fn sample_inside(
-    search: &Search,
+    sampler: &Sampler,
     ladder: Ladder<'_>,
     cutoff: f64,
     points: usize,
@@ -131,13 +131,13 @@ fn sample_inside(
     let demand = |count: usize| Demand::new(count, count as f64 / 2.0, 0.2);
     let task = |count: usize| Task { region, cutoff, demand: demand(count), host };
     if by_rejection < by_moves {
-        let sample = search.sample(task(count), rng)?;
+        let sample = sampler.sample(task(count), rng)?;
         if sample.log_volume.is_finite() {
             return Ok((sample.population.unit, sample.log_volume));
         }
     }
     let walkers = count.min(2000);
-    let mut sample = search.conclude(ladder, task(walkers), rng)?;
+    let mut sample = sampler.conclude(ladder, task(walkers), rng)?;
     let mut parts = vec![sample.population.unit.clone()];
     for _ in 1..count / walkers {
         sample.population.mix(Goal::rounds(1, 0.0), rng)?;
