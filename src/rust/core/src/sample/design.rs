@@ -2,8 +2,8 @@
 
 use super::boundary::boundary_points;
 use super::grow::grow;
+use super::task::{Demand, Sample, Sampler, Task};
 use super::thin::maximin;
-use super::uniform::{Demand, Sample, Sampler, Task};
 use crate::base::host::Host;
 use crate::base::points::with_table;
 use crate::base::random::{Stream, permutation};

@@ -4,7 +4,7 @@
 use super::cells::Cells;
 use super::ladder::{Descent, Ladder};
 use super::moves::differences;
-use super::uniform::{Demand, Sampler, Task};
+use super::task::{Demand, Sampler, Task};
 use crate::base::error::require;
 use crate::base::host::Host;
 use crate::base::random::{Stream, Streams, normal, permutation};

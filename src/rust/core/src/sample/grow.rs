@@ -1,7 +1,7 @@
 //! A sample grown from points that are known to be in the region.
 
 use super::population::{Goal, Population};
-use super::uniform::{MIXING_BUDGET, Sample, Sampler, Task};
+use super::task::{MIXING_BUDGET, Sample, Sampler, Task};
 use crate::base::random::{Stream, latin_hypercube};
 use crate::base::stats::{covariance, maximum, minimum, sd};
 use crate::region::Region;

@@ -1,7 +1,7 @@
 //! Drawing from the whole box until enough points pass. The sample is exactly uniform.
 
 use super::ladder::Ladder;
-use super::uniform::{Sample, Task};
+use super::task::{Sample, Task};
 use crate::base::points::with_table;
 use crate::base::random::{Stream, Streams, latin_hypercube};
 use crate::base::stats::which;
