@@ -68,7 +68,8 @@ with_marginal_sds <- function(targets, covariance) {
   replace(targets, places, Map(function(val, sigma) list(val = val, sigma = sigma), given$lower, sds))
 }
 
-# Measured values, as src/rust/core/src/region/joint/measurements.rs reads them. `targets` are checked, one for each state.
+# Measured values, as src/rust/core/src/region/joint/measurements.rs reads them.
+# `targets` are checked, one for each state.
 as_measurements <- function(states, targets, covariance) {
   values <- vapply(targets, `[[`, 0, "lower", USE.NAMES = FALSE)
   for (k in seq_along(states)) check_measurable(values[k], states[[k]]$model$transform, names(states)[k])

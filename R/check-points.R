@@ -75,7 +75,7 @@ check_positive_column <- function(column, name, arg) {
   row <- which(column <= 0)[1]
   if (!is.na(row)) {
     abort_input(
-      "Column {.val {name}} of {.arg {arg}} is {column[row]} in row {row}, but an input on a log scale must be above 0.",
+      "Column {.val {name}} of {.arg {arg}} is {column[row]} in row {row}, but a log scale needs values above 0.",
       i = "Give it in its own units, not as a logarithm."
     )
   }

@@ -193,7 +193,7 @@ hint_log_ranges <- function(ranges) {
   if (length(wide) > 0) {
     cli::cli_inform(
       c(
-        "!" = "{.val {names(wide)}} span{?s/} three decades or more, and a plain range puts few runs in the lower ones.",
+        "!" = "{.val {names(wide)}} span{?s/} three decades or more, and a plain range puts few runs in the low ones.",
         i = "If the order of magnitude is what is unknown, use {.code {format_range(new_range(wide[[1]], 'log'))}}."
       ),
       class = "nroy_message_log_range"

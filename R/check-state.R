@@ -92,10 +92,14 @@ has_sound_kinds <- function(box, inputs) {
     labels <- unlist(box$labels[[k]])
     are_words(labels) && !anyDuplicated(labels) && box$lower[k] == 1 && box$upper[k] == length(labels)
   }
-  are_words(kinds) && length(kinds) == inputs && length(box$kinds) == inputs && all(kinds %in% input_kinds) &&
-    all(box$lower[kinds == "log"] > 0) && are_whole(c(box$lower, box$upper)[kinds == "integer"]) &&
-    length(box[["labels"]]) == inputs * any(kinds == "choice") &&
-    all(vapply(which(kinds == "choice"), is_labelled, TRUE))
+  is.null(first_unmet(
+    kinds = are_words(kinds) && all(kinds %in% input_kinds),
+    count = length(kinds) == inputs && length(box$kinds) == inputs,
+    logs = all(box$lower[kinds == "log"] > 0),
+    integers = are_whole(c(box$lower, box$upper)[kinds == "integer"]),
+    labels = length(box[["labels"]]) == inputs * any(kinds == "choice"),
+    choices = all(vapply(which(kinds == "choice"), is_labelled, TRUE))
+  ))
 }
 
 damaged_runs <- function(runs, design, inputs) {

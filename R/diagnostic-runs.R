@@ -57,7 +57,8 @@ picked_runs <- function(comparisons, picks) {
   places <- unlist(picks, use.names = FALSE)
   if (length(places) == 0) {
     all <- do.call(c, unname(lapply(comparisons, `[[`, "inputs")))
-    return(new_frame(lapply(all[match(inputs, names(all))], function(x) if (is.character(x)) character() else double())))
+    emptied <- function(column) if (is.character(column)) character() else double()
+    return(new_frame(lapply(all[match(inputs, names(all))], emptied)))
   }
   gather <- function(get) unlist(Map(function(own, pick) get(own)[pick], comparisons, picks), use.names = FALSE)
   columns <- lapply(inputs, function(input) gather(function(own) own$inputs[[input]] %||% NA_real_))
