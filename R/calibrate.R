@@ -48,7 +48,10 @@
 #'   spaced, in the order in which they were given.
 #' @param priors A named list with a density function for some inputs, such as
 #'   `list(a = function(a) dnorm(a, 1, 0.2))`, or one function of a data frame of points. A density need not
-#'   integrate to one, and is cut off at the ranges. Other inputs are uniform.
+#'   integrate to one, and is cut off at the ranges. Other inputs are uniform, each on
+#'   [its own scale][input_kinds]. A density is always in the input's own units, so `dlnorm` suits a `log_range()`.
+#'   One function is the joint density of all the inputs, and needs a factor `1 / x$k` to leave such a `k`
+#'   log-uniform. A choice takes a weight for each level, such as `c(flat = 2, steep = 1)`, or a function of labels.
 #' @param precision A list with `observation`, `discrepancy` or both: `c(shape, rate)` for a gamma prior, or
 #'   one number to fix it. With no smooth discrepancy, the observations' is 1 unless it is given.
 #' @param kernel_width The sd of a kernel, as a share of its series' length.
@@ -60,7 +63,8 @@
 #' @param nth,cutoff,constraints The region of the earlier waves, as in [generate_new_design()].
 #' @param verbose Whether to show progress.
 #' @return A calibration, which is plain data. `as.data.frame()` gives its draws, `summary()` their
-#'   quantiles and diagnostics, and `posterior::as_draws_df()` hands them to other packages. The sampled
+#'   quantiles and diagnostics, and `posterior::as_draws_df()` hands them to other packages. In the last two a
+#'   choice has an indicator for each level, whose mean is its probability. The sampled
 #'   precisions are named `.observation_precision` and `.discrepancy_precision`.
 #' @inherit series_emulators references
 #' @seealso [plot_posterior()], [plot_forecast()], [sensitivity()], `vignette("forecast", package = "nroy")`
@@ -86,7 +90,7 @@ calibrate <- function(ems, targets, ..., covariance = NULL, discrepancy = NULL, 
   observed <- check_observations(targets, covariance, unique(names(states)))
   is_latest <- speaks_in_last_wave(states, observed$targets)
   model <- calibration_model(states[is_latest], observed, names(box), discrepancy, times, kernel_width, hyperparameters)
-  prior <- c(check_precisions(precision, any(model$is_smooth)), list(density = prior_callback(priors, names(box))))
+  prior <- c(check_precisions(precision, any(model$is_smooth)), input_prior(priors, box))
   region <- earlier_region(states[!is_latest], observed, box, nth, cutoff, constraints)
   start <- starting_points(region, effort$chains, progress)
   model$scales <- discrepancy_scales(model, start)

@@ -73,6 +73,7 @@ points_between_runs <- function(state, box) {
   between <- function(range, input) {
     k <- match(input, state$inputs)
     ends <- if (is.na(k)) list(range[1], range[2]) else list(runs[rows, k], runs[rows %% nrow(runs) + 1, k])
+    if (is_choice_range(range)) ends[[2]] <- ends[[1]]
     rep_len(stretch((shrink(ends[[1]], range) + shrink(ends[[2]], range)) / 2, range), length(rows))
   }
   free <- free_inputs(box)
@@ -86,10 +87,15 @@ wave_extents <- function(states) {
   box <- widest_ranges(states)
   extent <- function(state) {
     points <- state[["design"]]$points
-    widths <- state$model$ranges$upper - state$model$ranges$lower
-    # A uniform input's sd is its width over the root of 12.
-    if (NROW(points) > 2) widths <- sqrt(12) * apply(points, 2, stats::sd)
-    shares <- widths / vapply(box[match(state$inputs, names(box))], diff, 0)
+    share <- function(k, own, whole) {
+      if (NROW(points) <= 2) {
+        return(abs(diff(shrink(as.double(own), whole))))
+      }
+      values <- points[, k]
+      # A uniform input's sd is its width over the root of 12.
+      if (is_choice_range(own)) length(unique(values)) / own[2] else sqrt(12) * stats::sd(shrink(values, whole))
+    }
+    shares <- unlist(Map(share, seq_along(state$inputs), state_ranges(state), box[match(state$inputs, names(box))]))
     sum(log(shares[is.finite(shares) & shares > 0 & state$inputs != level_input]))
   }
   key <- function(state, k) if (is.null(state[["design"]])) as.character(k) else rlang::obj_address(state$design)
@@ -144,23 +150,38 @@ check_precision <- function(x, arg) {
   setNames(list(as.double(x)), c("fixed", "gamma")[length(x)])
 }
 
-# Rust calls it with a matrix of points, for their log prior density.
-prior_callback <- function(priors, inputs) {
+# Rust calls `density` with a matrix of points, for their log prior density in the units of the `covered` inputs.
+input_prior <- function(priors, ranges) {
   if (length(priors) == 0) {
     return(NULL)
   }
   if (is.function(priors)) {
-    return(function(points) log_densities(priors(matrix_as_frame(points, inputs)), nrow(points), "priors"))
+    density <- function(points) log_densities(priors(decode_points(points, ranges)), nrow(points), "priors")
+    return(list(density = density, covered = seq_along(ranges) - 1))
   }
   if (!is.list(priors) || is.null(names(priors))) {
     abort_input("{.arg priors} must be a named list of densities, such as {.code list(a = function(a) dnorm(a))}.")
   }
-  columns <- match(check_among(names(priors), inputs, "priors", "an input"), inputs)
+  columns <- match(check_among(names(priors), names(ranges), "priors", "an input"), names(ranges))
   args <- paste0("priors$", names(priors))
-  priors <- Map(check_function, priors, args)
-  function(points) {
-    Reduce(`+`, Map(function(f, k, arg) log_densities(f(points[, k]), nrow(points), arg), priors, columns, args))
+  priors <- Map(check_density, priors, ranges[columns], args)
+  density <- function(points) {
+    one <- function(f, k, arg) log_densities(f(decode_values(points[, k], ranges[[k]])), nrow(points), arg)
+    Reduce(`+`, Map(one, priors, columns, args))
   }
+  list(density = density, covered = columns - 1)
+}
+
+check_density <- function(prior, range, arg) {
+  if (!is_choice_range(range) || is.function(prior)) {
+    return(check_function(prior, arg))
+  }
+  labels <- range_labels(range)
+  weights <- check_each(check_numbers(prior, arg, least = 0), labels, arg, "a level")
+  lacking <- labels[lengths(weights) == 0]
+  if (length(lacking) > 0) abort_input("{.arg {arg}} has no weight for {.val {lacking}}.", i = "It may be zero.")
+  weights <- unlist(weights, use.names = FALSE)
+  function(levels) weights[match(levels, labels)]
 }
 
 log_densities <- function(densities, count, arg) {

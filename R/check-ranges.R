@@ -33,7 +33,10 @@ check_range <- function(range, input = NULL) {
   kind <- range_kind(range)
   if (!is_choice(kind, input_kinds)) abort_input(paste(subject, "is damaged. Make it again."))
   if (kind == "choice") {
-    return(choice_range(range_labels(range)))
+    whole <- choice_range(range_labels(range))
+    # A plot or a sensitivity analysis may hold a choice at one of its levels.
+    is_held <- length(range) == 2 && isTRUE(range[1] == range[2]) && range[1] %in% seq_len(whole[2])
+    return(if (is_held) with_limits(whole, as.double(range)) else whole)
   }
   if (is.list(range)) range <- unlist(range)
   if (!is.numeric(range) || !length(range) %in% 1:2 || !is.finite(diff(rep_len(as.double(range), 2)))) {

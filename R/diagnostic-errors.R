@@ -11,7 +11,8 @@ errors_to_plot <- function(em, validation, errtype, xtype, plottype) {
   )
   data <- new_frame(list(variable = variable, error = errors$errors))
   if (errtype != "eigen") data <- with_rows(data, tested$rows[errors$order])
-  list(data = data, output = tested$output, errtype = errtype, xtype = xtype, is_qq = is_qq)
+  range <- if (!xtype %in% c("index", "em")) state_ranges(tested$state)[[xtype]]
+  list(data = data, range = range, output = tested$output, errtype = errtype, xtype = xtype, is_qq = is_qq)
 }
 
 check_errtype <- function(errtype, xtype, is_qq) {

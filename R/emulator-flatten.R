@@ -30,6 +30,9 @@ flatten_emulators <- function(x, name, arg, depth) {
 
 # Every input of any of the emulators, over the widest of its ranges, and of the kind that that range has.
 widest_ranges <- function(states) {
+  if (length(states) == 1) {
+    return(state_ranges(states[[1]]))
+  }
   is_new <- !duplicated(lapply(states, function(state) list(state$inputs, state$model$ranges)))
   all <- do.call(c, unname(lapply(states[is_new], state_ranges)))
   inputs <- unique(names(all))

@@ -16,6 +16,7 @@
 #' * An [Emulator] sees each input scaled to \[-1, 1\], after taking the logarithm of a `log_range()`. It sees a
 #'   choice as an indicator for each level, which is 1 at that level and -1 at the others, and has a name such
 #'   as `shape=steep`. Its `in_data`, `basis_f`, `model` and length scales are in those terms.
+#' * A plot of runs alone, such as [wave_points()], needs `ranges` to know that an axis is on a log scale.
 #' * A derivative is per unit of the input, whatever its scale. A choice has none.
 #' * Emulators that are used together must give a choice the same levels, in the same order. To leave a level
 #'   out of later waves, use `constraints`.

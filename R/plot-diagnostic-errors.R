@@ -9,7 +9,10 @@ individual_errors_plot <- function(errors) {
   }
   orders <- c(normal = "Run", chol = "Run", cholpivot = "Pivot order", eigen = "Eigenvector")
   x <- switch(errors$xtype, index = orders[[errors$errtype]], em = "Emulated value", errors$xtype)
-  error_scatter(data$variable, data$error) + titles + ggplot2::xlab(x)
+  range <- errors$range
+  values <- if (is_choice_range(range)) match(data$variable, range_labels(range)) else data$variable
+  error_scatter(spread_places(as_places(values, range), range), data$error) + titles + ggplot2::xlab(x) +
+    scale_input(range)
 }
 
 residuals_plot <- function(data, output, histogram) {

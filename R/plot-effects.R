@@ -56,7 +56,8 @@ tile_grid <- function(across, down) {
 #' The coefficients of each input and of its square, with the inputs scaled to \[-1, 1\] and the output in its
 #' own units. For a classic or regression emulator with no transform, they are those of its regression surface.
 #' For any other, the residual process may carry much of the signal, so they are the least-squares fit to
-#' the emulator's expectation over its ranges.
+#' the emulator's expectation over its ranges. So they are if an input is a [choice][input_kinds]. Its linear effect
+#' is then half the gap between its highest and lowest levels, and it has no quadratic one.
 #'
 #' @inheritParams plot_actives
 #' @param plt Whether to draw the plot.
@@ -106,6 +107,7 @@ effect_strength_data <- function(ems, ..., quadratic = TRUE) {
 emulator_effects <- function(em) {
   state <- em$state
   is_polynomial <- state$kind == "bayes_linear" && is.null(state$own[["basis"]]) && state$model$transform == "none"
+  is_polynomial <- is_polynomial && is.null(state$model$ranges[["labels"]])
   if (!is_polynomial || !isTRUE(state$fit$method %in% c("classic", "regression"))) {
     return(core("effects", as_box(em$ranges), list(state)))
   }

@@ -12,13 +12,15 @@
 #'   input takes 120, so that thin valleys show.
 #' @param targets A named list of targets. Implausibility needs them, and an expectation has their bounds drawn in.
 #' @param params The one or two inputs to vary. By default, the first two that are not fixed.
-#' @param fixed_vals A named list of values for the other inputs. By default, the middles of their ranges.
+#' @param fixed_vals A named list of values for the other inputs. By default, the middles of their ranges, and
+#'   the first level of a choice.
 #' @param nth Which largest output counts, for `"nimp"`.
 #' @param imp_breaks The implausibilities at which the colour changes. 3 is always one.
 #' @param include_legend Whether to show the legend.
 #' @param ... For `plot()` and `autoplot()`, arguments for `emulator_plot()`. Otherwise, any gets a warning.
 #' @return A ggplot. `emulator_plot_data()` gives a row for each `output` and point, with the point's `x` and
-#'   `y`, its `value` and, for an expectation, its `sd`.
+#'   `y`, its `value` and, for an expectation, its `sd`. A choice has the number of its level there, and the label
+#'   in `x_level` or `y_level`.
 #' @family plots
 #' @examples
 #' emulator_plot(SIREmulators$ems, targets = SIREmulators$targets)
@@ -34,19 +36,21 @@ emulator_plot <- function(ems, plot_type = "exp", ppd = 30, targets = NULL, cb =
   is_score <- check_choice(plot_type, names(slice_titles)) %in% c("imp", "nimp")
   if (missing(ppd) && (is_score || length(params) == 1 || length(check_emulators(ems)[[1]]$ranges) == 1)) ppd <- 120
   data <- emulator_plot_data(ems, plot_type, ppd, targets, params = params, fixed_vals = fixed_vals, nth = nth)
+  ranges <- attr(data, "limits")
+  data <- slice_places(data, ranges)
   limits <- attr(data, "limits")
   is_curve <- length(limits) == 1
   has_ranges <- !is_curve && !is_score && nlevels(data$output) > 1
   ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$y)) + list(
     if (is_curve) {
-      curve_layers(data, is_score)
+      curve_layers(data, is_score, ranges[[1]])
     } else if (is_score) {
       score_layers(data, breaks)
     } else {
       surface_layers(data, is_log = plot_type != "exp" && needs_log_colours(data))
     },
     if (!is_curve) ggplot2::coord_cartesian(limits[[1]], limits[[2]], expand = FALSE),
-    slice_facets(data, has_ranges, if (is_curve) "free_y" else "fixed"),
+    slice_facets(data, has_ranges, if (is_curve) "free_y" else "fixed", ranges),
     ggplot2::labs(
       x = names(limits)[1], y = if (!is_curve) names(limits)[2], title = slice_titles[[plot_type]],
       subtitle = plot_note(fixed_note(attr(data, "fixed")), if (plot_type == "nimp") nth_note(attr(data, "nth"))),
@@ -56,7 +60,24 @@ emulator_plot <- function(ems, plot_type = "exp", ppd = 30, targets = NULL, cb =
   )
 }
 
-slice_facets <- function(data, has_ranges, scales) {
+# The grid and its limits as they are drawn. An axis that has all of an input's values is `is_stepped`.
+slice_places <- function(data, ranges) {
+  is_stepped <- c(FALSE, FALSE)
+  for (k in seq_along(ranges)) {
+    range <- ranges[[k]]
+    values <- data[[c("x", "y")[k]]]
+    count <- length(unique(values))
+    is_stepped[k] <- is_discrete(range) && count == diff(range) + 1
+    # Rounding has left whole numbers unevenly spaced, which an image cannot be.
+    is_rounded <- is_discrete(range) && length(ranges) == 2
+    if (is_rounded) values <- seq(range[1], range[2], length.out = count)[match(values, unique(values))]
+    data[[c("x", "y")[k]]] <- as_places(values, range)
+    attr(data, "limits")[[k]] <- as_places(range, range) + c(-0.5, 0.5) * is_stepped[k]
+  }
+  structure(data, is_stepped = is_stepped)
+}
+
+slice_facets <- function(data, has_ranges, scales, ranges) {
   across <- ceiling(sqrt(nlevels(data$output)))
   labels <- short_labels(levels(data$output), max(12, 90 %/% across))
   if (has_ranges) {
@@ -70,8 +91,9 @@ slice_facets <- function(data, has_ranges, scales) {
       ncol = across, scales = scales,
       labeller = function(panels) list(labels[match(panels[[1]], levels(data$output))])
     ),
-    if (nlevels(data$output) > 1) list(scale_x_few(), scale_y_few()),
-    theme_nroy(),
+    scale_input(ranges[[1]]) %||% if (nlevels(data$output) > 1) scale_x_few(),
+    scale_input(if (length(ranges) == 2) ranges[[2]], "y") %||% if (nlevels(data$output) > 1) scale_y_few(),
+    theme_nroy(), theme_levels(ranges[1], across),
     ggplot2::theme(
       strip.text = ggplot2::element_text(size = ggplot2::rel(0.9 * size), margin = ggplot2::margin(1, 1, 2, 1)),
       axis.text = ggplot2::element_text(size = ggplot2::rel(0.8 * size)), strip.clip = "off"
@@ -80,10 +102,11 @@ slice_facets <- function(data, has_ranges, scales) {
 }
 
 # `part(slice, k)` gives columns for the kth output, from its `x` and `y` axes and its `values`.
-by_slice <- function(data, part) {
+by_slice <- function(data, part, gaps = FALSE) {
   slices <- split(data, data$output)
   frame <- by_panel(names(slices), "", function(k, ...) {
-    part(list(x = unique(slices[[k]]$x), y = unique(slices[[k]]$y), values = slices[[k]]$value), k)
+    grid <- list(x = unique(slices[[k]]$x), y = unique(slices[[k]]$y), values = slices[[k]]$value)
+    part(stepped_grid(grid, attr(data, "is_stepped"), gaps), k)
   })
   names(frame)[1] <- "output"
   frame
@@ -106,7 +129,8 @@ geom_even_raster <- function(mapping, data) {
   geom <- ggplot2::ggproto(NULL, ggplot2::GeomRaster, setup_data = function(data, params) {
     suppressWarnings(ggplot2::GeomRaster$setup_data(data, params))
   })
-  ggplot2::layer(geom, "identity", data, mapping, "identity", params = list(interpolate = TRUE, na.rm = FALSE))
+  params <- list(interpolate = !any(attr(data, "is_stepped")), na.rm = FALSE)
+  ggplot2::layer(geom, "identity", data, mapping, "identity", params = params)
 }
 
 # Outputs differ in size, so with several each is coloured over its own range.
@@ -115,14 +139,15 @@ surface_layers <- function(data, is_log) {
   spans <- attr(data, "spans")
   shade <- function(values) if (count == 1) values else (values - limits_of(values)[1]) / diff(limits_of(values))
   data$shade <- stats::ave(if (is_log) log10(data$value) else data$value, data$output, FUN = shade)
-  contours <- by_slice(data, function(slice, k) level_lines(slice, inner_levels(slice$values, is_log)))
+  trace <- function(slice, k) level_lines(slice, inner_levels(stats::na.omit(c(slice$values)), is_log))
+  contours <- by_slice(data, trace, gaps = TRUE)
   list(
     geom_even_raster(ggplot2::aes(fill = .data$shade), data),
     geom_lines(contours, "white", 0.25, alpha = 0.7),
     if (count <= 9 && nrow(contours) > 0) {
-      geom_contour_labels(contours, attr(data, "limits"), if (count > 4) 2.2 else 2.8)
+      geom_contour_labels(contours, attr(data, "limits"), attr(data, "is_stepped"), if (count > 4) 2.2 else 2.8)
     },
-    geom_lines(by_slice(data, function(slice, k) level_lines(slice, spans[[k]])), "#FF7F2A", 0.7),
+    geom_lines(by_slice(data, function(slice, k) level_lines(slice, spans[[k]]), gaps = TRUE), "#FF7F2A", 0.7),
     surface_scale(count > 1, is_log)
   )
 }
@@ -144,8 +169,10 @@ inner_levels <- function(values, is_log) {
   }
 }
 
-# One label for each level, where its contour comes nearest to the middle of the panel.
-geom_contour_labels <- function(contours, limits, size) {
+# One label for each level, where its contour comes nearest to the middle of the panel. On a stepped axis it stays in
+# the middle of a step, since on an edge it could belong to either side.
+geom_contour_labels <- function(contours, limits, is_stepped, size) {
+  for (axis in c("x", "y")[is_stepped]) contours <- contours[abs(contours[[axis]] - round(contours[[axis]])) < 0.25, ]
   offset <- function(values, ends) abs(values - mean(ends)) / diff(ends)
   distance <- pmax(offset(contours$x, limits[[1]]), offset(contours$y, limits[[2]]))
   nearest <- contours[order(distance)[sort(distance) < 0.44], ]
@@ -157,13 +184,24 @@ geom_contour_labels <- function(contours, limits, size) {
   )
 }
 
-curve_layers <- function(data, is_score) {
+curve_layers <- function(data, is_score, range) {
   spans <- attr(data, "spans")
   bounds <- by_slice(data, function(slice, k) list(y = if (is_score) 3 else Filter(is.finite, spans[[k]])))
+  colour <- plot_colours[["pass"]]
   band <- ggplot2::aes(y = .data$value, ymin = .data$value - 3 * .data$sd, ymax = .data$value + 3 * .data$sd)
   list(
-    if (!is.null(data[["sd"]])) ggplot2::geom_ribbon(band, fill = plot_colours[["pass"]], alpha = 0.2),
-    ggplot2::geom_line(ggplot2::aes(y = .data$value), colour = plot_colours[["pass"]]),
+    if (is_stepped(range)) {
+      list(
+        if (!is.null(data[["sd"]])) ggplot2::geom_linerange(band, colour = colour, alpha = 0.3, linewidth = 3),
+        ggplot2::geom_point(ggplot2::aes(y = .data$value), colour = colour),
+        ggplot2::expand_limits(x = attr(data, "limits")[[1]])
+      )
+    } else {
+      list(
+        if (!is.null(data[["sd"]])) ggplot2::geom_ribbon(band, fill = colour, alpha = 0.2),
+        ggplot2::geom_line(ggplot2::aes(y = .data$value), colour = colour)
+      )
+    },
     if (nrow(bounds) > 0) {
       ggplot2::geom_hline(ggplot2::aes(yintercept = .data$y), bounds, colour = plot_colours[["fail"]])
     }

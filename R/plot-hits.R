@@ -46,7 +46,7 @@ hit_by_wave_data <- function(waves, targets, input_names = NULL, measure = "mean
   measure <- check_choice(measure, c("mean", "real", "stoch"))
   spans <- target_spans(targets, sds = check_number(n.sig, least = 0))
   inputs <- if (is.null(input_names)) wave_inputs(waves, names(spans)) else check_names(input_names)
-  runs <- check_waves(waves, union(inputs, names(spans)))
+  runs <- check_waves(waves, union(inputs, names(spans)), ranges = wave_ranges(waves, inputs))
   groups <- if (check_flag(by.hit)) as.character(0:length(spans)) else names(spans)
   data <- stack_frames(lapply(seq_along(runs), function(k) {
     hits <- point_hits(runs[[k]], inputs, spans, measure)

@@ -26,6 +26,7 @@ fixed_note <- function(values) {
   if (length(values) > 4) {
     return(sprintf("%d other inputs are fixed.", length(values)))
   }
-  shown <- vapply(values, function(value) number_labels(value[1]), "")
+  label <- function(range) if (is_choice_range(range)) range_labels(range)[range[1]] else number_labels(range[1])
+  shown <- vapply(values, label, "")
   if (length(values) > 0) paste0("Fixed: ", toString(paste(short_labels(names(values)), "=", shown)), ".")
 }

@@ -22,32 +22,57 @@ plot_lattice_data <- function(ems, targets, ppd = 20, ..., cutoff = 3, maxpoints
   check_size(panels * request$cells^2, "grid", "With that {.arg ppd}, the panels have")
   lattice <- ask_region(region, "lattice", request)
   shown <- free[lattice$shown + 1]
-  limits <- Map(function(range, view) as_height(unlist(view), range), box[shown], lattice$views)
+  axes <- Map(lattice_axis, box[shown], lattice$views, lattice$cells)
+  data <- lattice_frame(lattice, lapply(axes, `[[`, "centres"))
+  data <- with_level_labels(data, box[shown], data$column, "x", "x_level")
   structure(
-    lattice_frame(lattice, limits, request$cells),
-    limits = limits, ppd = request$cells, log10_volume = lattice$log10_volume,
+    with_level_labels(data, box[shown], data$row, "y", "y_level"),
+    limits = lapply(axes, `[[`, "limits"), ranges = box[shown], cells = lattice$cells,
+    is_stepped = vapply(axes, `[[`, TRUE, "is_stepped"), ppd = request$cells, log10_volume = lattice$log10_volume,
     cutoff = region$cutoff, nth = region$spec$nth,
     candidates = candidates, fixed = box[setdiff(names(box), free)],
     zoomed = shown[vapply(lattice$views, function(view) diff(unlist(view)) < 1, TRUE)]
   )
 }
 
+# The `limits` of a view of the unit interval and the `centres` of its cells, in the input's own units.
+lattice_axis <- function(range, view, cells) {
+  ends <- as_height(unlist(view), uniform_span(range))
+  centres <- as_height((seq_len(cells) - 0.5) / cells, ends)
+  is_stepped <- is_discrete(range) && abs(diff(ends) - cells) < 1e-6
+  if (range_kind(range) == "log") {
+    return(list(limits = exp(ends), centres = exp(centres), is_stepped = FALSE))
+  }
+  list(limits = ends, centres = if (is_stepped) round(centres) else centres, is_stepped = is_stepped)
+}
+
+# A choice has no middle, so its first level stands in.
+middle_of <- function(range) {
+  switch(range_kind(range), linear = mean(range), choice = range[1], stretch(0.5, range))
+}
+
 # The ranges, with the `held` inputs fixed at their middles and those in `values` fixed there.
 fix_inputs <- function(ranges, held, values, plotted, arg) {
-  ranges[held] <- lapply(ranges[held], function(range) rep(mean(range), 2))
+  ranges[held] <- lapply(ranges[held], function(range) with_limits(range, rep(middle_of(range), 2)))
   if (length(values) == 0) {
     return(ranges)
   }
   if (is.null(names(values))) abort_input("{.arg {arg}} must be a named list, such as {.code list(a = 0.5)}.")
   for (input in check_among(names(values), names(ranges), arg, "an input")) {
     if (input %in% plotted) abort_input("{.val {input}} is both plotted and in {.arg {arg}}.", i = "Drop it from one.")
-    ranges[[input]] <- rep(check_number(values[[input]], paste0(arg, "$", input)), 2)
+    ranges[[input]] <- fixed_range(ranges[[input]], values[[input]], input, paste0(arg, "$", input))
   }
   ranges
 }
 
-lattice_frame <- function(lattice, limits, cells) {
-  centres <- lapply(limits, as_height, share = (seq_len(cells) - 0.5) / cells)
+fixed_range <- function(range, value, input, arg) {
+  labels <- range_labels(range)
+  value <- if (is.null(labels)) check_number(value, arg) else match(check_choice(value, labels, arg, "a level"), labels)
+  check_range(with_limits(range, rep(as.double(value), 2)), input)
+}
+
+lattice_frame <- function(lattice, centres) {
+  cells <- lengths(centres)
   panel <- function(i, j) {
     if (i == j) {
       return(list(measure = "depth", x = centres[[j]], y = NA_real_, value = 10^lattice$depths[[j]]))
@@ -55,9 +80,9 @@ lattice_frame <- function(lattice, limits, cells) {
     pair <- lattice$pairs[[choose(max(i, j) - 1, 2) + min(i, j)]]
     list(
       measure = if (i > j) "depth" else "implausibility",
-      x = rep(centres[[j]], cells), y = rep(centres[[i]], each = cells),
-      value = if (i > j) 10^pair$depth else as.vector(t(matrix(pair$least, cells)))
+      x = rep(centres[[j]], cells[i]), y = rep(centres[[i]], each = cells[j]),
+      value = if (i > j) 10^pair$depth else as.vector(t(matrix(pair$least, cells[i])))
     )
   }
-  by_panel(names(limits), names(limits), panel)
+  by_panel(names(centres), names(centres), panel)
 }

@@ -22,12 +22,13 @@
 #' @param max_vars Without `plot_vars`, the most inputs to show. The most constrained ones are chosen,
 #'   and the rest stay free.
 #' @param fix_others Whether inputs outside `plot_vars` and `fixed_vars` are fixed at the middle of their
-#'   ranges. If not, they stay free.
+#'   ranges, and a choice at its first level. If not, they stay free.
 #' @param zoom Whether to zoom an axis of which the region covers little.
 #' @param covariance The covariance matrix of the observation errors, for [multivariate_implausibility].
 #' @return A ggplot, of which `[i, j]` gives one panel. `plot_lattice_data()` gives a row for each cell:
 #'   the panel's `row` and `column`, the `measure` (`"implausibility"` or `"depth"`), the cell's centre `x`
-#'   and `y`, and its `value`. The attribute `log10_volume` is the region's share of the box.
+#'   and `y`, and its `value`. The attribute `log10_volume` is the region's share of the box. If a
+#'   choice is shown, its centres number its levels, and `x_level` and `y_level` have their labels.
 #' @family plots
 #' @examples
 #' plot_lattice(SIREmulators$ems, SIREmulators$targets)
@@ -46,8 +47,11 @@ plot_lattice <- function(ems, targets, ppd = 20, cb = FALSE, cutoff = 3, maxpoin
     nth = nth, constraints = constraints, max_vars = max_vars, fix_others = fix_others, zoom = zoom,
     covariance = covariance
   )
-  limits <- attr(data, "limits")
-  panel_grid(limits, expand = c(0, 0)) + list(
+  ranges <- attr(data, "ranges")
+  data$x <- column_places(data$x, data$column, ranges)
+  data$y <- column_places(data$y, data$row, ranges)
+  limits <- attr(data, "limits") <- Map(as_places, attr(data, "limits"), ranges)
+  panel_grid(limits, expand = c(0, 0), ranges = ranges) + list(
     implausibility_layers(data, check_breaks(imp_breaks, attr(data, "cutoff")), style),
     depth_layers(data),
     diagonal_depth_layers(data),
@@ -68,7 +72,9 @@ implausibility_layers <- function(data, breaks, style) {
   contours <- function(trace, ...) {
     by_panel(names(limits), names(limits), where = `<`, function(i, j) {
       cells <- panel_cells(data, i, j)
-      trace(grid_to_limits(unique(cells$x), unique(cells$y), cells$value, limits[[j]], limits[[i]]), ...)
+      grid <- list(x = unique(cells$x), y = unique(cells$y), values = cells$value)
+      grid <- stepped_grid(grid, attr(data, "is_stepped")[c(j, i)])
+      trace(grid_to_limits(grid$x, grid$y, grid$values, limits[[j]], limits[[i]]), ...)
     })
   }
   list(
@@ -85,7 +91,7 @@ implausibility_layers <- function(data, breaks, style) {
 }
 
 geom_cells <- function(mapping, cells, limits, ...) {
-  half <- vapply(limits, function(ends) diff(ends) / 2, 0) / attr(cells, "ppd")
+  half <- vapply(limits, function(ends) diff(ends) / 2, 0) / attr(cells, "cells")
   cells$dx <- half[as.integer(cells$column)]
   cells$dy <- half[as.integer(cells$row)]
   mapping[c("xmin", "xmax", "ymin", "ymax")] <- ggplot2::aes(
@@ -125,6 +131,10 @@ diagonal_depth_layers <- function(data) {
   is_empty <- attr(data, "log10_volume") == -Inf
   outlines <- diagonal(function(cells, ends) {
     heights <- 0.82 * cells$value / max(cells$value, 1e-320)
+    if (attr(data, "is_stepped")[[as.integer(cells$row[1])]]) {
+      bars <- bar_outline(cells$x, heights)
+      return(list(x = bars$x, y = as_height(bars$height, ends)))
+    }
     heights <- c(0, heights[1], heights, heights[length(heights)], 0)
     list(x = c(ends[1], ends[1], cells$x, ends[2], ends[2]), y = as_height(heights, ends))
   })

@@ -172,7 +172,7 @@ output_plot_data <- function(ems, targets, points = NULL, npoints = 1000, ..., n
   warn_dots(...)
   region <- new_region(ems, targets, nth)
   points <- points %||% uniform_points(region$ranges, check_count(npoints))
-  points <- check_columns(points, names(region$ranges))
+  points <- check_points(points, region$ranges)
   if (row_count(points) == 0) abort_input("{.arg points} has no rows.")
   ems <- check_emulators(ems, targets = targets)
   expected <- predict_outputs(points, ems, names(region$targets), region$targets)$mean

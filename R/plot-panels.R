@@ -22,20 +22,22 @@ panel_limits <- function(rows, columns = rows) {
   ggplot2::geom_blank(data = corners)
 }
 
-# `rows` and `columns` are named lists of limits.
-panel_grid <- function(rows, columns = rows, expand = ggplot2::expansion(0.04)) {
+# `rows` and `columns` are named lists of limits. `ranges` has those of the columns' inputs, and of the rows' if
+# they are the same.
+panel_grid <- function(rows, columns = rows, expand = ggplot2::expansion(0.04), ranges = NULL) {
   label <- ggplot2::as_labeller(function(names) short_labels(names, 16))
   # The scales have no limits to censor by, and to find that out for each panel and layer takes ggplot2 some time.
   keep <- function(x, ...) x
+  facet <- ggplot2::facet_grid(
+    ggplot2::vars(row = .data$row), ggplot2::vars(column = .data$column),
+    scales = "free", switch = "both", labeller = label
+  )
   plot <- ggplot2::ggplot(mapping = ggplot2::aes(.data$x, .data$y)) + list(
     panel_limits(rows, columns),
-    ggplot2::facet_grid(
-      ggplot2::vars(row = .data$row), ggplot2::vars(column = .data$column),
-      scales = "free", switch = "both", labeller = label
-    ),
+    with_input_axes(facet, ranges, if (identical(rows, columns)) ranges),
     scale_x_few(name = NULL, expand = expand, minor_breaks = NULL, oob = keep),
     scale_y_few(name = NULL, expand = expand, minor_breaks = NULL, oob = keep),
-    theme_panels(names(rows), names(columns))
+    theme_panels(names(rows), names(columns)), theme_levels(ranges[names(columns)])
   )
   as_panels(plot, names(rows), names(columns))
 }
@@ -120,10 +122,15 @@ limits_of <- function(...) {
 }
 
 # A density of height one, as the outline of a polygon.
-density_outline <- function(values, limits) {
+density_outline <- function(values, limits, range = NULL) {
   values <- values[is.finite(values)]
   if (!any(is_within(values, limits))) {
     return(NULL)
+  }
+  if (is_stepped(range)) {
+    places <- sort(unique(round(values)))
+    counts <- tabulate(match(round(values), places))
+    return(bar_outline(places, counts / max(counts)))
   }
   unit <- (values - limits[1]) / diff(limits)
   width <- max(if (length(unique(unit)) > 1) stats::bw.nrd0(unit) else 0, 0.004)

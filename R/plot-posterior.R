@@ -5,12 +5,12 @@
 #' nothing was learnt.
 #'
 #' @param calibration,x A calibration, from [calibrate()].
-#' @param variables The variables to show, of those in `summary(calibration)`. By default the free inputs, or
-#'   the eight of them that the data narrowed most.
+#' @param variables The variables to show, of those in `as.data.frame(calibration)`. By default the free inputs,
+#'   or the eight of them that the data narrowed most.
 #' @param ... Any argument here gets a warning, but `plot()` passes them to `plot_posterior()`.
 #' @param zoom Whether the axes span only the draws.
 #' @return A ggplot. `plot_posterior_data()` returns a row for each `draw` and `variable`, with its `chain`
-#'   and `value`.
+#'   and `value`. A choice's value is the number of its `level`.
 #' @examples
 #' calibration <- calibrate(SIREmulators$ems, SIREmulators$targets, chains = 2, draws = 400)
 #' plot_posterior(calibration)
@@ -18,26 +18,29 @@
 plot_posterior <- function(calibration, variables = NULL, ..., zoom = FALSE) {
   warn_dots(...)
   data <- plot_posterior_data(calibration, variables)
-  values <- split(data$value, data$variable)
-  ranges <- calibration$ranges[match(names(values), names(calibration$ranges))]
-  limits <- Map(limits_of, values, if (check_flag(zoom)) list(NULL) else ranges)
-  points <- pair_points(lapply(values, evenly, 1500), list(), where = `>`)
-  contours <- by_panel(names(values), names(values), where = `<`, function(i, j) {
+  ranges <- setNames(calibration$ranges[levels(data$variable)], levels(data$variable))
+  values <- Map(as_places, split(data$value, data$variable), ranges)
+  limits <- Map(place_limits, values, ranges, !check_flag(zoom))
+  # Whole numbers and levels have no contours, so their points are drawn on both sides of the diagonal.
+  is_smooth <- !vapply(ranges, is_stepped, TRUE)
+  has_contours <- function(i, j) i < j & is_smooth[i] & is_smooth[j]
+  points <- pair_points(lapply(values, evenly, 1500), list(), ranges, function(i, j) i != j & !has_contours(i, j))
+  contours <- by_panel(names(values), names(values), where = has_contours, function(i, j) {
     density_contours(values[[j]], values[[i]])
   })
   colour <- plot_colours[["pass"]]
   size <- min(0.8, 3 / length(values))
-  panel_grid(limits) + list(
+  panel_grid(limits, ranges = ranges) + list(
     if (nrow(points) > 0) ggplot2::geom_point(data = points, colour = colour, alpha = 0.25, shape = 16, size = size),
     if (nrow(contours) > 0) {
       ggplot2::geom_path(ggplot2::aes(group = .data$line), contours, colour = colour, linewidth = 0.4)
     },
-    geom_wave_densities(values, rep("all", length(values[[1]])), limits),
+    geom_wave_densities(values, rep("all", length(values[[1]])), limits, ranges = ranges),
     scale_waves(c(all = colour)),
     ggplot2::labs(
       title = "Posterior",
       subtitle = if (is.null(variables)) shown_note(values, free_inputs(calibration$ranges), "inputs"),
-      caption = if (length(values) > 1) "Contours hold 50% and 90% of the draws."
+      caption = if (nrow(contours) > 0) "Contours hold 50% and 90% of the draws."
     ),
     if (length(values) == 1) theme_no_y()
   )
@@ -47,17 +50,27 @@ plot_posterior <- function(calibration, variables = NULL, ..., zoom = FALSE) {
 #' @export
 plot_posterior_data <- function(calibration, variables = NULL) {
   draws <- calibration_draws(check_calibration(calibration))
+  draws[seq_along(calibration$ranges)] <- matrix_as_frame(calibration$points, names(calibration$ranges))
   if (is.null(variables)) {
     ranges <- calibration$ranges[match(free_inputs(calibration$ranges), names(calibration$ranges))]
-    variables <- top_names(unlist(Map(function(range, x) diff(range) / stats::sd(x), ranges, draws[names(ranges)])), 8)
+    variables <- top_names(-unlist(Map(unit_spread, draws[names(ranges)], ranges)), 8)
   }
   variables <- check_among(variables, names(draws), what = "a variable")
   count <- nrow(draws)
-  new_frame(list(
+  data <- new_frame(list(
     draw = rep(seq_len(count), length(variables)),
     chain = rep(seq_len(calibration$chains), each = count / calibration$chains, times = length(variables)),
     variable = in_order(rep(variables, each = count)), value = unlist(draws[variables], use.names = FALSE)
   ))
+  with_level_labels(data, calibration$ranges[names(calibration$ranges) %in% variables], data$variable)
+}
+
+# The share of a range that some values cover, which is one if they are uniform on it.
+unit_spread <- function(values, range) {
+  if (!is_choice_range(range)) {
+    return(sqrt(12) * stats::sd(shrink(values, range)))
+  }
+  1 / (range[2] * sum((tabulate(values) / length(values))^2))
 }
 
 #' @rdname plot_posterior

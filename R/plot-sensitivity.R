@@ -60,29 +60,54 @@ plot_main_effects <- function(sensitivity, outputs = NULL, ...) {
   layers <- if ("time" %in% names(data)) {
     list(
       ggplot2::geom_line(ggplot2::aes(.data$time, colour = .data$setting, group = .data$setting)),
+      geom_level_names(data),
       ggplot2::scale_colour_gradientn("Input", colours = wave_ramp, breaks = 0:1, labels = c("Lowest", "Highest")),
       ggplot2::facet_wrap(ggplot2::vars(.data$input), labeller = width_labeller(24)), scale_x_few(name = "Time")
     )
   } else {
-    list(
-      ggplot2::geom_line(ggplot2::aes(.data$x), colour = plot_colours[["pass"]]), scale_x_few(name = NULL),
-      ggplot2::facet_grid(
-        ggplot2::vars(.data$output), ggplot2::vars(.data$input),
-        scales = "free", switch = "both", labeller = width_labeller(16)
-      )
-    )
+    effect_curves(data, attr(sensitivity, "ranges")[levels(data$input)])
   }
   others <- if (attr(sensitivity, "is_held")) "held at one point." else "averaged over."
   note <- plot_note(paste("The other inputs are", others), outputs_note(data, sensitivity))
   ggplot2::ggplot(data, ggplot2::aes(y = .data$value)) +
-    list(layers, ggplot2::labs(y = NULL, title = "Main effects", subtitle = note), theme_nroy())
+    list(theme_nroy(), layers, ggplot2::labs(y = NULL, title = "Main effects", subtitle = note))
+}
+
+# Levels have no order, so no line joins them.
+effect_curves <- function(data, ranges) {
+  data$x <- column_places(data$x, data$input, ranges)
+  is_among <- function(test) data$input %in% names(Filter(test, ranges))
+  levels <- data[is_among(is_choice_range), ]
+  colour <- plot_colours[["pass"]]
+  facet <- ggplot2::facet_grid(
+    ggplot2::vars(output = .data$output), ggplot2::vars(input = .data$input),
+    scales = "free", switch = "both", labeller = width_labeller(16)
+  )
+  list(
+    ggplot2::geom_line(ggplot2::aes(.data$x), data[!is_among(is_choice_range), ], colour = colour),
+    if (any(is_among(is_discrete))) {
+      ggplot2::geom_point(ggplot2::aes(.data$x), data[is_among(is_discrete), ], colour = colour)
+    },
+    if (nrow(levels) > 0) ggplot2::geom_blank(ggplot2::aes(xmin = .data$x - 0.5, xmax = .data$x + 0.5), levels),
+    scale_x_few(name = NULL), with_input_axes(facet, ranges, across = "input"), theme_levels(ranges)
+  )
+}
+
+# Each level's curve along a series is named at its end.
+geom_level_names <- function(data) {
+  ends <- data[which(!is.na(data[["level"]]) & data$time == max(data$time)), ]
+  if (nrow(ends) > 0) {
+    mapping <- ggplot2::aes(.data$time, label = short_labels(.data$level, 12))
+    ggplot2::geom_text(mapping, ends, hjust = 1, vjust = "inward", size = 3, colour = plot_colours[["target"]])
+  }
 }
 
 #' @rdname plot_sensitivity
 #' @export
 plot_main_effects_data <- function(sensitivity, outputs = NULL) {
   data <- rows_of_outputs(check_sensitivity(sensitivity), "effects", outputs)
-  data$setting <- stats::ave(data$x, data$input, FUN = function(x) (x - min(x)) / diff(range(x)))
+  places <- column_places(data$x, data$input, attr(sensitivity, "ranges"))
+  data$setting <- stats::ave(places, data$input, FUN = function(x) (x - min(x)) / diff(range(x)))
   data
 }
 

@@ -7,7 +7,7 @@
 #' @inheritParams wave_values
 #' @param output_names The outputs to plot. One that has no target gets no band.
 #' @param input_names The inputs. Runs with equal inputs are replicates of one point. By default, every numeric
-#'   column that is neither a target nor in `output_names`.
+#'   column that is neither a target nor in `output_names`, so name them if one is a [choice][input_kinds].
 #' @return A ggplot. `plot_mean_variance_data()` gives a row for each `wave`, `output` and point with two runs or
 #'   more: its `runs`, `mean` and `variance`, and the `lower` and `upper` ends of the target.
 #' @inherit simulate_mukwano references
@@ -57,7 +57,7 @@ plot_mean_variance_data <- function(waves, targets = NULL, output_names = NULL, 
   if (is.null(output_names %||% spans)) abort_input("Give {.arg targets} or {.arg output_names}.")
   outputs <- check_names(output_names %||% names(spans), "output_names")
   inputs <- if (is.null(input_names)) wave_inputs(waves, c(outputs, names(spans))) else check_names(input_names)
-  runs <- check_waves(waves, union(inputs, outputs), zero_in, wave_numbers)
+  runs <- check_waves(waves, union(inputs, outputs), zero_in, wave_numbers, ranges = wave_ranges(waves, inputs))
   summarise <- function(wave, number) {
     replicates <- as_replicates(wave[inputs])
     lapply(outputs, function(output) {
@@ -85,7 +85,7 @@ plot_mean_variance_data <- function(waves, targets = NULL, output_names = NULL, 
 #' @inheritParams plot_mean_variance
 #' @inheritParams run_implausibility
 #' @param input_names The inputs. Runs with equal inputs are replicates of one point. By default, every numeric
-#'   column that is not a target.
+#'   column that is not a target, so name them if one is a [choice][input_kinds].
 #' @param cutoff The implausibility to mark.
 #' @return A ggplot. `plot_run_implausibility_data()` gives a row for each `wave` and point, in order of its
 #'   `implausibility`, with the `share` of the wave's points that are no worse. A point that failed
@@ -131,7 +131,7 @@ plot_run_implausibility_data <- function(waves, targets, input_names = NULL, ...
   outputs <- union(names(checked), varied_outputs(variance_targets(targets)))
   if (!is_split_targets(targets)) targets <- checked
   inputs <- if (is.null(input_names)) wave_inputs(waves, outputs) else check_names(input_names)
-  runs <- check_waves(waves, union(inputs, outputs), zero_in, wave_numbers)
+  runs <- check_waves(waves, union(inputs, outputs), zero_in, wave_numbers, ranges = wave_ranges(waves, inputs))
   curve <- function(wave, number) {
     scores <- sort(run_implausibility(wave, targets, inputs, discrepancies, nth, observed = observed), na.last = TRUE)
     list(wave = number, implausibility = scores, share = findInterval(scores, scores[!is.na(scores)]) / length(scores))

@@ -9,7 +9,8 @@
 #' @param nth Which largest implausibility counts.
 #' @param input_names The inputs to plot. By default, the six most related to the errors.
 #' @return A ggplot, of which `[i, j]` gives one panel. `validation_pairs_data()` gives a row for each `run`
-#'   and `input`, with its `value`, and the run's `error` and `implausibility`.
+#'   and `input`, with its `value`, and the run's `error` and `implausibility`. A choice's value is the number
+#'   of its `level`.
 #' @family plots
 #' @examples
 #' validation_pairs(SIREmulators$ems, SIRSample$validation, SIREmulators$targets)
@@ -19,18 +20,19 @@ validation_pairs <- function(ems, points, targets, ranges, nth = 1, cb = FALSE, 
   nth <- nth %||% new_region(ems, targets)$spec$nth
   data <- validation_pairs_data(ems, points, targets, nth = nth)
   box <- region_box(states_of(check_emulators(ems)), if (!missing(ranges)) ranges)
-  values <- split(data$value, data$input)
+  values <- Map(as_places, split(data$value, data$input), box[levels(data$input)])
   runs <- data[as.integer(data$input) == 1, ]
   shown <- if (is.null(input_names)) {
     top_names(influence_scores(values, runs["error"]), 6)
   } else {
     check_among(input_names, names(values), what = "an input")
   }
-  limits <- Map(limits_of, values[shown], box[shown])
+  limits <- Map(place_limits, values[shown], box[shown])
+  places <- Map(spread_places, values[shown], box[shown], seq_along(shown))
   breaks <- implausibility_breaks(3)
-  dots <- by_panel(shown, shown, function(i, j) validation_dots(values[shown], runs, limits, i, j))
+  dots <- by_panel(shown, shown, function(i, j) validation_dots(places, runs, limits, i, j))
   dots$band <- implausibility_bands(dots$score, breaks)
-  panel_grid(limits) + list(
+  panel_grid(limits, ranges = box) + list(
     ggplot2::geom_point(
       ggplot2::aes(fill = .data$band), dots,
       shape = 21, stroke = 0.2, colour = "grey35", size = min(2.4, 9 / length(shown)), show.legend = TRUE
@@ -60,14 +62,15 @@ validation_pairs_data <- function(ems, points, targets, ..., nth = 1) {
   region <- new_region(ems, targets, nth)
   ems <- check_emulators(ems)
   points <- as_tested_quantiles(points, states_of(ems))
-  inputs <- check_columns(points, names(region$ranges))
+  inputs <- check_points(points, region$ranges)
   outputs <- check_columns(points, unique(names(ems)), allow_na = TRUE)
   if (row_count(inputs) == 0) abort_input("{.arg points} has no rows.")
   predicted <- predict_outputs(inputs, ems, names(outputs), region$targets)
   error <- function(value, mean, sd) ifelse(value == mean, 0, abs(value - mean) / sd)
   errors <- unname(Map(error, outputs, predicted$mean, predicted$sd))
   if (holds_replicated(ems)) errors <- list(replicated_errors(ems, points, row_count(inputs)))
-  data <- long_waves(list(all = inputs), "input")[-1]
+  data <- long_waves(list(all = encode_points(inputs, region$ranges)), "input")[-1]
+  data <- with_level_labels(data, region$ranges, data$input)
   data$error <- rep(do.call(pmax, c(errors, na.rm = TRUE)), length(inputs))
   data$implausibility <- rep(region_scores(region, inputs), length(inputs))
   data

@@ -10,7 +10,7 @@
 #'   names of the files. The folder is made if need be. By default the plots are drawn.
 #' @param s.heights,s.widths The files' sizes in pixels: one for all, or one for each of the four functions.
 #' @param include.norm,include.log Whether to add the normalised plots, and the one on a log scale.
-#' @param ... Arguments for any of the four functions, such as `p_size` or `wave_numbers`.
+#' @param ... Arguments for any of the four functions, such as `p_size`, `wave_numbers` or `ranges`.
 #' @return Invisibly, a named list of ggplots. `diagnostic_wrap_data()` gives a list of their data frames.
 #' @family plots
 #' @examples
@@ -28,7 +28,7 @@ diagnostic_wrap <- function(waves, targets, output_names = names(targets),
   if (!is.null(directory)) directory <- check_path(directory)
   jobs <- wave_jobs(
     waves, targets, if (!missing(output_names)) output_names, if (!missing(input_names)) input_names,
-    include.norm, include.log
+    include.norm, include.log, list(...)[["ranges"]]
   )
   plots <- run_wave_jobs(jobs, list(simulator_plot, wave_points, wave_values, wave_dependencies), list(...))
   for (name in names(plots)) {
@@ -42,12 +42,12 @@ diagnostic_wrap <- function(waves, targets, output_names = names(targets),
 #' @export
 diagnostic_wrap_data <- function(waves, targets, output_names = NULL, input_names = NULL, ..., include.norm = TRUE,
                                  include.log = TRUE) {
-  jobs <- wave_jobs(waves, targets, output_names, input_names, include.norm, include.log)
+  jobs <- wave_jobs(waves, targets, output_names, input_names, include.norm, include.log, list(...)[["ranges"]])
   run_wave_jobs(jobs, list(simulator_plot_data, wave_points_data, wave_values_data, wave_dependencies_data), list(...))
 }
 
 # Each job has the `kind` of function to call, and its arguments. The names are those of hmer's files.
-wave_jobs <- function(waves, targets, outputs, inputs, include.norm, include.log) {
+wave_jobs <- function(waves, targets, outputs, inputs, include.norm, include.log, ranges) {
   waves <- as_wave_list(waves)
   targets <- as_target_list(targets, NULL, "targets")
   shared <- list(
@@ -61,7 +61,7 @@ wave_jobs <- function(waves, targets, outputs, inputs, include.norm, include.log
     simulatorplot = job(1),
     simulatorplotnorm = if (check_flag(include.norm)) job(1, normalize = TRUE),
     simulatorplotlog = if (check_flag(include.log)) job(1, logscale = TRUE),
-    posteriorplot = job(2, input_names = inputs %||% wave_inputs(waves, names(targets))),
+    posteriorplot = job(2, input_names = inputs %||% wave_inputs(waves, names(targets), ranges)),
     outputsplot = job(3),
     dependencyplot = job(4),
     dependencyplotnorm = if (include.norm) job(4, normalize = TRUE)

@@ -61,8 +61,9 @@ wave_values_data <- function(waves, targets, output_names = NULL, ems = NULL, ..
     ems <- check_emulators(ems)
     if (is.null(output_names) && any(names(spans) %in% names(ems))) spans <- spans[names(spans) %in% names(ems)]
     check_among(names(spans), names(ems), "output_names", "an emulated output")
-    runs <- check_waves(waves, names(widest_ranges(states_of(ems))), zero_in, wave_numbers)
-    moments <- lapply(runs, predict_outputs, ems, names(spans))
+    ranges <- widest_ranges(states_of(ems))
+    runs <- check_waves(waves, names(ranges), zero_in, wave_numbers, ranges = ranges)
+    moments <- lapply(lapply(runs, decode_points, ranges), predict_outputs, ems, names(spans))
     runs[] <- lapply(moments, `[[`, "mean")
   }
   misses <- miss_rates(runs, spans)

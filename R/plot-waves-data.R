@@ -1,7 +1,8 @@
 # What the plots of several waves of runs share.
 
-# The chosen waves' columns, in a list named by wave number. A failed run's values may be NA.
-check_waves <- function(waves, columns, zero_in = TRUE, wave_numbers = NULL, arg = "waves") {
+# The chosen waves' columns, in a list named by wave number. A failed run's values may be NA. `ranges` are those of
+# the columns that are inputs, and a choice among them becomes the numbers of its levels.
+check_waves <- function(waves, columns, zero_in = TRUE, wave_numbers = NULL, arg = "waves", ranges = NULL) {
   waves <- as_wave_list(waves, arg)
   numbers <- seq_along(waves) - check_flag(zero_in)
   wanted <- if (is.null(wave_numbers)) numbers else check_numbers(wave_numbers)
@@ -12,7 +13,8 @@ check_waves <- function(waves, columns, zero_in = TRUE, wave_numbers = NULL, arg
     warn_nroy("unknown_wave", problem)
   }
   chosen <- which(numbers %in% wanted)
-  checked <- Map(check_columns, waves[chosen], list(columns), sprintf("%s[[%d]]", arg, chosen), allow_na = TRUE)
+  kinds <- replace(rlang::rep_named(columns, list(c(-Inf, Inf))), match(names(ranges), columns), ranges)
+  checked <- Map(encode_points, waves[chosen], list(kinds), sprintf("%s[[%d]]", arg, chosen), allow_na = TRUE)
   if (all(vapply(checked, row_count, 0L) == 0)) abort_input("{.arg {arg}} has no runs to plot.")
   structure(setNames(checked, numbers[chosen]), colours = setNames(wave_colours(length(waves)), numbers)[chosen])
 }
@@ -27,8 +29,23 @@ as_wave_list <- function(waves, arg = "waves") {
   waves
 }
 
-# The numeric columns that every wave has, and that have no target.
-wave_inputs <- function(waves, outputs) {
+# A range for each input: the one that was `given`, or a choice if its column is text, or else an open one.
+wave_ranges <- function(waves, inputs, given = NULL) {
+  if (!is.null(given)) given <- check_ranges(given, "ranges")
+  guess <- function(input) {
+    columns <- lapply(as_wave_list(waves), function(wave) if (is.list(wave)) wave[[input]])
+    labels <- lapply(columns, function(column) levels(if (is.character(column)) factor(column) else column))
+    is_text <- length(unlist(labels)) > 0 && !any(vapply(columns, is.numeric, TRUE))
+    if (is_text) choice_range(unique(unlist(labels))) else c(-Inf, Inf)
+  }
+  lapply(setNames(nm = inputs), function(input) given[[input]] %||% guess(input))
+}
+
+# The inputs that `ranges` names, or else the numeric columns that every wave has and that have no target.
+wave_inputs <- function(waves, outputs, ranges = NULL) {
+  if (!is.null(ranges)) {
+    return(names(check_ranges(ranges)))
+  }
   numeric_names <- function(wave) if (is.matrix(wave)) colnames(wave) else names(Filter(is.numeric, as.list(wave)))
   inputs <- setdiff(Reduce(intersect, lapply(as_wave_list(waves), numeric_names)), outputs)
   if (length(inputs) == 0) {
@@ -113,10 +130,10 @@ geom_runs <- function(points, p_size, surround = FALSE, across = 1) {
 }
 
 # Each wave's density on the diagonal. `heights` are the limits that each panel has for y.
-geom_wave_densities <- function(values, wave, limits, heights = limits) {
+geom_wave_densities <- function(values, wave, limits, heights = limits, ranges = NULL) {
   outlines <- by_panel(names(limits), names(limits), where = `==`, function(i, j) {
     stack_frames(lapply(unique(wave), function(own) {
-      outline <- density_outline(values[[i]][wave == own], limits[[i]])
+      outline <- density_outline(values[[i]][wave == own], limits[[i]], ranges[[names(limits)[i]]])
       list(x = outline$x, y = as_height(0.95 * outline$height, heights[[i]]), wave = own)
     }), list())
   })
@@ -128,7 +145,8 @@ geom_wave_densities <- function(values, wave, limits, heights = limits) {
 }
 
 # The runs in each panel off the diagonal. With many panels, the mirror images are left out.
-pair_points <- function(values, extras, where = if (length(values) > 8) `>` else `!=`) {
+pair_points <- function(values, extras, ranges, where = if (length(values) > 8) `>` else `!=`) {
+  values <- Map(spread_places, values, ranges[names(values)], seq_along(values))
   by_panel(names(values), names(values), where = where, function(i, j) {
     known <- !is.na(values[[i]]) & !is.na(values[[j]])
     lapply(c(list(x = values[[j]], y = values[[i]]), extras), `[`, known)

@@ -37,14 +37,14 @@ state_intervals <- function(state, newdata, sd) {
 }
 
 prediction_set <- function(states) {
-  inputs <- unique(unlist(lapply(states, `[[`, "inputs"), use.names = FALSE))
-  list(states = states, inputs = inputs, parts = as_parts(states, inputs))
+  ranges <- widest_ranges(states)
+  list(states = states, ranges = ranges, parts = as_parts(states, names(ranges)))
 }
 
 # One call serves them all, since a series may have thousands.
 stacked_intervals <- function(set, newdata, sd) {
   request <- list(width = check_number(sd, least = 0), parts = set$parts)
-  columns <- core("intervals", request, set$states, check_columns(newdata, set$inputs))
+  columns <- core("intervals", request, set$states, encode_points(newdata, set$ranges))
   setNames(columns, c("mean", "sd", "lower", "upper"))
 }
 

@@ -90,7 +90,7 @@ replacement_range <- function(own, given, input) {
     if (range_kind(own) == "log") check_range(with_limits(own, as.double(given)), input)
     return(if (range_kind(given) == "linear") check_range(with_limits(own, given), input) else given)
   }
-  levels <- match(range_labels(given), range_labels(own))
+  levels <- match(range_labels(given)[if (is_choice_range(given)) given[1]:given[2]], range_labels(own))
   if (length(levels) == 0 || anyNA(levels) || !length(levels) %in% c(1, own[2])) {
     abort_input(
       "{.arg ranges} has {.code {format_range(given)}} for {.val {input}}, which is {.code {format_range(own)}}.",

@@ -40,7 +40,7 @@ suggest_replicates <- function(ems, points, targets, ..., share = 0.1, least = 3
       i = "Make them with {.code emulator_type = \"variance\"}."
     )
   }
-  points <- new_frame(check_columns(points, names(widest_ranges(states))))
+  points <- check_points(points, widest_ranges(states))
   needs <- function(output) {
     waves <- states[names(states) == output]
     ratios <- lapply(waves, noise_ratio, points, region$targets[[output]])

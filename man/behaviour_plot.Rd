@@ -13,7 +13,8 @@ behaviour_plot(
   targets = NULL,
   ...,
   input_names = NULL,
-  plt = TRUE
+  plt = TRUE,
+  ranges = NULL
 )
 
 behaviour_plot_data(
@@ -23,7 +24,8 @@ behaviour_plot_data(
   out_names = NULL,
   targets = NULL,
   ...,
-  input_names = NULL
+  input_names = NULL,
+  ranges = NULL
 )
 }
 \arguments{
@@ -43,10 +45,13 @@ predicts it.}
 \item{input_names}{The inputs to plot. By default, the eight most related to the outputs.}
 
 \item{plt}{Whether to draw the plot at once, and return it invisibly.}
+
+\item{ranges}{The inputs' ranges, so that each axis suits its \link[=input_kinds]{kind}. By default, the emulators'.}
 }
 \value{
 A ggplot, of which \verb{[i, j]} gives one panel. \code{behaviour_plot_data()} gives a row for each \code{output},
 \code{input} and point, with the input's value \code{x} and the output's value \code{y}.
+For a choice, \code{x} is the number of its \code{level}.
 }
 \description{
 A panel for each output and input, from emulators' expectations or from the simulator's runs.

@@ -42,7 +42,10 @@ spaced, in the order in which they were given.}
 
 \item{priors}{A named list with a density function for some inputs, such as
 \code{list(a = function(a) dnorm(a, 1, 0.2))}, or one function of a data frame of points. A density need not
-integrate to one, and is cut off at the ranges. Other inputs are uniform.}
+integrate to one, and is cut off at the ranges. Other inputs are uniform, each on
+\link[=input_kinds]{its own scale}. A density is always in the input's own units, so \code{dlnorm} suits a \code{log_range()}.
+One function is the joint density of all the inputs, and needs a factor \code{1 / x$k} to leave such a \code{k}
+log-uniform. A choice takes a weight for each level, such as \code{c(flat = 2, steep = 1)}, or a function of labels.}
 
 \item{precision}{A list with \code{observation}, \code{discrepancy} or both: \code{c(shape, rate)} for a gamma prior, or
 one number to fix it. With no smooth discrepancy, the observations' is 1 unless it is given.}
@@ -63,7 +66,8 @@ much as a fit for each emulator, here and in each forecast, and seldom changes t
 }
 \value{
 A calibration, which is plain data. \code{as.data.frame()} gives its draws, \code{summary()} their
-quantiles and diagnostics, and \code{posterior::as_draws_df()} hands them to other packages. The sampled
+quantiles and diagnostics, and \code{posterior::as_draws_df()} hands them to other packages. In the last two a
+choice has an indicator for each level, whose mean is its probability. The sampled
 precisions are named \code{.observation_precision} and \code{.discrepancy_precision}.
 }
 \description{

@@ -43,7 +43,7 @@ names of the files. The folder is made if need be. By default the plots are draw
 
 \item{include.norm, include.log}{Whether to add the normalised plots, and the one on a log scale.}
 
-\item{...}{Arguments for any of the four functions, such as \code{p_size} or \code{wave_numbers}.}
+\item{...}{Arguments for any of the four functions, such as \code{p_size}, \code{wave_numbers} or \code{ranges}.}
 }
 \value{
 Invisibly, a named list of ggplots. \code{diagnostic_wrap_data()} gives a list of their data frames.

@@ -45,7 +45,8 @@ each input; without \code{quadratic}, just the first. A plot that was drawn is i
 The coefficients of each input and of its square, with the inputs scaled to [-1, 1] and the output in its
 own units. For a classic or regression emulator with no transform, they are those of its regression surface.
 For any other, the residual process may carry much of the signal, so they are the least-squares fit to
-the emulator's expectation over its ranges.
+the emulator's expectation over its ranges. So they are if an input is a \link[=input_kinds]{choice}. Its linear effect
+is then half the gap between its highest and lowest levels, and it has no quadratic one.
 }
 \examples{
 effect_strength(SIREmulators$ems, plt = TRUE)

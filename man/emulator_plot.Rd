@@ -57,7 +57,8 @@ input takes 120, so that thin valleys show.}
 
 \item{params}{The one or two inputs to vary. By default, the first two that are not fixed.}
 
-\item{fixed_vals}{A named list of values for the other inputs. By default, the middles of their ranges.}
+\item{fixed_vals}{A named list of values for the other inputs. By default, the middles of their ranges, and
+the first level of a choice.}
 
 \item{nth}{Which largest output counts, for \code{"nimp"}.}
 
@@ -69,7 +70,8 @@ input takes 120, so that thin valleys show.}
 }
 \value{
 A ggplot. \code{emulator_plot_data()} gives a row for each \code{output} and point, with the point's \code{x} and
-\code{y}, its \code{value} and, for an expectation, its \code{sd}.
+\code{y}, its \code{value} and, for an expectation, its \code{sd}. A choice has the number of its level there, and the label
+in \code{x_level} or \code{y_level}.
 }
 \description{
 A panel for each emulator, over two inputs with the others fixed. Over one input it is a curve, and an

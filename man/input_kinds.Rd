@@ -43,6 +43,7 @@ level in five, has a volume of a fifth. So is the default prior of \code{\link[=
 \item An \link{Emulator} sees each input scaled to [-1, 1], after taking the logarithm of a \code{log_range()}. It sees a
 choice as an indicator for each level, which is 1 at that level and -1 at the others, and has a name such
 as \code{shape=steep}. Its \code{in_data}, \code{basis_f}, \code{model} and length scales are in those terms.
+\item A plot of runs alone, such as \code{\link[=wave_points]{wave_points()}}, needs \code{ranges} to know that an axis is on a log scale.
 \item A derivative is per unit of the input, whatever its scale. A choice has none.
 \item Emulators that are used together must give a choice the same levels, in the same order. To leave a level
 out of later waves, use \code{constraints}.

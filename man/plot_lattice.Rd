@@ -75,7 +75,7 @@ list of such functions.}
 and the rest stay free.}
 
 \item{fix_others}{Whether inputs outside \code{plot_vars} and \code{fixed_vars} are fixed at the middle of their
-ranges. If not, they stay free.}
+ranges, and a choice at its first level. If not, they stay free.}
 
 \item{zoom}{Whether to zoom an axis of which the region covers little.}
 
@@ -92,7 +92,8 @@ ranges. If not, they stay free.}
 \value{
 A ggplot, of which \verb{[i, j]} gives one panel. \code{plot_lattice_data()} gives a row for each cell:
 the panel's \code{row} and \code{column}, the \code{measure} (\code{"implausibility"} or \code{"depth"}), the cell's centre \code{x}
-and \code{y}, and its \code{value}. The attribute \code{log10_volume} is the region's share of the box.
+and \code{y}, and its \code{value}. The attribute \code{log10_volume} is the region's share of the box. If a
+choice is shown, its centres number its levels, and \code{x_level} and \code{y_level} have their labels.
 }
 \description{
 A panel for each pair of inputs. Above the diagonal is the least implausibility found in each cell,

@@ -33,7 +33,7 @@ plot_mean_variance_data(
 \item{output_names}{The outputs to plot. One that has no target gets no band.}
 
 \item{input_names}{The inputs. Runs with equal inputs are replicates of one point. By default, every numeric
-column that is neither a target nor in \code{output_names}.}
+column that is neither a target nor in \code{output_names}, so name them if one is a \link[=input_kinds]{choice}.}
 
 \item{...}{Any argument here gets a warning.}
 

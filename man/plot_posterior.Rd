@@ -15,8 +15,8 @@ plot_posterior_data(calibration, variables = NULL)
 \arguments{
 \item{calibration, x}{A calibration, from \code{\link[=calibrate]{calibrate()}}.}
 
-\item{variables}{The variables to show, of those in \code{summary(calibration)}. By default the free inputs, or
-the eight of them that the data narrowed most.}
+\item{variables}{The variables to show, of those in \code{as.data.frame(calibration)}. By default the free inputs,
+or the eight of them that the data narrowed most.}
 
 \item{...}{Any argument here gets a warning, but \code{plot()} passes them to \code{plot_posterior()}.}
 
@@ -24,7 +24,7 @@ the eight of them that the data narrowed most.}
 }
 \value{
 A ggplot. \code{plot_posterior_data()} returns a row for each \code{draw} and \code{variable}, with its \code{chain}
-and \code{value}.
+and \code{value}. A choice's value is the number of its \code{level}.
 }
 \description{
 Each variable's density on the diagonal, and each pair's draws below it. Above it are the contours that

@@ -36,7 +36,7 @@ plot_run_implausibility_data(
 \item{targets}{A named list of targets, as for \code{\link[=nth_implausible]{nth_implausible()}}.}
 
 \item{input_names}{The inputs. Runs with equal inputs are replicates of one point. By default, every numeric
-column that is not a target.}
+column that is not a target, so name them if one is a \link[=input_kinds]{choice}.}
 
 \item{...}{Any argument here gets a warning.}
 

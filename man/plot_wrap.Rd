@@ -12,7 +12,7 @@ plot_wrap_data(points, ranges = NULL)
 \arguments{
 \item{points}{A table of points.}
 
-\item{ranges}{A named list of \code{c(lower, upper)}: the inputs to plot, and the least that their axes span.
+\item{ranges}{A named list of \link[=input_kinds]{ranges}: the inputs to plot, and the least that their axes span.
 By default, every column over its own range.}
 
 \item{p_size}{The size of the points. They shrink further as panels get smaller.}
@@ -23,7 +23,7 @@ By default, every column over its own range.}
 }
 \value{
 A ggplot, of which \verb{[i, j]} gives one panel. \code{plot_wrap_data()} gives a row for each \code{run} and
-\code{input}, with its \code{value}.
+\code{input}, with its \code{value}. A choice's value is the number of its \code{level}.
 }
 \description{
 A panel for each pair of inputs, with the points' density on the diagonal. With more than eight inputs,

@@ -38,7 +38,8 @@ ranges.}
 }
 \value{
 A ggplot, of which \verb{[i, j]} gives one panel. \code{validation_pairs_data()} gives a row for each \code{run}
-and \code{input}, with its \code{value}, and the run's \code{error} and \code{implausibility}.
+and \code{input}, with its \code{value}, and the run's \code{error} and \code{implausibility}. A choice's value is the number
+of its \code{level}.
 }
 \description{
 A panel for each pair of inputs. Below the diagonal, a run's colour is the emulators' largest error there,

@@ -15,7 +15,8 @@ wave_dependencies(
   normalize = FALSE,
   zero_in = TRUE,
   wave_numbers = ifelse(zero_in, 0, 1):(length(waves) - ifelse(zero_in, 1, 0)),
-  ...
+  ...,
+  ranges = NULL
 )
 
 wave_dependencies_data(
@@ -25,7 +26,8 @@ wave_dependencies_data(
   input_names = NULL,
   ...,
   zero_in = TRUE,
-  wave_numbers = NULL
+  wave_numbers = NULL,
+  ranges = NULL
 )
 }
 \arguments{
@@ -48,10 +50,14 @@ wave_dependencies_data(
 \item{wave_numbers}{The waves to plot.}
 
 \item{...}{Any argument here gets a warning.}
+
+\item{ranges}{The inputs' ranges, so that each axis suits its \link[=input_kinds]{kind}. Without them, a column of text
+is a choice and any other is plain.}
 }
 \value{
 A ggplot, of which \verb{[i, j]} gives one panel. \code{wave_dependencies_data()} gives a row for each
 \code{output}, \code{input}, \code{wave} and run, with the input's value \code{x} and the output's value \code{y}.
+For a choice, \code{x} is the number of its \code{level}.
 }
 \description{
 A panel for each output and input, with lines at the targets' bounds. Runs that meet a target only at

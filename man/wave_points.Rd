@@ -12,10 +12,18 @@ wave_points(
   p_size = 1.5,
   zero_in = TRUE,
   wave_numbers = ifelse(zero_in, 0, 1):(length(waves) - ifelse(zero_in, 1, 0)),
-  ...
+  ...,
+  ranges = NULL
 )
 
-wave_points_data(waves, input_names, ..., zero_in = TRUE, wave_numbers = NULL)
+wave_points_data(
+  waves,
+  input_names,
+  ...,
+  zero_in = TRUE,
+  wave_numbers = NULL,
+  ranges = NULL
+)
 }
 \arguments{
 \item{waves}{A list with a data frame of runs for each wave, earliest first.}
@@ -31,10 +39,13 @@ wave_points_data(waves, input_names, ..., zero_in = TRUE, wave_numbers = NULL)
 \item{wave_numbers}{The waves to plot.}
 
 \item{...}{Any argument here gets a warning.}
+
+\item{ranges}{The inputs' ranges, so that each axis suits its \link[=input_kinds]{kind}. Without them, a column of text
+is a choice and any other is plain.}
 }
 \value{
 A ggplot, of which \verb{[i, j]} gives one panel. \code{wave_points_data()} gives a row for each \code{wave},
-\code{run} and \code{input}, with its \code{value}.
+\code{run} and \code{input}, with its \code{value}. A choice's value is the number of its \code{level}.
 }
 \description{
 A panel for each pair of inputs, with later waves drawn over earlier ones. The diagonal has each wave's

@@ -40,7 +40,8 @@ pub fn improve(region: &Region, request: &Request, rng: &mut Stream, host: &dyn 
     let mut scores = walk.scores(&Matrix::new(1, point.len(), point.clone()))?.row(0);
     for _ in 0..request.iterations {
         host.check()?;
-        let trials = walk.moved(&point, &walk.directions(&point, &scores, step, rng)?, step);
+        let steps = walk.moved(&point, &walk.directions(&point, &scores, step, rng)?, step);
+        let trials = Matrix::stack(point.len(), [&steps, &region.ranges.neighbours(&point)]);
         let outcomes = walk.scores(&trials)?;
         let gain = |i: usize| walk.gain(&scores, &outcomes.row(i));
         match largest((0..trials.rows()).map(gain)).filter(|&best| gain(best) > 0.0) {
@@ -89,7 +90,8 @@ impl<'a> Walk<'a> {
     fn moved(&self, point: &[f64], directions: &Matrix, step: f64) -> Matrix {
         let (ranges, start) = (&self.region.ranges, &self.request.start);
         Matrix::from_fn(directions.rows(), point.len(), |i, k| {
-            let value = point[k] + step * directions[(i, k)] * ranges.width(k) / 2.0;
+            let value = ranges.shifted(k, point[k], step * directions[(i, k)]);
+            let value = if ranges.kind(k).is_discrete() { value.round() } else { value };
             value.clamp(ranges.lower[k].min(start[k]), ranges.upper[k].max(start[k]))
         })
     }
