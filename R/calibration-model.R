@@ -58,6 +58,8 @@ speaks_in_last_wave <- function(states, targets) {
   points <- points_between_runs(states[[which.min(extents)]], widest_ranges(states))
   votes <- numeric(length(states))
   for (own in split(seq_along(states), match(names(states), names(states)))) {
+    # A tie goes to the first, which should be the narrowest in whatever order they were given.
+    own <- own[order(extents[own])]
     speakers <- speaking_emulators(states[own], points, targets[[names(states)[own[1]]]])
     votes[own] <- tabulate(speakers, length(own))
   }
