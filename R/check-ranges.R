@@ -33,10 +33,7 @@ check_range <- function(range, input = NULL) {
   kind <- range_kind(range)
   if (!is_choice(kind, input_kinds)) abort_input(paste(subject, "is damaged. Make it again."))
   if (kind == "choice") {
-    whole <- choice_range(range_labels(range))
-    # A plot or a sensitivity analysis may hold a choice at one of its levels.
-    is_held <- length(range) == 2 && isTRUE(range[1] == range[2]) && range[1] %in% seq_len(whole[2])
-    return(if (is_held) with_limits(whole, as.double(range)) else whole)
+    return(check_choice_range(range))
   }
   if (is.list(range)) range <- unlist(range)
   if (!is.numeric(range) || !length(range) %in% 1:2 || !is.finite(diff(rep_len(as.double(range), 2)))) {
@@ -57,6 +54,13 @@ check_range <- function(range, input = NULL) {
     abort_input(paste(subject, "must run between whole numbers under 1e15, not {limits[1]} and {limits[2]}."))
   }
   new_range(limits, kind)
+}
+
+# A plot or a sensitivity analysis may hold a choice at one of its levels.
+check_choice_range <- function(range) {
+  whole <- choice_range(range_labels(range))
+  is_held <- length(range) == 2 && isTRUE(range[1] == range[2]) && range[1] %in% seq_len(whole[2])
+  if (is_held) with_limits(whole, as.double(range)) else whole
 }
 
 are_whole <- function(x) all(x == trunc(x) & abs(x) < 1e15)

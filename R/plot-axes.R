@@ -6,6 +6,14 @@ as_places <- function(values, range) if (range_kind(range) == "log") log10(value
 # Whether each of an input's values has room for a bar or a band of its own.
 is_stepped <- function(range) is_choice_range(range) || (is_discrete(range) && diff(range) < 30)
 
+# Limits that hold the values, and have some width even if those have none.
+limits_of <- function(...) {
+  values <- c(...)
+  values <- values[is.finite(values)]
+  limits <- if (length(values) > 0) range(values) else c(0, 1)
+  if (limits[1] < limits[2]) limits else limits + c(-1, 1) * if (limits[1] == 0) 1 else abs(limits[1]) / 20
+}
+
 # Limits that hold the places, and with `whole` the range too.
 place_limits <- function(places, range, whole = TRUE) {
   if (whole || is_choice_range(range)) places <- c(places, as_places(range, range))

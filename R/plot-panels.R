@@ -113,14 +113,6 @@ theme_no_y <- function() {
 # Heights from zero to one, as positions between a panel's limits.
 as_height <- function(share, limits) limits[1] + share * diff(limits)
 
-# Limits that hold the values, and have some width even if those have none.
-limits_of <- function(...) {
-  values <- c(...)
-  values <- values[is.finite(values)]
-  limits <- if (length(values) > 0) range(values) else c(0, 1)
-  if (limits[1] < limits[2]) limits else limits + c(-1, 1) * if (limits[1] == 0) 1 else abs(limits[1]) / 20
-}
-
 # A density of height one, as the outline of a polygon.
 density_outline <- function(values, limits, range = NULL) {
   values <- values[is.finite(values)]

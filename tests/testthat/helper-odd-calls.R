@@ -53,6 +53,7 @@ own_arguments <- function() {
     matern = list(hp = list(theta = 1, nu = 1.5)), rat_quad = list(hp = list(theta = 1, alpha = 1)),
     gamma_exp = list(hp = list(theta = 1, gamma = 1)), full_wave = list(fit = "classic", n_points = 3),
     generate_new_design = search, idemc = list(N = 4, s = 20, M = 1), maximin_sample = list(n = 3, reps = 2),
+    integer_range = list(lower = 1, upper = 6), log_range = list(lower = 0.1, upper = 1), one_of = list(a = "flat"),
     import_emulator_from_json = list(filename = export_emulator_to_json(kinds$classic)),
     nth_implausible = list(constraints = NULL, covariance = diag(2), z = list(y = 2, z = 2)),
     output_plot = list(npoints = 5), output_plot_data = list(npoints = 5),
