@@ -8,14 +8,29 @@
 #' reason ends with the last lines of its error output. The environment variable `NROY_SEED` holds a whole number
 #' from the run's random stream, with which a random program should seed itself.
 #'
+#' @section What the program may print:
+#' These forms may be mixed, among other lines and in a log of any length.
+#'
+#' | Form | Example | Outputs |
+#' |---|---|---|
+#' | Names and values | `peak = 12.5 kg, day: 3 # a comment` | `peak`, `day` |
+#' | The same after a label | `adults: peak = 12.5, day = 3` | `adults: peak`, `adults: day` |
+#' | A table of one row, as for [read_runs()] | `peak,day` above `12.5,3` | `peak`, `day` |
+#' | JSON, or a Python dictionary | `{"fit": {"r": 2}, "cases": [4, 9]}` | `fit.r`, `cases1`, `cases2` |
+#'
+#' If a name comes twice, its last value counts. If that is no number, as with Fortran's `********`, the output is
+#' `NA` and never an earlier value. A run with `NA` for a target has failed. A table of several rows is passed over.
+#'
+#' A number such as `1,234` is read by the decimal mark that the other numbers show. If they do not settle it, it is
+#' `NA`, with a warning.
+#'
 #' @param command The program: a path, or a name on the `PATH`.
 #' @param args Its arguments, as a character vector in which `{name}` stands for the value of that input and `{seed}`
 #'   for the seed; or a function of the point, a data frame of one row, that returns them. By default, the inputs'
 #'   values in order. If the first argument that is not an option names a file, as a script does, its path is made
 #'   absolute. Give any other path in full, since the program starts in the run's folder.
-#' @param output The file in the run's folder that has the outputs, by default what the program printed. It holds
-#'   lines such as `name = value` or `name: value`, or a table of one row as for [read_runs()]. Or a function of the
-#'   folder's path that returns a named vector or list.
+#' @param output The file in the run's folder that has the outputs, by default what the program printed. Or a
+#'   function of the folder's path that returns a named vector or list.
 #' @param time_limit The most seconds for one run. The program is then killed, with any that it started.
 #' @param env A named character vector of further environment variables.
 #' @param dir Where to make the runs' folders. By default they are in the match's own: see [match_folder]. Outside
@@ -47,7 +62,8 @@ program_as_function <- function(program) {
     points <- check_any_inputs(points, check_names(column_names(points), "points"))
     outputs <- lapply(seq_len(row_count(points)), function(row) run_program(program, lapply(points, `[`, row), row))
     names <- unique(unlist(lapply(outputs, names)))
-    new_frame(lapply(setNames(nm = names), function(name) vapply(outputs, function(own) own[[name]] %||% NA_real_, 0)))
+    in_full <- function(own) as.double(unlist(own, use.names = FALSE))[match(names, names(own))]
+    matrix_as_frame(do.call(rbind, lapply(outputs, in_full)), names)
   }
 }
 
@@ -180,22 +196,13 @@ program_outputs <- function(output, folder) {
   }
   path <- file.path(folder, output)
   if (!file.exists(path)) fail_run("The program wrote no file ", output, ".")
-  lines <- last_lines(path, 1e6)
-  outputs <- named_values(lines)
-  # A table ends with its row of numbers.
-  if (length(lines) > 1 && length(named_values(lines[length(lines)])) == 0) {
-    table <- if (file.size(path) <= 1e6) tryCatch(read_runs(path), nroy_error = function(error) NULL)
-    if (identical(nrow(table), 1L)) outputs <- c(numeric_outputs(as.list(table), NULL, 1), outputs)
+  outputs <- read_outputs(path)
+  if (length(outputs) == 0) {
+    ending <- substr(utils::tail(last_lines(path, 5000), 1), 1, 300)
+    fail_run(
+      output, " has no lines of the form name = number, no table of one row and no JSON object.",
+      if (length(ending) > 0) paste(" It ends:", ending)
+    )
   }
-  if (length(outputs) == 0) fail_run(output, " has no lines of the form name = value, and no table of one row.")
   outputs
-}
-
-# If a name comes twice, its last value counts.
-named_values <- function(lines) {
-  parts <- Filter(length, regmatches(lines, regexec("^(.*\\S)\\s*[=:]\\s*(\\S+)$", lines)))
-  text <- vapply(parts, `[`, "", 3)
-  values <- setNames(parse_numbers(plain_number_text(text), "."), vapply(parts, `[`, "", 2))
-  values <- values[!is.na(values) | is_missing_text(text)]
-  as.list(values[!duplicated(names(values), fromLast = TRUE)])
 }

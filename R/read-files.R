@@ -5,26 +5,33 @@
 #'
 #' * Text may be in UTF-8, UTF-16 or UTF-32, and may be compressed. Other text is read as Windows-1252,
 #'   with a warning, if it looks western European.
-#' * Cells may be separated by commas, semicolons, tabs, bars or spaces.
-#' * Titles above the header, notes below an empty row at the end, comments that start with `#`, empty rows, empty
-#'   columns and stray spaces are left out.
-#' * The decimal mark is a point or a comma, whichever the numbers show. Thousands may be grouped.
-#' * A missing value is empty, `NA`, `NaN`, `NULL`, `N/A`, a dash, or a spreadsheet's error such as `#DIV/0!`.
+#' * Cells may be separated by commas, semicolons, tabs, bars or spaces, and lined up with tabs or spaces.
+#' * Titles above the header, a row of units below it, notes below an empty row at the end, ruled lines, empty rows,
+#'   empty columns and stray spaces are left out.
+#' * So are comments, which start with `#`, `!` or `//` and fill a line or follow a number. The header may be a
+#'   comment, as numpy writes it. A name that starts with such a sign needs quotes, or an apostrophe before it.
+#' * The decimal mark is a point or a comma, whichever the numbers show. Thousands may be grouped. Fortran's `1.5D+3`
+#'   is read, and among runs so is its `0.5-104`.
+#' * A missing value is empty, `NA`, `NaN`, `NULL`, `N/A`, a dash, Fortran's asterisks, or a spreadsheet's error such
+#'   as `#DIV/0!`.
 #'
 #' @section Columns:
-#' Headers may be in any letter case and order, and other columns are ignored.
+#' Headers may be in any letter case and order, and other columns are ignored. A heading may end with a common unit in
+#' brackets, as in `depth (m)`. Units are never converted.
 #'
 #' | Column | Also known as | Used by |
 #' |---|---|---|
 #' | `name` | `parameter`, `input`, `output`, `variable`, or the first column of text | Ranges and targets |
 #' | `lower`, `upper` | `min`, `max`; `low`, `high`; `lower bound`, `upper bound` | Ranges and targets |
 #' | `val`, `sigma` | `value`, `mean`, `observed`; `sd`, `se`, `standard deviation` | Targets |
+#' | `variance`, whose root is `sigma` | `sigma^2`, `sd^2` | Targets |
 #' | `scale`, `levels` | | Ranges |
 #'
 #' A range's `scale` is `linear` or empty, `log`, `integer` or `choice`: see [input_kinds]. A choice has no limits.
 #' Its `levels` are in one cell, as in `oral|injected`, separated by bars, semicolons or commas.
 #'
-#' Each target has `val` and `sigma`, or else `lower` and `upper`. An open end is `Inf` or `-Inf`.
+#' Each target has `val` and `sigma`, or else `lower` and `upper`. An open end is `Inf` or `-Inf`. A heading
+#' that gives its numbers another meaning, such as `2 sigma`, `sd (%)` or `min (log10)`, is refused.
 #'
 #' @param file The name of a file.
 #' @param columns The columns that must be there and hold numbers: their names, or a named list such as
@@ -93,10 +100,14 @@ runs_in_grid <- function(grid, columns, choices = NULL) {
   header <- if (is.null(columns)) widest_header(grid) else header_with(grid, columns)
   table <- table_below(grid, header)
   table$names <- respelled(table$names, columns)
+  table$names <- respelled(table$names, columns, keys = name_key(without_units(table$names)))
+  if (grid$is_comment[header]) table$names[1] <- with_comment_sign(table$names[1], setdiff(columns, table$names))
   absent <- setdiff(columns, table$names)
   if (length(absent) > 0) {
-    hint <- did_you_mean(absent[1], setdiff(table$names, columns))
-    abort_grid(grid, "has no column {.val {absent}}.", hint)
+    others <- setdiff(table$names, c(columns, ""))
+    qualified <- others[name_key(heading_parts(others)$stem) == name_key(absent[1])]
+    hint <- if (length(qualified) > 0) c(i = "If {.val {qualified[1]}} is that quantity, rename it.")
+    abort_grid(grid, "has no column {.val {absent}}.", hint %||% did_you_mean(absent[1], others))
   }
   check_distinct(table, table$names[nzchar(table$names)], "column")
   is_choice <- table$names %in% names(choices)
@@ -112,7 +123,27 @@ runs_in_grid <- function(grid, columns, choices = NULL) {
   values <- lapply(seq_along(table$names), function(k) table$text[, k])
   values[numeric] <- table_numbers(table, numeric)
   for (k in which(is_choice)) values[[k]] <- table_labels(table, k, range_labels(choices[[table$names[k]]]))
+  inform_commented(table)
   new_frame(setNames(values[kept], table$names[kept]))
+}
+
+# A header whose first name starts with that sign was taken for a comment, and lost it.
+with_comment_sign <- function(name, wanted) {
+  c(wanted[name_key(sub(comment_start(" "), "", wanted, perl = TRUE)) == name_key(name)], name)[1]
+}
+
+# A name may start with a comment's sign too, and its row must not vanish unnoticed.
+inform_commented <- function(table) {
+  lines <- as.character(table$commented)
+  if (length(lines) > 0) {
+    cli::cli_inform(
+      c(
+        "In {.file {table$file}}, {table$unit}{cli::qty(lines)}{?s} {lines} {?is/are} commented out, and not read.",
+        i = "If the sign is part of a name, put an apostrophe before it."
+      ),
+      class = "nroy_message_commented_rows"
+    )
+  }
 }
 
 # A label such as "none" is no missing value.
@@ -125,15 +156,6 @@ table_labels <- function(table, column, labels) {
     abort_grid(table, paste(found, "which is not one of its levels."), i = "Use {.or {.val {labels}}}.")
   }
   labels[levels]
-}
-
-# An exact name comes first, since two of `wanted` may differ only in case.
-# With `every`, a name may come many times, and in several spellings.
-respelled <- function(names, wanted, every = FALSE) {
-  open <- if (every) wanted else setdiff(wanted, names)
-  open <- open[!name_key(open) %in% name_key(open)[duplicated(name_key(open))]]
-  places <- match(name_key(names), name_key(open))
-  ifelse(names %in% wanted | is.na(places), names, open[places])
 }
 
 check_distinct <- function(table, names, what) {
@@ -159,36 +181,41 @@ ends_with_sums <- function(names, values) {
   last > 1 && is_summary_label(names[last]) && all(vapply(values, is_sum, TRUE))
 }
 
-field_spellings <- list(
-  name = c("name", "names", "parameter", "param", "input", "output", "variable"),
-  lower = c("lower", "min", "minimum", "low", "lowerbound", "lowerlimit"),
-  upper = c("upper", "max", "maximum", "high", "upperbound", "upperlimit"),
-  val = c("val", "value", "mean", "observed"),
-  sigma = c("sigma", "sd", "se", "stdev", "stddev", "standarddeviation")
-)
-
-# The column of each field, or NA. Of two spellings in one header, the earlier in the list counts.
-field_columns <- function(names) {
-  keys <- gsub("[^a-z]", "", name_key(names))
-  vapply(field_spellings, function(spellings) stats::na.omit(match(spellings, keys))[1], 0L)
-}
-
 # A table with a row for each name, and with its `row_names`, the `pairs` of fields that it has, and their `values`.
 # `others` are further columns that have a meaning.
 named_table <- function(grid, pairs, others = NULL) {
-  has_pair <- function(names) vapply(pairs, function(pair) !anyNA(field_columns(names)[pair]), TRUE)
-  header <- Find(function(row) any(has_pair(grid$text[row, ])), seq_len(min(nrow(grid$text), 200)))
   wanted <- paste(vapply(pairs, paste, "", collapse = " and "), collapse = ", or ")
-  if (is.null(header)) abort_grid(grid, paste0("has no header with the columns ", wanted, "."))
-  table <- table_below(grid, header)
-  keys <- name_key(table$names)
+  table <- table_below(grid, named_header(grid, pairs, wanted))
+  keys <- field_headings(table$names)$key
   check_distinct(table, keys[keys %in% c(unlist(field_spellings), others)], "column")
-  pairs <- pairs[has_pair(table$names)]
   places <- field_columns(table$names)
+  pairs <- Filter(function(pair) !anyNA(places[pair]), pairs)
+  for (pair in pairs) check_same_units(table, places[pair])
   names <- row_names_in(table, c(places, match(others, keys)))
-  values <- setNames(table_numbers(table, places[unlist(pairs)]), unlist(pairs))
+  values <- setNames(table_numbers(table, places[unlist(pairs)], by_hand = TRUE), unlist(pairs))
   if (ends_with_sums(names, values)) abort_summary(table)
+  if (!is.null(values$sigma) && keys[places[["sigma"]]] %in% variance_spellings) {
+    # A negative one stays negative, to be refused with its line.
+    values$sigma <- sign(values$sigma) * sqrt(abs(values$sigma))
+  }
+  inform_commented(table)
   c(table, list(row_names = names, pairs = pairs, values = values, wanted = wanted))
+}
+
+# The first row that has one of the `pairs` of fields. A comment serves only if no other row does.
+named_header <- function(grid, pairs, wanted) {
+  rows <- header_rows(grid)
+  rows <- rows[order(grid$is_comment[rows], ifelse(grid$is_comment[rows], -rows, rows))]
+  has_pair <- function(row) {
+    places <- field_columns(grid$text[row, ])
+    any(vapply(pairs, function(pair) !anyNA(places[pair]), TRUE))
+  }
+  header <- Find(has_pair, rows)
+  if (is.null(header)) {
+    check_plain_headings(grid, rows)
+    abort_grid(grid, paste0("has no header with the columns ", wanted, "."))
+  }
+  header
 }
 
 each_named_row <- function(table, read) setNames(lapply(seq_along(table$row_names), read), table$row_names)

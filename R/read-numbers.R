@@ -2,15 +2,20 @@
 
 missing_spellings <- c(
   "", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "missing", "-", "--", "\u2013", "\u2014", ".", "?", "\\n",
-  "#n/a", "#na", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "<na>"
+  "#n/a", "#na", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "<na>",
+  "+nan", "nan(ind)", "-nan(ind)", "1.#ind", "-1.#ind", "1.#qnan", "-1.#qnan"
 )
 
+# Fortran prints asterisks for a number that does not fit its field.
 is_missing_text <- function(text) {
-  is_short <- !is.na(text) & nchar(text, "bytes") <= 7
+  is_short <- !is.na(text) & nchar(text, "bytes") <= 9
   is_missing <- is.na(text)
   is_missing[is_short] <- tolower(text[is_short]) %in% missing_spellings
-  is_missing
+  is_missing | grepl("^\\*+$", text, perl = TRUE)
 }
+
+# Fortran leaves out the letter of an exponent that has three digits, as in 0.5-104.
+bare_exponent <- "^([-+]?\\d?\\.\\d+)([-+][1-3]\\d\\d)$"
 
 plain_number_text <- function(text) {
   odd <- grepl("[^-+.,0-9eE]", text, perl = TRUE)
@@ -18,7 +23,7 @@ plain_number_text <- function(text) {
   plain <- gsub("\u221e", "Inf", gsub("[\u2212\u2013]", "-", plain))
   plain <- gsub("(?<=\\d)[ '\u2019\u202f\u2009](?=\\d{3}(\\D|$))", "", plain, perl = TRUE)
   text[odd] <- sub("(?<=[\\d.])[dD](?=[-+]?\\d+$)", "e", plain, perl = TRUE)
-  text
+  sub(bare_exponent, "\\1e\\2", text, perl = TRUE)
 }
 
 is_number_text <- function(text, mark) {
@@ -42,8 +47,8 @@ looks_numeric <- function(grid) {
   structure(is_number, dim = dim(grid$text))
 }
 
-# These columns, as a list of doubles.
-table_numbers <- function(table, columns) {
+# These columns, as a list of doubles. In a table that is written `by_hand`, 0.5-104 is more likely an interval.
+table_numbers <- function(table, columns, by_hand = FALSE) {
   text <- table$text[, columns, drop = FALSE]
   values <- if (is.null(table$exact)) array(NA_real_, dim(text)) else table$exact[, columns, drop = FALSE]
   typed <- which(is.na(values) & !is_missing_text(text))
@@ -56,7 +61,7 @@ table_numbers <- function(table, columns) {
   plain <- plain_number_text(text[typed])
   mark <- table$decimal_mark %||% decimal_mark_of(plain, table$separator, refuse)
   values[typed] <- parse_numbers(plain, mark)
-  bad <- which(is.na(values[typed]))[1]
+  bad <- which(is.na(values[typed]) | (by_hand & grepl(bare_exponent, text[typed], perl = TRUE)))[1]
   if (!is.na(bad)) {
     refuse(bad, "which is not a number.", i = "Write a plain number with no unit or percent sign, or leave it empty.")
   }

@@ -21,9 +21,8 @@ for the seed; or a function of the point, a data frame of one row, that returns 
 values in order. If the first argument that is not an option names a file, as a script does, its path is made
 absolute. Give any other path in full, since the program starts in the run's folder.}
 
-\item{output}{The file in the run's folder that has the outputs, by default what the program printed. It holds
-lines such as \code{name = value} or \code{name: value}, or a table of one row as for \code{\link[=read_runs]{read_runs()}}. Or a function of the
-folder's path that returns a named vector or list.}
+\item{output}{The file in the run's folder that has the outputs, by default what the program printed. Or a
+function of the folder's path that returns a named vector or list.}
 
 \item{time_limit}{The most seconds for one run. The program is then killed, with any that it started.}
 
@@ -45,6 +44,24 @@ A run fails if the program exits with a status other than zero, passes the time 
 reason ends with the last lines of its error output. The environment variable \code{NROY_SEED} holds a whole number
 from the run's random stream, with which a random program should seed itself.
 }
+\section{What the program may print}{
+
+These forms may be mixed, among other lines and in a log of any length.\tabular{lll}{
+   Form \tab Example \tab Outputs \cr
+   Names and values \tab \verb{peak = 12.5 kg, day: 3 # a comment} \tab \code{peak}, \code{day} \cr
+   The same after a label \tab \verb{adults: peak = 12.5, day = 3} \tab \code{adults: peak}, \code{adults: day} \cr
+   A table of one row, as for \code{\link[=read_runs]{read_runs()}} \tab \verb{peak,day} above \verb{12.5,3} \tab \code{peak}, \code{day} \cr
+   JSON, or a Python dictionary \tab \verb{\{"fit": \{"r": 2\}, "cases": [4, 9]\}} \tab \code{fit.r}, \code{cases1}, \code{cases2} \cr
+}
+
+
+If a name comes twice, its last value counts. If that is no number, as with Fortran's \verb{********}, the output is
+\code{NA} and never an earlier value. A run with \code{NA} for a target has failed. A table of several rows is passed over.
+
+A number such as \verb{1,234} is read by the decimal mark that the other numbers show. If they do not settle it, it is
+\code{NA}, with a warning.
+}
+
 \examples{
 script <- tempfile(fileext = ".R")
 writeLines("x <- as.numeric(commandArgs(TRUE)); cat('area =', x[1] * x[2])", script)

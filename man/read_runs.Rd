@@ -53,20 +53,26 @@ error that names the line and the cause.
 \itemize{
 \item Text may be in UTF-8, UTF-16 or UTF-32, and may be compressed. Other text is read as Windows-1252,
 with a warning, if it looks western European.
-\item Cells may be separated by commas, semicolons, tabs, bars or spaces.
-\item Titles above the header, notes below an empty row at the end, comments that start with \verb{#}, empty rows, empty
-columns and stray spaces are left out.
-\item The decimal mark is a point or a comma, whichever the numbers show. Thousands may be grouped.
-\item A missing value is empty, \code{NA}, \code{NaN}, \code{NULL}, \code{N/A}, a dash, or a spreadsheet's error such as \verb{#DIV/0!}.
+\item Cells may be separated by commas, semicolons, tabs, bars or spaces, and lined up with tabs or spaces.
+\item Titles above the header, a row of units below it, notes below an empty row at the end, ruled lines, empty rows,
+empty columns and stray spaces are left out.
+\item So are comments, which start with \verb{#}, \code{!} or \verb{//} and fill a line or follow a number. The header may be a
+comment, as numpy writes it. A name that starts with such a sign needs quotes, or an apostrophe before it.
+\item The decimal mark is a point or a comma, whichever the numbers show. Thousands may be grouped. Fortran's \verb{1.5D+3}
+is read, and among runs so is its \code{0.5-104}.
+\item A missing value is empty, \code{NA}, \code{NaN}, \code{NULL}, \code{N/A}, a dash, Fortran's asterisks, or a spreadsheet's error such
+as \verb{#DIV/0!}.
 }
 }
 \section{Columns}{
 
-Headers may be in any letter case and order, and other columns are ignored.\tabular{lll}{
+Headers may be in any letter case and order, and other columns are ignored. A heading may end with a common unit in
+brackets, as in \code{depth (m)}. Units are never converted.\tabular{lll}{
    Column \tab Also known as \tab Used by \cr
    \code{name} \tab \code{parameter}, \code{input}, \code{output}, \code{variable}, or the first column of text \tab Ranges and targets \cr
    \code{lower}, \code{upper} \tab \code{min}, \code{max}; \code{low}, \code{high}; \verb{lower bound}, \verb{upper bound} \tab Ranges and targets \cr
    \code{val}, \code{sigma} \tab \code{value}, \code{mean}, \code{observed}; \code{sd}, \code{se}, \verb{standard deviation} \tab Targets \cr
+   \code{variance}, whose root is \code{sigma} \tab \code{sigma^2}, \code{sd^2} \tab Targets \cr
    \code{scale}, \code{levels} \tab  \tab Ranges \cr
 }
 
@@ -74,7 +80,8 @@ Headers may be in any letter case and order, and other columns are ignored.\tabu
 A range's \code{scale} is \code{linear} or empty, \code{log}, \code{integer} or \code{choice}: see \link{input_kinds}. A choice has no limits.
 Its \code{levels} are in one cell, as in \code{oral|injected}, separated by bars, semicolons or commas.
 
-Each target has \code{val} and \code{sigma}, or else \code{lower} and \code{upper}. An open end is \code{Inf} or \code{-Inf}.
+Each target has \code{val} and \code{sigma}, or else \code{lower} and \code{upper}. An open end is \code{Inf} or \code{-Inf}. A heading
+that gives its numbers another meaning, such as \verb{2 sigma}, \verb{sd (\%)} or \code{min (log10)}, is refused.
 }
 
 \examples{

@@ -73,13 +73,14 @@ test_that("what cannot be read for certain is refused, with its place", {
   refused(c("a,b", "1,2", "3"), "1 cell on line 3")
   refused(c("a,b", "1,\"2", "3,4"), "never closed")
   refused(c("a,a", "1,2"), "column \"a\" twice")
-  refused(c("a,b", "m,kg", "1,2"), "two rows that could be its header")
+  refused(c("a,b", "first,second try", "1,2"), "two rows that could be its header")
   refused(c("1,2", "3,4"), "no header")
   refused(c("id,a", "x,1", "Total,1"), "ends with a summary")
   refused(character(), "is empty")
   refused(c("name,lower,upper", "a,2,1"), "line 2.*Put the lower limit first", read_ranges)
   refused(c("name,lower,upper", "a,1,2", "a,1,2"), "name \"a\" twice", read_ranges)
   refused(c("name,val,sigma", "y,1,"), "lacks a number for \"y\"", read_targets)
+  refused(c("name,val,sigma", "y,0.5-104,1"), "not a number", read_targets)
   refused(c("name,val,sigma", "y,1,5%"), "\"5%\"", read_targets)
   refused(c("name,val,sigma", "y,1,2", "z,3,4", "Total,4,6"), "ends with a summary", read_targets)
   refused(c("name,from,until", "y,1,2"), "no header with the columns", read_targets)
@@ -97,4 +98,78 @@ test_that("a workbook's sheets are found by name or by content, whatever its ext
   expect_refusal(read_targets(book), "has targets on \"Priors\" and \"Data\"")
   expect_refusal(read_runs(book, sheet = "Prior"), "Did you mean \"Priors\"")
   expect_refusal(read_runs(file_with(readBin(book, "raw", 200))), "is damaged")
+})
+
+test_that("runs are read as programs write them", {
+  expected <- data.frame(a = c(1.5, 3), b = c(200.5, 4), y = c(3.5, 5))
+  rows <- c("1.5 200.5 3.5", "3 4 5")
+  with_commas <- gsub(" ", ",", rows)
+  forms <- list(
+    c("# a b y", rows), c("#a b y", rows), c("# a, b, y", rows), c("# a b y", with_commas), c("#,a,b,y", with_commas),
+    c("% a b y", rows), c("! a b y", "! kg m/s -", rows), c(rep("# a and b give y, at 2 \"sites", 300), "a b y", rows),
+    c("a b y", rows[1], "# restart 2 of 3", rows[2]), c("a b y", paste(rows, "# first try, 2")),
+    c("a,b,y", paste(with_commas, "// checked, 2")), c("a\t\tb\t\ty", "1.5\t\t200.5\t3.5", "3\t4\t\t5"),
+    c("a b\ty", "1.5 200.5\t3.5", "3 4\t5"), c("a,b,y", "m/s,1/day,kg", with_commas), c("a b y", "[m] [-] [J]", rows),
+    c("# a b y", "kg kg m/s", rows), c("a b y", "1,5 200,5 3,5", "3,0 4,0 5,0"),
+    c("Runs, May", "# a b y", "1,5 200,5 3,5", "3,0 4 5"),
+    c("a b y", "----- ----- -----", rows, "================="), c("a b y", "0.15D+01 0.2005d3 0.35E+01", rows[2]),
+    c("| a | b | y |", "|---|--:|---|", paste("|", gsub(" ", " | ", rows), "|"))
+  )
+  for (lines in forms) {
+    expect_identical(read_runs(file_with(lines)), expected, info = lines[1])
+    expect_identical(read_runs(file_with(lines), expected), expected, info = lines[1])
+  }
+  read <- function(...) as.list(read_runs(file_with(c(...)), c("a", "y")))
+  expect_identical(read("a (m/s),y [kg]", "1,2"), list(a = 1, y = 2))
+  expect_identical(read("a,y", "furlongs,sheep", "1,2"), list(a = 1, y = 2))
+  expect_equal(log10(abs(unlist(read("a y", "0.1-104 -0.1+105")))), c(a = -105, y = 104))
+  full_fields <- read("a y", "1.5 ********", "2.5********", "0.1E+01-0.2E+01")
+  expect_identical(full_fields, list(a = c(1.5, 2.5, 1), y = c(NA, NA, -2)))
+  expect_identical(read("\ta\ty", "0\t\t1", "1\t\t2"), list(a = c(NA_real_, NA), y = c(1, 2)))
+  expect_identical(read("run,a,y", "#1,1,2", "#2,3,4")$run, c("#1", "#2"))
+  expect_identical(read_runs(file_with(c("y", "1,5", "2,25")))$y, c(1.5, 2.25))
+  expect_refusal(read("a\t\tb\t\ty", "1\t2\t\t3", "4\t5"), "under no heading")
+  expect_refusal(read("a,y (log)", "1,2"), "If \"y \\(log\\)\" is that quantity")
+  expect_refusal(read("a,y,note", "1,2,\"two", "lines\"", "3,four,"), "on line 4")
+})
+
+test_that("a row that is commented out is left out, and that is said", {
+  for (row in c("# b,0,2", "#b,0,2", "  ## b,0,2", "! b,0,2")) {
+    path <- file_with(c("name,lower,upper", "a,0,1", row))
+    expect_message(expect_named(read_ranges(path), "a"), "line\\s3", class = "nroy_message_commented_rows")
+  }
+  expect_message(expect_identical(read_runs(file_with(c("a y", "#1 2", "3 4"))), data.frame(a = 3, y = 4)))
+  expect_named(read_runs(file_with(c("#ill,a", "1,2")), c("a", "#ill")), c("#ill", "a"))
+  names <- c("name,lower,upper", "\"# b\",0,2", "'#c,0,2", "% ill,0,2", "run #,0,2", "\"# a remark, quoted\",,")
+  expect_named(expect_silent(read_ranges(file_with(names))), c("# b", "#c", "% ill", "run #"))
+})
+
+test_that("a heading that changes the meaning is converted, or refused by name", {
+  read <- function(header) read_targets(file_with(c(header, "y,200,225")))$y
+  for (heading in c("sigma^2", "Variance", "SD**2", "\u03c3\u00b2", "sigma squared", "variance (kg^2)")) {
+    expect_identical(read(paste0("name,val (kg),", heading)), list(val = 200, sigma = 15))
+  }
+  for (header in c("name,val,Std. dev.", "name,Mean (kg),SD (kg)", "name,val (%),sd %", "name,value,s.d.")) {
+    expect_identical(read(header), list(val = 200, sigma = 225))
+  }
+  expect_identical(read("name,lower 95%,95% upper"), c(200, 225))
+  for (heading in c("2 sigma", "2*sd", "sigma2", "sd %", "sd (%)", "1/sigma", "CV", "sd (log)", "var", "sd/10")) {
+    words <- paste0("heading \"", gsub("([*(])", "[\\1]", heading), "\" on line 1")
+    expect_refusal(read(paste0("name,val,", heading)), words)
+  }
+  expect_refusal(read("name,min (log10),max (log10)"), "whose meaning is not certain")
+  expect_refusal(read("name,val (1000s),sd"), "whose meaning is not certain")
+  expect_refusal(read("name,val (kg),sd (g)"), "in different units")
+  expect_refusal(read_targets(file_with(c("name,val,variance", "y,1,-4"))), "negative")
+})
+
+test_that("any text survives in quoted cells", {
+  set.seed(1)
+  pieces <- c("a", "\"", ",", ";", "\t", "#", " b ", "\n", "1", "\u00e9", "\\", "|")
+  for (separator in c(",", ";", "\t", " ")) {
+    notes <- replicate(30, paste(c(sample(pieces[-c(5, 8)], 1), sample(pieces, 4), "z"), collapse = ""))
+    runs <- data.frame(note = trimws(notes), a = 1:30 / 4, y = 31:60 / 4)
+    text <- capture.output(write.table(runs, sep = separator, qmethod = "double", row.names = FALSE))
+    expect_identical(read_runs(file_with(text), c("a", "y")), runs)
+  }
 })

@@ -10,6 +10,6 @@ load_fuzzing <- function(root) {
   grDevices::pdf(NULL)
   # Cases run in children, which should have nothing to load or compile.
   compiler::enableJIT(0)
-  for (package in c("ggplot2", "patchwork", "future", "progressr", "readr")) loadNamespace(package)
+  for (package in c("ggplot2", "patchwork", "future", "progressr", "readxl")) loadNamespace(package)
   home
 }

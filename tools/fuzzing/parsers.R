@@ -1,4 +1,4 @@
-# Cases for the three things that the package parses.
+# Cases for basis terms, stored emulators and match folders.
 
 basis_words <- c(
   "x", "x[[1]]", "x[[2]]", "x[3]", "x[[\"a\"]]", "x[['b']]", "x[]", "x[[]]", "x[[,]]", "x[[0]]", "x[[-1]]", "x[[1.5]]",

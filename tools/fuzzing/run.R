@@ -1,9 +1,9 @@
 # Runs cases in batches, and reports their faults.
 
 fuzz_target <- function(name, fixtures) {
-  switch(check_choice(name, c("basis", "json", "folder", "arguments", "fields"), "TARGET"),
+  switch(check_choice(name, c("basis", "json", "folder", "table", "output", "arguments", "fields"), "TARGET"),
     basis = basis_cases(fixtures), json = json_cases(fixtures), folder = folder_cases(fixtures),
-    arguments = argument_cases(), fields = field_cases()
+    table = table_cases(), output = output_cases(), arguments = argument_cases(), fields = field_cases()
   )
 }
 
