@@ -78,12 +78,15 @@ field_columns <- function(names) {
 # usually relative.
 check_same_units <- function(table, columns) {
   headings <- field_headings(table$names[columns])
-  notes <- headings$note
+  below <- gsub("^[[(]|[])]$|^[-1]$", "", table$units[columns] %||% c("", ""))
+  has_note <- headings$note != ""
+  notes <- ifelse(has_note | is.na(below), headings$note, below)
+  shown <- ifelse(notes == headings$note, table$names[columns], paste0(table$names[columns], " (", notes, ")"))
   if (headings$key[2] %in% variance_spellings) notes[2] <- sub("\\^?2$|\u00b2$", "", notes[2])
-  is_sound <- notes == "" | is_unit(notes) | (notes == "%" & notes[1] == "%")
-  if (!all(is_sound)) abort_heading(table, table$names[columns][!is_sound][1], table$header_line)
+  is_sound <- ifelse(notes == "%", notes[1] == "%", !has_note | is_unit(notes))
+  if (!all(is_sound)) abort_heading(table, shown[!is_sound][1], table$header_line)
   if (all(nzchar(notes)) && notes[1] != notes[2]) {
-    abort_grid(table, "has {.val {table$names[columns]}} in different units.", i = "Convert one of them.")
+    abort_grid(table, "has {.val {shown}} in different units.", i = "Convert one of them.")
   }
 }
 

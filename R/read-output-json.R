@@ -82,10 +82,11 @@ json_readings <- function(text, line) {
   pick_readings(readings, nzchar(readings$name))
 }
 
-# Python writes single quotes, and words that JSON lacks.
+# Python writes single quotes and words that JSON lacks, and a loop of prints leaves a comma at the end.
 as_strict_json <- function(text) {
   text <- gsub(outside_strings("'([^'\"\\\\]*+)'"), "\"\\1\"", text, perl = TRUE)
   text <- gsub(outside_strings("np\\.\\w+\\(([^()]*+)\\)"), "\\1", text, perl = TRUE)
+  text <- gsub(outside_strings(",(?=\\s*+[]}])"), "", text, perl = TRUE)
   gsub(outside_strings("(-?\\b(?:NaN|nan|Infinity|inf|Inf|None|True|False)\\b)"), "\"\\1\"", text, perl = TRUE)
 }
 

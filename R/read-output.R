@@ -48,7 +48,7 @@ printed_lines <- function(bytes) {
   plain <- gsub("\u001b\\[[0-9;?]*[A-Za-z]|\ufeff|[\u0001-\u0008\u000b-\u001f]", "", lines[is_odd], perl = TRUE)
   plain <- gsub("\u2212(?=[.\\d])", "-", plain, perl = TRUE)
   lines[is_odd] <- gsub("\u00a0| {100,}", " ", plain, perl = TRUE)
-  lines[grepl("[^-=_+:|\\s]", lines, perl = TRUE)]
+  lines[grepl("[^-=_+:|,;\\s]", lines, perl = TRUE)]
 }
 
 # `context` is the last few lines of the piece before, since a table may straddle two.

@@ -90,7 +90,7 @@ table_below <- function(grid, header) {
     named <- named + 1
   }
   table$names <- replace(names, is.na(names), "")
-  if (starts_with_units(table)) table <- grid_rows(table, -1)
+  if (starts_with_units(table)) table <- c(grid_rows(table, -1), list(units = table$text[1, ]))
   check_row_lengths(table, named)
   table$text[is.na(table$text)] <- ""
   table$commented <- commented_rows(grid, header, table)
@@ -156,14 +156,16 @@ body_rows <- function(grid, header) {
 }
 
 # A row of units has words above the numbers, and names nothing: above text it is empty, or says what it is.
+# A multiplier or a logarithm changes what the numbers mean, so a row that has one is left to be refused.
 starts_with_units <- function(table) {
   first <- table$text[1, ]
   is_word <- !is_missing_text(first) & first != "1"
   below <- grid_rows(table, utils::head(seq_along(table$lines)[-1], 100))
   is_above_numbers <- colSums(looks_numeric(below)) > 0
   is_label <- is_bracketed(first) | tolower(first) %in% c("unit", "units", "text")
-  any(is_word & is_above_numbers) && all((is_above_numbers | is_label)[is_word]) &&
-    !any(looks_numeric(list(text = first[is_word]))) && (!"1" %in% first || are_units(first))
+  is_scaled <- grepl("(?i)\\b(log|ln\\b|thousand|million|billion)|000|10\\^|\\de[-+]?\\d", first, perl = TRUE)
+  is_fit <- (is_above_numbers | is_label) & !is_scaled & !looks_numeric(list(text = first))
+  any(is_word & is_above_numbers) && all(is_fit[is_word]) && (!"1" %in% first || are_units(first))
 }
 
 # The lines of the comments that would be rows of the table without their sign.

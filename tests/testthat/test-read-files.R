@@ -159,6 +159,10 @@ test_that("a heading that changes the meaning is converted, or refused by name",
   }
   expect_refusal(read("name,min (log10),max (log10)"), "whose meaning is not certain")
   expect_refusal(read("name,val (1000s),sd"), "whose meaning is not certain")
+  expect_identical(read(c("name,val,variance", ",sheep,sheep^2")), list(val = 200, sigma = 15))
+  expect_refusal(read(c("name,val,sd", ",kg,%")), "heading \"sd \\(%\\)\"")
+  expect_refusal(read(c("name,val,sd", ",x1000,x1000")), "line 2")
+  expect_refusal(read(c("name,val,sd", "units,kg,g")), "in different units")
   expect_refusal(read("name,val (kg),sd (g)"), "in different units")
   expect_refusal(read_targets(file_with(c("name,val,variance", "y,1,-4"))), "negative")
 })

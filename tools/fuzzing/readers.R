@@ -52,7 +52,8 @@ reader_case <- function(lines, read, expected) {
   list(about = readable(bytes), run = function() {
     writeBin(bytes, "case.txt")
     if (count > 0) {
-      return(read("case.txt"))
+      # A pattern that runs out of steps only warns.
+      return(withCallingHandlers(read("case.txt"), simpleWarning = function(warning) stop(conditionMessage(warning))))
     }
     found <- tryCatch(unlist(read("case.txt")), nroy_error = function(error) stop("A sound file was refused."))
     stopifnot("A number is wrong." = isTRUE(all.equal(found[names(expected)] / expected, expected / expected)))
