@@ -173,7 +173,8 @@ test_that("any text survives in quoted cells", {
   for (separator in c(",", ";", "\t", " ")) {
     notes <- replicate(30, paste(c(sample(pieces[-c(5, 8)], 1), sample(pieces, 4), "z"), collapse = ""))
     runs <- data.frame(note = trimws(notes), a = 1:30 / 4, y = 31:60 / 4)
-    text <- capture.output(write.table(runs, sep = separator, qmethod = "double", row.names = FALSE))
+    quoted <- paste0("\"", gsub("\"", "\"\"", runs$note), "\"")
+    text <- paste(c("note", quoted), c("a", runs$a), c("y", runs$y), sep = separator)
     expect_identical(read_runs(file_with(text), c("a", "y")), runs)
   }
 })

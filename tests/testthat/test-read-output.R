@@ -27,7 +27,8 @@ test_that("outputs are read in every usual form", {
 })
 
 test_that("a name is all that comes before its value", {
-  for (name in c("peak day", "y[1,2]", "y(t=1, x=2)", "adults: y", "R0, adults", "# ill", "run #", "cases at t=10")) {
+  names <- c("\u03b2 day", "y[1,2]", "y(t=1, x=2)", "adults: y", "R0, adults", "# ill", "run #", "cases at t=10")
+  for (name in names) {
     expect_identical(printed(paste(name, "= 3")), setNames(list(3), name))
   }
   labelled <- printed("y = 1, z = 2", "errors: y = 3, z = 4")
