@@ -43,6 +43,11 @@ impl dyn Host + '_ {
         }
     }
 
+    /// Two pieces of work, at once if there are threads.
+    pub fn join<A: Send, B: Send>(&self, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+        if self.is_threaded() { rayon::join(a, b) } else { (a(), b()) }
+    }
+
     pub fn map_blocks<T: Send>(
         &self,
         rows: usize,

@@ -14,6 +14,7 @@ mod scale;
 mod search;
 pub mod sentinels;
 pub mod series;
+pub mod shared;
 mod stepwise;
 pub mod stochastic;
 mod training;
