@@ -12,6 +12,7 @@ mod tests;
 pub use kind::Kind;
 
 use crate::base::error::require;
+use crate::base::host::{Callback, Host};
 use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
 
@@ -166,6 +167,13 @@ impl Space {
             }
         }
         points
+    }
+
+    /// Which points of the unit box meet a user's constraint, which answers zero for those that do not.
+    pub fn allowed(&self, constraint: Option<Callback>, unit: &Matrix, host: &dyn Host) -> Result<Vec<bool>> {
+        let Some(function) = constraint.filter(|_| unit.rows() > 0) else { return Ok(vec![true; unit.rows()]) };
+        let answers = host.call_for(function, vec![self.from_unit(unit)], unit.rows())?;
+        Ok(answers.data().iter().map(|&answer| answer > 0.0).collect())
     }
 
     pub fn to_unit(&self, points: &Matrix) -> Matrix {
