@@ -4,7 +4,9 @@ template:
 reference:
   - title: Run a whole match
     desc: Every wave in one call, with a folder to resume from.
-    contents: [nroy-package, history_match, command_simulator, next_design, read_match, summary.nroy_match, match_report]
+    contents:
+      [nroy-package, history_match, command_simulator, next_design, read_match, summary.nroy_match, predict.nroy_match,
+       match_report]
   - title: Describe your inputs, and read your files
     contents: [input_kinds, read_runs]
   - title: Fit emulators

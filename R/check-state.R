@@ -73,11 +73,15 @@ damaged_domain <- function(model, inputs) {
   ranges <- model[["ranges"]]
   first_unmet(
     ranges = is_box(ranges, inputs),
-    transform = is_choice(model[["transform"]], c("none", "log", "sqrt", "logit")),
+    transform = is_choice(model[["transform"]], c("none", "log", "sqrt", "logit", "asinh")),
+    pivot = model$transform != "asinh" || is_pivot(model[["pivot"]]),
+    margin = is_absent_or(model[["margin"]], is_positive),
     process = is_record(model[["process"]]),
     active = are_places(model$process[["active"]], feature_count(model)) && !anyDuplicated(model$process$active)
   )
 }
+
+is_pivot <- function(pivot) is_record(pivot) && are_finite(pivot[["centre"]], 1) && is_positive(pivot[["scale"]])
 
 is_box <- function(box, inputs) {
   has_limits <- is_record(box) && all(names(box) == c("lower", "upper", "kinds", "labels")[seq_along(box)]) &&

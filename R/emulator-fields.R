@@ -61,6 +61,14 @@ scaled_runs <- function(state) {
   }
 }
 
+transformed_values <- function(model) {
+  values <- model$runs$values
+  switch(model$transform,
+    log = log(values), sqrt = sqrt(values), logit = stats::qlogis(values),
+    asinh = asinh((values - model$pivot$centre) / model$pivot$scale), values
+  )
+}
+
 # The least-squares fit of the terms that the runs chose, on scaled inputs and the emulator's own scale.
 regression_model <- function(state) {
   if (is.null(state$model$runs) || !is.null(state$own[["basis"]])) {
@@ -70,8 +78,7 @@ regression_model <- function(state) {
   # A formula gives these names a meaning of its own.
   names <- make.unique(sub("^(\\.|\\.\\.\\.|\\.\\.[0-9]+)$", "X\\1", c(state_features(state), state$output_name)))
   symbols <- lapply(names, as.name)
-  values <- state$model$runs$values
-  values <- switch(state$model$transform, log = log(values), sqrt = sqrt(values), logit = stats::qlogis(values), values)
+  values <- transformed_values(state$model)
   runs <- matrix_as_frame(cbind(scaled_runs(state), values), names)
   if (!all(is.finite(unlist(runs)^2))) abort_input("This emulator's runs are too large for {.fn lm}.")
   parts <- lapply(terms[lengths(terms) > 0], function(term) joined(term_factors(term, symbols, protect = TRUE), ":"))

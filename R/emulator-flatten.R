@@ -24,8 +24,15 @@ flatten_emulators <- function(x, name, arg, depth) {
     )
   }
   check_size(depth + 1, "nesting", "{.arg {arg}} has at least")
+  x <- without_recurrences(x)
   parts <- Map(flatten_emulators, unclass(x), rlang::names2(x), arg, depth + 1, USE.NAMES = FALSE)
   do.call(c, unname(parts))
+}
+
+# A match gives one set of emulators for many of its waves, and asking it again would only cost time.
+without_recurrences <- function(waves) {
+  recurs <- vapply(waves, inherits, TRUE, "nroy_refitted", USE.NAMES = FALSE)
+  if (sum(recurs) > 1) unclass(waves)[!(recurs & duplicated(unclass(waves)))] else waves
 }
 
 # Every input of any of the emulators, over the widest of its ranges, and of the kind that that range has.

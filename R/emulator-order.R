@@ -7,6 +7,7 @@ emulator_order <- function(state) {
     return(list(list(custom = custom_spec(state)), NULL))
   }
   model <- state$model
+  model$transform <- transform_order(model)
   own <- state$own
   features <- if (!is.null(own)) state_features(state)
   if (!is.null(own[["basis"]])) model$basis <- basis_order(own$basis, features)
@@ -17,6 +18,8 @@ emulator_order <- function(state) {
   order <- list(list(bayes_linear = model), if (!is.null(model$runs)) state$design$points)
   if (state$kind == "bayes_linear") order else stochastic_order(state, order)
 }
+
+transform_order <- function(model) if (model$transform == "asinh") list(asinh = model$pivot) else model$transform
 
 # `order` is that of the mean alone, as `emulator_order()` makes it.
 stochastic_order <- function(state, order) {

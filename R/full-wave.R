@@ -101,9 +101,9 @@ strictest_first <- function(ems, targets, cutoff, points) {
   structure(ems[order(kept)], changes = attr(ems, "changes"))
 }
 
-# A design over the whole box, through an emulator that rules nothing out.
 fill_ranges <- function(ranges, count, constraints) {
-  zero <- function(x) numeric(nrow(x))
-  anything <- Proto_emulator$new(ranges, "anything", zero, zero)
-  generate_new_design(anything, count, list(anything = c(-1, 1)), verbose = FALSE, constraints = constraints)
+  request <- list(space = as_box(ranges), constraint = constraint_callback(constraints, ranges), count = count)
+  points <- decode_points(core("first_design", c(request, seed = new_seed())), ranges)
+  if (nrow(points) == 0) abort_input("No point was found that is within the ranges and meets {.arg constraints}.")
+  points
 }

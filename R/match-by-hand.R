@@ -3,16 +3,31 @@
 #' For a simulator that runs where R cannot call it. `next_design()` gives the points to run, and `add_runs()` takes
 #' their results. The match is that of [history_match()], in the same folder, and either may take over from the other.
 #'
-#' Runs may come in any order and in several lots. Each stands for the nearest point of the design that is still to
-#' be run, if it is within 1% of every range, so rounding does no harm. Any other is kept as an extra run. One that
-#' is already recorded is skipped. Mark a failed run with `NA` outputs.
-#'
 #' The limits are remembered from call to call. If they have already stopped a match that [history_match()] was
 #' running, `next_design()` lifts them.
+#'
+#' @section Handing in results:
+#' Runs may come in any order and in several lots. Mark a failed run with `NA` outputs.
+#'
+#' Each run has an id, such as `w02-r0017`, which the design holds in its row names and, with `id_column`, in a column.
+#' Results that keep their ids in either place are always put down to the right run. A result with no id stands for the
+#' nearest run that is waiting, if it is within 1% of every range or only rounded to a whole number.
+#' * A result that is already recorded is skipped, so a file that is sent twice counts once.
+#' * A result for a run that failed clears the failure.
+#' * A new result for a finished run replaces the first, with a message. Without an id it must be at the very same
+#'   point, in a match with no replicates.
+#' * Any other is kept as an extra run.
+#'
+#' Replicates that are equal all count. But with no ids, a lot that repeats the whole of an earlier one is taken to have
+#' been sent twice, so keep the ids if your lots may be identical.
+#'
+#' If 20 points in a row have failed, as in an outage, they are asked for once more and do not yet count towards
+#' `max_runs`. To have any other failed runs asked for again, give `retry_failed = TRUE`.
 #'
 #' @param dir The folder of the match.
 #' @param ... To start a match, `ranges` and `targets`. Then or later, any other argument of [history_match()], such as
 #'   `max_runs`. A match with `constraints` needs them each time.
+#' @param id_column The name of a column to hold the runs' ids, if you want one. It comes first.
 #' @param runs A table with a column for each input and each target, or the name of a file for [read_runs()].
 #' @param finish Whether to record the rest of the design as failed, so that the match can go on without it.
 #' @return `next_design()` returns a data frame of the runs that are still to be made, with a row for each
@@ -28,28 +43,37 @@
 #' }
 #' read_match(dir)
 #' @export
-next_design <- function(dir, ...) {
+next_design <- function(dir, ..., id_column = NULL) {
   check_path(dir)
+  if (!is.null(id_column)) check_name(id_column)
   arguments <- as.list(match.call(history_match, as.call(c(list(history_match, NULL, dir = dir), list(...)))))[-(1:2)]
   if (!all(c("ranges", "targets") %in% names(arguments)) || has_match(dir)) {
     stored <- stored_arguments(load_match(check_match_folder(dir)), arguments)
     arguments <- c(arguments, stored[setdiff(names(stored), names(arguments))])
   }
   result <- rlang::exec(history_match, NULL, !!!arguments)
-  if (result$reason != "waiting") {
-    if (!isFALSE(arguments$verbose)) cli::cli_inform("{paste(match_headline(result), collapse = ' ')}")
-    return(new_frame(lapply(result$ranges, function(range) double())))
+  if (result$reason != "waiting" && !isFALSE(arguments$verbose)) {
+    cli::cli_inform("{paste(match_headline(result), collapse = ' ')}")
   }
-  wave <- last_wave(load_match(result$dir))
-  new_frame(lapply(wave$design, `[`, pending_runs(wave)))
+  design_frame(next_step(load_match(result$dir))$pending, id_column)
+}
+
+design_frame <- function(pending, id_column) {
+  if (isTRUE(id_column %in% c(names(pending$inputs), names(pending$outputs)))) {
+    abort_input("{.arg id_column} is {.val {id_column}}, which is the name of an input or an output. Choose another.")
+  }
+  ids <- run_ids(pending)
+  design <- new_frame(c(if (!is.null(id_column)) setNames(list(ids), id_column), pending$inputs))
+  if (length(ids) > 0) `row.names<-`(design, ids) else design
 }
 
 stored_arguments <- function(match, given) {
   plan <- match$plan
   limits <- c("max_runs", "n_matches", if (!"max_runs" %in% names(given)) "max_waves")
-  is_lifted <- !plan$by_hand && isTRUE(stop_reason(match) %in% c("budget", "matches"))
-  if (is_lifted) plan[c("max_runs", "n_matches", "max_waves")] <- list(Inf, Inf, length(match$waves) + 20)
-  c(match$problem[c("ranges", "targets", "discrepancies")], plan[c("runs_per_wave", "replicates", limits)])
+  is_lifted <- !plan$by_hand && stop_reason(match, study_report(match)) %in% c("budget", "matches")
+  if (is_lifted) plan[c("max_runs", "n_matches", "max_waves")] <- list(Inf, Inf, length(match$waves) + usual_waves)
+  settings <- c("runs_per_wave", "replicates", "failure_codes", limits)
+  c(match$problem[c("ranges", "targets", "discrepancies")], plan[settings])
 }
 
 #' @rdname next_design
@@ -62,65 +86,8 @@ add_runs <- function(dir, runs, finish = FALSE) {
   lock <- lock_match(dir)
   on.exit(filelock::unlock(lock))
   match <- load_match(dir)
-  if (rlang::is_string(runs)) runs <- read_runs(runs, c(names(match$problem$ranges), names(match$problem$targets)))
-  runs <- unrecorded_runs(check_given_runs(runs, match$problem), pool_runs(match), last_wave(match), match$problem)
-  if (length(runs$run) > 0 && !is_wave_open(match)) {
-    abort_input("The match in {.file {dir}} is not waiting for runs.", i = "Call {.fn next_design} first.")
-  }
-  if (is_wave_open(match)) match <- record_runs(match, runs, finish)
-  export_runs(match)
-  invisible(match_result(match))
-}
-
-record_runs <- function(match, runs, finish) {
-  wave <- last_wave(match)
-  problem <- match$problem
-  runs$run <- design_places(runs$inputs, wave, problem$ranges)
-  strays <- sum(runs$run > row_count(wave$design))
-  absent <- if (finish) setdiff(pending_runs(wave), runs$run)
-  unmade <- new_runs(absent, lapply(wave$design, `[`, absent), list(), names(problem$targets), "It was never run.")
-  runs <- bind_runs(list(runs, unmade), problem)
-  all <- bind_runs(list(wave$runs, runs), problem)
-  if (is_hopeless(all$error, match)) {
-    abort_input("Every run of this wave has failed, so these were not added.", x = "The first: {all$error[1]}")
-  }
-  if (length(runs$run) > 0) write_runs(runs, runs_path(wave_path(match$dir, length(match$waves)), runs$run))
-  match$waves[[length(match$waves)]]$runs <- all
-  waiting <- length(pending_runs(last_wave(match)))
-  if (strays > 0 && waiting > 0) {
-    cli::cli_inform(c(
-      "{strays} run{?s} {?is/are} not in the design, and {?was/were} kept too. The wave still waits for {waiting}.",
-      i = "To go on without {cli::qty(waiting)}{?it/them}, use {.code finish = TRUE}."
-    ))
-  }
-  match
-}
-
-# Replicates may be equal, so a run is skipped only as often as it is recorded, and never while its point is wanted
-# more often than it has been given.
-unrecorded_runs <- function(runs, recorded, wave, problem) {
-  keys <- function(columns) do.call(paste, lapply(unname(columns), sprintf, fmt = "%.12g"))
-  whole <- function(runs) make.unique(keys(c(runs$inputs, runs$outputs[names(problem$targets)])), "#")
-  is_known <- whole(runs) %in% whole(recorded)
-  wanted <- keys(lapply(wave$design, `[`, pending_runs(wave)))
-  own <- keys(runs$inputs)
-  spare <- vapply(own, function(key) sum(wanted == key) - sum(own[!is_known] == key), 0)
-  is_known <- is_known & !(spare > 0 & !own %in% own[!is_known])
-  if (any(is_known)) cli::cli_inform("Skipped {sum(is_known)} run{?s} that {?was/were} already recorded.")
-  pick_runs(runs, !is_known)
-}
-
-# The number of the pending run that each stands for, or a new number.
-design_places <- function(inputs, wave, ranges) {
-  pending <- pending_runs(wave)
-  last <- max(row_count(wave$design), wave$runs$run)
-  widths <- vapply(ranges, function(range) if (diff(range) > 0) diff(range) else max(abs(range), 1e-300), 0)
-  places <- double(row_count(inputs))
-  for (row in seq_along(places)) {
-    gap <- function(design, values, width) abs(design[pending] - values[row]) / width
-    gaps <- do.call(pmax, unname(Map(gap, wave$design, inputs, widths)))
-    places[row] <- if (any(gaps <= 0.01)) pending[which.min(gaps)] else max(last, places) + 1
-    pending <- pending[pending != places[row]]
-  }
-  places
+  if (rlang::is_string(runs)) runs <- read_runs(runs, c(match$problem$ranges, match$problem$targets))
+  result <- match_result(take_results(match, runs, finish))
+  export_runs(result)
+  invisible(result)
 }

@@ -1,187 +1,109 @@
-#' The folder of a history match
-#'
-#' [history_match()] keeps everything in plain files. `read_match()` reads them without changing or locking
-#' anything, so it can look at a match that is still running.
-#'
-#' Each file is written under a name that ends in `.partial`, flushed to the disk and then renamed, so it is
-#' whole or absent. After a crash or a full disk, the same call repeats no recorded run and ends with the
-#' same result. A little space is held back to record the run that finds the disk full.
-#' A worker that can see the folder records its own runs, even if the main process has died.
-#'
-#' One process at a time may work on a folder. The lock is the operating system's, and ends with its process, so
-#' there is never one to remove. On a network disk it needs the file system to support locks.
-#'
-#' The ranges, targets, discrepancies, constraints and seed are fixed when the match starts, and a call with
-#' others is refused. The budget and the size of the waves may change. A change to the simulator cannot be
-#' detected: give it a new folder.
-#'
-#' @section Layout, format 1:
-#' | File | What it holds |
-#' |---|---|
-#' | `match.json` | `nroy_match`, the format; `ranges`, `targets`, `discrepancies`, `seed`, a mark of `constraints` |
-#' | `match-plan.json` | The latest call's wave size, replicates and limits |
-#' | `match-given.json` | The argument `runs`, if any, in the form of a file of runs |
-#' | `match-runs.csv` | A copy of `$runs` for other programs, written when a call ends and never read |
-#' | `match.lock` | Nothing |
-#' | `wave-001/design.json` | An array for each input, with an item for each run |
-#' | `wave-001/runs/000001.json` | One call's `run` numbers in the wave, `inputs`, `outputs`, `errors` and `seconds` |
-#' | `wave-001/work/000001/` | That run's folder, for a [command_simulator()] |
-#' | `wave-001/emulators.json` | The wave's emulators, for [import_emulator_from_json()] |
-#' | `wave-001/revised.json` | The emulators of the wave before, if this wave's runs changed them |
-#' | `wave-001/survey.json` | `nth`, `volume`, `sharpness` and a `sample` of the region. It ends the wave |
-#'
-#' Numbers are in arrays, with 17 digits. Those that are not finite are strings, such as `"NA"`.
-#'
-#' @param dir The folder of a match.
-#' @return An `nroy_match`, as from [history_match()], but with no `constraints`.
-#' @examples
-#' dir <- tempfile()
-#' match <- history_match(
-#'   function(x) c(y = x$a^2), list(a = c(0, 2)), list(y = c(1, 1.2)), dir, max_runs = 20
-#' )
-#' list.files(dir)
-#' read_match(dir)
-#' @aliases match_folder
-#' @export
-read_match <- function(dir) match_result(load_match(check_match_folder(dir)))
+# A match as its folder holds it. `?match_folder` gives the layout.
 
-match_format <- 1
-
-has_match <- function(dir) file.exists(file.path(dir, "match.json"))
-
-check_match_folder <- function(dir) {
-  if (!has_match(check_path(dir))) {
-    abort_input("{.file {dir}} holds no match.", i = "Start one with {.fn history_match} or {.fn next_design}.")
-  }
-  normalizePath(dir, "/")
-}
-
-make_match_folder <- function(dir) {
-  dir.create(check_path(dir), showWarnings = FALSE, recursive = TRUE)
-  if (!dir.exists(dir) || file.access(dir, 2) != 0) abort_input("{.file {dir}} is not a folder that can be written to.")
-  normalizePath(dir, "/")
-}
-
-lock_match <- function(dir) {
-  lock <- tryCatch(filelock::lock(file.path(dir, "match.lock"), timeout = 0), error = function(error) {
-    abort_nroy("{.file {dir}} cannot be locked.", "folder", parent = error)
-  })
-  if (is.null(lock)) {
-    hint <- c(i = "Wait for it to end, or look at its progress with {.fn read_match}.")
-    abort_nroy(c("Another process is working on {.file {dir}}.", hint), "folder")
-  }
-  waves <- list.files(dir, "^wave-[0-9]+$", full.names = TRUE)
-  leftovers <- list.files(c(dir, waves, file.path(waves, "runs")), "^nroy-.*[.]partial$", full.names = TRUE)
-  unlink(leftovers, expand = FALSE)
-  lock
-}
-
-wave_path <- function(dir, wave, ...) file.path(dir, sprintf("wave-%03d", wave), ...)
-
-# `write` fills the file that it is given, and returns whether all of it went in.
-write_atomically <- function(path, write) {
-  dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
-  partial <- tempfile("nroy-", dirname(path), ".partial")
-  on.exit(unlink(partial, expand = FALSE))
-  attempt <- function() write(partial) && core("flush_file", enc2utf8(partial)) && file.rename(partial, path)
-  if (!tryCatch(suppressWarnings(attempt()), error = function(error) FALSE)) {
-    hint <- c(i = "The disk may be full. Make room, and repeat the call: it goes on from the last recorded run.")
-    abort_nroy(c("{.file {path}} could not be written.", hint), "folder")
-  }
-}
-
-write_whole_text <- function(text, path) {
-  bytes <- charToRaw(paste0(enc2utf8(text), "\n", collapse = ""))
-  write_atomically(path, function(partial) {
-    writeBin(bytes, partial)
-    # R does not always notice a write that falls short.
-    file.size(partial) == length(bytes)
-  })
-}
-
-write_match_file <- function(x, path) write_whole_text(json_text(dump_value(x, NULL)), path)
-
-# `check` is from R/match-stored.R, and is given what the file holds, and `...`.
-read_match_file <- function(path, check, ..., restore = restore_record) {
-  force(path)
-  tryCatch(check(restore(read_json(path, "file")), ...), error = function(error) {
-    if (inherits(error, c("nroy_error_memory", "nroy_error_internal"))) stop(error)
-    hint <- c(i = "Put back a copy, or start a new folder.")
-    abort_nroy(c("{.file {path}} is damaged.", hint), "folder", parent = error)
-  })
-}
-
-restore_record <- function(json) {
-  record <- restore_value(json, NULL)
-  if (is_record(record)) record else abort_input("It holds {describe(record)}.")
-}
+match_format <- 2
 
 # match.json comes last, since it is what makes the folder a match.
-write_problem <- function(dir, problem, given, plan) {
+start_folder <- function(dir, problem, given, plan) {
   if (dir.exists(wave_path(dir, 1))) {
     abort_input("{.file {dir}} has waves but no {.file match.json}.", i = "Put that back, or give a new {.arg dir}.")
   }
   given_path <- file.path(dir, "match-given.json")
   if (is.null(given)) unlink(given_path, expand = FALSE) else write_runs(given, given_path)
   write_match_file(plan, file.path(dir, "match-plan.json"))
+  write_problem(dir, problem, core("study_policy"))
+}
+
+write_problem <- function(dir, problem, policy) {
+  problem$ranges <- dump_ranges(problem$ranges)
+  write_match_file(policy, file.path(dir, "match-policy.json"))
   write_match_file(c(list(nroy_match = match_format), problem), file.path(dir, "match.json"))
 }
 
+# Before anything is added to an older folder, which the version that made it would then misread.
+upgrade_folder <- function(match) {
+  if (match$format < match_format) write_problem(match$dir, match$problem, match$policy)
+  replace(match, "format", match_format)
+}
+
 load_match <- function(dir) {
+  match <- c(list(dir = dir, waves = list(), verbose = FALSE), load_settings(dir))
+  # Another process may be adding to the folder, and a review is written after the runs that it rests on.
+  match$review <- read_if_present(file.path(dir, "match-review.json"), identity)
+  if (is.null(match$review)) match$surveyed <- read_surveyed_waves(dir, match$problem)
+  match$verdicts <- read_if_present(file.path(dir, "match-verdicts.json"), check_stored_verdicts)
+  match$given <- read_if_present(file.path(dir, "match-given.json"), check_stored_runs, match$problem, 0)
+  match <- load_waves(match)
+  if (!is.null(match$surveyed)) {
+    results <- sum(!match$records$is_pending & match$records$wave <= length(match$surveyed$surveys))
+    match$review <- review_of_surveys(match$surveyed, names(match$problem$targets), results)
+  }
+  check_study(match)
+}
+
+load_settings <- function(dir) {
   path <- function(name) file.path(dir, name)
-  is_current <- function(stored) identical(stored[["nroy_match"]], match_format)
-  problem <- read_match_file(path("match.json"), function(stored) if (is_current(stored)) check_stored_problem(stored))
-  if (is.null(problem)) {
+  stored <- read_match_file(path("match.json"), identity)
+  format <- stored[["nroy_match"]]
+  if (!are_finite(format, 1) || !format %in% seq_len(match_format)) {
     abort_input("{.file {dir}} is in a format that this version of nroy does not know.", i = "Update nroy.")
   }
-  match <- list(
-    dir = dir, problem = problem, plan = read_match_file(path("match-plan.json"), check_stored_plan, problem),
-    given = if (file.exists(path("match-given.json"))) read_runs_file(path("match-given.json"), problem),
-    waves = list(), verbose = FALSE
+  list(
+    format = format, problem = read_match_file(path("match.json"), check_stored_problem),
+    plan = read_match_file(path("match-plan.json"), check_stored_plan),
+    policy = if (format == 1) core("study_policy") else read_match_file(path("match-policy.json"), identity)
   )
-  while (!is_wave_open(match) && file.exists(wave_path(dir, length(match$waves) + 1, "design.json"))) {
-    match <- load_wave(match, length(match$waves) + 1)
+}
+
+read_if_present <- function(path, ...) if (file.exists(path)) read_match_file(path, ...)
+
+load_waves <- function(match) {
+  reviewed <- if (are_finite(match$review[["wave"]], 1)) match$review$wave else length(match$surveyed$surveys)
+  records <- c(list(match$given), read_attempts(match, 0, is_reviewed = TRUE))
+  while (file.exists(wave_path(match$dir, length(match$waves) + 1, "design.json"))) {
+    number <- length(match$waves) + 1
+    design <- read_match_file(wave_path(match$dir, number, "design.json"), check_stored_points, match$problem)
+    match$waves[[number]] <- read_purposes(match$dir, number, row_count(design))
+    asked <- pending_runs(number, seq_len(row_count(design)), design)
+    records <- c(records, list(asked), read_attempts(match, number, number <= reviewed))
   }
+  with_records(match, records)
+}
+
+# Format 1 has no such file. Its first wave covers the box, and its others seek matches.
+read_purposes <- function(dir, wave, count) {
+  stored <- read_if_present(wave_path(dir, wave, "purposes.json"), check_stored_purposes, count)
+  stored %||% list(roles = rep(if (wave == 1) "probe" else "seek", count), events = list())
+}
+
+read_attempts <- function(match, wave, is_reviewed) {
+  pattern <- "^[0-9]+(-[0-9]+)?[.]json$"
+  files <- function(folder) list.files(wave_path(match$dir, wave, folder), pattern, full.names = TRUE)
+  read <- function(path) read_match_file(path, check_stored_runs, match$problem, wave)
+  read_or_forget <- function(path) {
+    tryCatch(read(path), nroy_error_folder = function(error) {
+      warn_nroy("damaged_run", "{.file {path}} is damaged, so its runs are still to be made.")
+      NULL
+    })
+  }
+  reopened <- lapply(files("reopened"), read_match_file, check_stored_pending, match$problem, wave)
+  c(reopened, lapply(files("runs"), if (is_reviewed) read else read_or_forget))
+}
+
+# Only the core can judge the policy and the review, so each is put to it in turn.
+check_study <- function(match) {
+  try_part <- function(name, match) {
+    blame <- function(error) abort_damaged(file.path(match$dir, name), error)
+    tryCatch(ask_study(match, "step"), nroy_error_input = blame)
+  }
+  try_part("match-policy.json", replace(match, "review", list(NULL)))
+  try_part("match-review.json", match)
   match
 }
 
-load_wave <- function(match, number) {
-  path <- function(name) wave_path(match$dir, number, name)
-  # Another process may be adding to the folder, and the survey is written after everything else.
-  is_finished <- file.exists(path("survey.json"))
-  files <- list.files(path("runs"), "^[0-9]+[.]json$", full.names = TRUE)
-  read <- if (is_finished) read_runs_file else read_runs_or_forget
-  match$waves[[number]] <- list(
-    design = read_match_file(path("design.json"), check_stored_design, match$problem),
-    runs = bind_runs(lapply(files, read, match$problem), match$problem)
-  )
-  if (!is_finished) {
-    return(match)
-  }
-  survey <- read_match_file(path("survey.json"), check_stored_survey, match)
-  emulators <- function(name) read_match_file(path(name), check_stored_emulators, match$problem, restore = identity)
-  with_fit(match, emulators("emulators.json"), if (survey$revised) emulators("revised.json"), survey)
+# design.json comes last, since it is what makes a wave.
+write_wave <- function(dir, number, design, purposes) {
+  write_match_file(purposes, wave_path(dir, number, "purposes.json"))
+  write_match_file(as.list(design), wave_path(dir, number, "design.json"))
 }
 
-read_runs_file <- function(path, problem) read_match_file(path, check_stored_runs, problem)
-
-read_runs_or_forget <- function(path, problem) {
-  tryCatch(read_runs_file(path, problem), nroy_error_folder = function(error) {
-    warn_nroy("damaged_run", "{.file {path}} is damaged, so its runs are still to be made.")
-    NULL
-  })
-}
-
-write_wave_emulators <- function(ems, path) {
-  write_whole_text(if (length(ems) == 0) "[]" else json_text(list(nroy = dump_emulators(ems))), path)
-}
-
-export_runs <- function(match) {
-  write_whole_text(csv_lines(runs_frame(pool_runs(match)), as_spreadsheet_text), file.path(match$dir, "match-runs.csv"))
-}
-
-# With every digit, which write.csv() does not keep.
-csv_lines <- function(columns, heading = identity) {
-  header <- paste0("\"", gsub("\"", "\"\"", heading(names(columns))), "\"", collapse = ",")
-  c(header, do.call(paste, c(lapply(unname(as.list(columns)), sprintf, fmt = "%.17g"), sep = ",")))
-}
+export_runs <- function(result) write_whole_text(csv_lines(result$runs), file.path(result$dir, "match-runs.csv"))

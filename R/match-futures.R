@@ -1,4 +1,4 @@
-# Runs a wave's design through futures, one for each call of the simulator.
+# Runs jobs through futures, one for each call of the simulator.
 
 new_runner <- function(simulator, batch_size, time_limit) {
   runner <- list(
@@ -30,80 +30,42 @@ listed_functions <- function(x) {
   if (is.function(x)) list(x) else if (is.list(x)) unlist(lapply(unname(unclass(x)), listed_functions), FALSE)
 }
 
-run_wave <- function(match, runner) {
-  number <- length(match$waves)
-  folder <- wave_path(match$dir, number)
-  if (is_hopeless(last_wave(match)$runs$error, match)) {
-    unlink(file.path(folder, "runs"), recursive = TRUE, expand = FALSE)
-    match$waves[[number]]$runs <- bind_runs(list(), match$problem)
+# One job for each batch of the pending `runs`. A batch is of one wave and one attempt, as its file is.
+new_jobs <- function(runs, match, runner) {
+  problem <- match$problem[c("ranges", "targets")]
+  shared <- c(runner[c("simulator", "time_limit")], list(problem = problem, dir = match$dir))
+  jobs_of_part <- function(rows) {
+    streams <- run_streams(match$problem$seed, runs$wave[rows[1]], runs$run[rows])
+    job <- function(places) c(shared, list(runs = pick_runs(runs, rows[places]), streams = streams[places]))
+    lapply(split(seq_along(rows), (seq_along(rows) - 1) %/% min(runner$batch_size, 1e9)), job)
   }
-  records <- list(last_wave(match)$runs)
-  errors <- records[[1]]$error
-  reserve <- reserve_space(match$dir)
-  on.exit(unlink(reserve, expand = FALSE))
-  keep <- function(outcome) {
-    runs <- outcome$runs
-    if (!outcome$is_saved) write_runs_or_stop(runs, runs_path(folder, runs$run), reserve)
-    if (match$verbose && all(is.na(errors))) report_failure(runs, number)
-    records[[length(records) + 1]] <<- runs
-    errors <<- c(errors, runs$error)
-    runner$tick(paste("Wave", number), amount = length(runs$run))
-    if (is_hopeless(errors, match)) abort_hopeless(bind_runs(records, match$problem), match)
-  }
-  keeping_random_state(run_jobs(wave_jobs_to_run(match, runner), runner, keep, match$dir))
-  match$waves[[number]]$runs <- bind_runs(records, match$problem)
-  match
+  parts <- paste(runs$wave, runs$attempt)
+  unname(do.call(c, unname(lapply(split(seq_along(parts), match(parts, parts)), jobs_of_part))))
 }
 
-# Room for the run that is in hand when the disk fills.
-reserve_space <- function(dir) {
-  reserve <- file.path(dir, "nroy-reserve.partial")
-  try(suppressWarnings(writeBin(raw(2^15), reserve)), silent = TRUE)
-  reserve
-}
-
-write_runs_or_stop <- function(runs, path, reserve) {
-  tryCatch(write_runs(runs, path), nroy_error_folder = function(error) {
-    unlink(reserve, expand = FALSE)
-    write_runs(runs, path)
-    abort_nroy(c("The disk is full. The last run is recorded.", i = "Make room, and repeat the call."), "folder")
-  })
-}
-
-wave_jobs_to_run <- function(match, runner) {
-  wave <- last_wave(match)
-  pending <- utils::head(pending_runs(wave), max(0, min(runs_left(match), row_count(wave$design))))
-  streams <- wave_streams(match, row_count(wave$design))$runs
-  shared <- c(
-    runner[c("simulator", "time_limit")],
-    list(problem = match$problem[c("ranges", "targets")], folder = wave_path(match$dir, length(match$waves)))
-  )
-  job <- function(run) c(shared, list(run = run, inputs = lapply(wave$design, `[`, run), streams = streams[run]))
-  lapply(unname(split(pending, (seq_along(pending) - 1) %/% min(runner$batch_size, 1e9))), job)
-}
-
+# `keep` takes each job's outcome. No further job is started once `is_paused()`, and those under way are waited for.
 # A job whose worker was lost gets a second try, since the cause may have been the machine.
-run_jobs <- function(jobs, runner, keep, dir) {
-  while (length(jobs) > 0) {
-    left <- run_until_loss(jobs, runner, keep, dir)
+run_jobs <- function(jobs, runner, keep, dir, is_paused = function() FALSE) {
+  while (length(jobs) > 0 && !is_paused()) {
+    left <- run_until_loss(jobs, runner, keep, dir, is_paused)
     if (length(left$lost) > 0) restart_workers()
     again <- Filter(function(job) is.null(job$was_lost), left$lost)
     for (job in Filter(function(job) isTRUE(job$was_lost), left$lost)) {
-      keep(list(runs = failed_runs(job, "The worker died twice during this run."), is_saved = FALSE))
+      keep(list(runs = failed_runs(job$runs, job$problem, "The worker died twice during this run."), is_saved = FALSE))
     }
     jobs <- c(lapply(again, c, list(was_lost = TRUE)), left$unstarted)
   }
 }
 
 # No more futures are made than there are workers, so that none blocks while a finished run waits to be kept.
-run_until_loss <- function(jobs, runner, keep, dir) {
+run_until_loss <- function(jobs, runner, keep, dir, is_paused) {
   workers <- future::nbrOfWorkers()
   started <- 0
   running <- list()
   lost <- list()
   pause <- 0
   repeat {
-    while (length(lost) == 0 && started < length(jobs) && length(running) < workers) {
+    while (length(lost) == 0 && started < length(jobs) && length(running) < workers && !is_paused()) {
       started <- started + 1
       running[[length(running) + 1]] <- list(job = jobs[[started]], future = launch_job(jobs[[started]], runner, dir))
     }
@@ -126,7 +88,7 @@ launch_job <- function(job, runner, dir) {
     future::future(
       as.call(list(call(":::", quote(nroy), quote(run_job)), job)),
       substitute = FALSE, envir = baseenv(), globals = runner$globals, packages = runner$packages,
-      seed = NULL, label = paste0(basename(job$folder), "-run-", job$run[1])
+      seed = NULL, label = sprintf("wave-%03d-run-%d", job$runs$wave[1], job$runs$run[1])
     ),
     error = function(error) {
       hint <- c(i = "Check {.code future::plan()}, then call again with {.code dir = {describe_path(dir)}} to resume.")
@@ -135,8 +97,6 @@ launch_job <- function(job, runner, dir) {
   )
 }
 
-describe_path <- function(path) encodeString(path, quote = "\"")
-
 # NULL while it is running.
 outcome_of <- function(future) tryCatch(if (future::resolved(future)) future::value(future), FutureError = identity)
 
@@ -144,29 +104,4 @@ restart_workers <- function() {
   plan <- future::plan("list")
   try(future::plan(future::sequential), silent = TRUE)
   future::plan(plan)
-}
-
-# Whether so many of the open wave's runs have failed, with none that worked, that the fault is not in the points.
-is_hopeless <- function(errors, match) {
-  size <- row_count(last_wave(match)$design)
-  enough <- min(20 * match$plan$replicates, if (length(match$waves) == 1) size else max(size, 10))
-  length(errors) >= max(enough, 1) && !anyNA(errors)
-}
-
-abort_hopeless <- function(runs, match) {
-  abort_nroy(
-    c(
-      "All {length(runs$run)} runs so far of wave {length(match$waves)} failed. The first error was:",
-      x = "{runs$error[1]}", i = "Its inputs were {first_point(runs)}.",
-      i = "Mend the simulator, and call again with {.code dir = {describe_path(match$dir)}} to retry them."
-    ),
-    "simulator"
-  )
-}
-
-first_point <- function(runs) toString(paste(names(runs$inputs), "=", signif(vapply(runs$inputs, `[`, 0, 1), 4)), 300)
-
-report_failure <- function(runs, wave) {
-  first <- which(!is.na(runs$error))[1]
-  if (!is.na(first)) cli::cli_inform(c("!" = "Run {runs$run[first]} of wave {wave} failed: {runs$error[first]}"))
 }

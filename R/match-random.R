@@ -1,5 +1,5 @@
-# Each wave has a stream of L'Ecuyer's generator, and each of its steps a substream: first the design, then
-# the fit, then the runs. So no step depends on where or when another was taken.
+# Each wave has a stream of L'Ecuyer's generator, and each of its runs a substream. So no run depends on where or when
+# another was made.
 
 wave_stream <- function(seed, wave) {
   stream <- keeping_random_state({
@@ -10,11 +10,10 @@ wave_stream <- function(seed, wave) {
   stream
 }
 
-# For the latest wave, unless another is named.
-wave_streams <- function(match, runs = 0, wave = length(match$waves)) {
+# The first two substreams are passed over, as they are in a match that began in format 1.
+run_streams <- function(seed, wave, runs) {
   step <- function(stream, k) parallel::nextRNGSubStream(stream)
-  streams <- Reduce(step, seq_len(runs + 1), wave_stream(match$problem$seed, wave), accumulate = TRUE)
-  list(design = streams[[1]], fit = streams[[2]], runs = streams[-(1:2)])
+  Reduce(step, seq_len(max(runs) + 1), wave_stream(seed, wave), accumulate = TRUE)[runs + 2]
 }
 
 with_stream <- function(stream, code) {

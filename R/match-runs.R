@@ -1,16 +1,28 @@
-# A record of runs is a list of `run`, their numbers in the wave; `inputs` and `outputs`, two lists of columns;
-# and `error`, which is NA for a run that has a finite value for every target.
+# A record of runs is a list with an item for each attempt at a run: its `wave`, its number `run` in the wave, its
+# `attempt`, the `lot` that it was handed in with, and whether it `is_pending`; `inputs` and `outputs`, two lists of
+# columns; and `error`, which is NA for a run that has a finite value for every target.
 
-new_runs <- function(run, inputs, outputs, targets, error = NA_character_) {
-  error <- rep_len(error, length(run))
-  for (name in setdiff(targets, names(outputs))) outputs[[name]] <- rep(NA_real_, length(run))
+pending_runs <- function(wave, run, inputs, attempt = 1) {
+  for_each_run <- function(x) as.double(rep_len(x, length(run)))
+  numbers <- lapply(list(wave = wave, run = run, attempt = attempt, lot = 0), for_each_run)
+  flags <- list(is_pending = rep(TRUE, length(run)), error = rep(NA_character_, length(run)))
+  c(numbers, flags, list(inputs = as.list(inputs), outputs = list()))
+}
+
+# The same runs, finished.
+with_results <- function(runs, outputs, targets, error = NA_character_) {
+  count <- length(runs$run)
+  error <- rep_len(error, count)
+  for (name in setdiff(targets, names(outputs))) outputs[[name]] <- rep(NA_real_, count)
   for (name in targets) {
     lacking <- is.na(error) & !is.finite(outputs[[name]])
-    error[lacking] <- paste0("The output ", encodeString(name, quote = "\""), " is ", outputs[[name]][lacking], ".")
+    error[lacking] <- paste0("The output ", quoted(name), " is ", outputs[[name]][lacking], ".")
   }
   outputs <- lapply(outputs, function(values) replace(as.double(values), !is.finite(values), NA))
-  list(run = as.double(run), inputs = inputs, outputs = outputs, error = error)
+  replace(runs, c("is_pending", "error", "outputs"), list(rep(FALSE, count), error, outputs))
 }
+
+quoted <- function(text) encodeString(text, quote = "\"")
 
 # The columns that hold a number for each run, other than the inputs.
 numeric_outputs <- function(columns, inputs, count) {
@@ -19,15 +31,15 @@ numeric_outputs <- function(columns, inputs, count) {
   lapply(columns[vapply(columns, is_plain, TRUE) & !names %in% c(inputs, "") & !duplicated(names)], as.double)
 }
 
-# A user's table of runs, as a record.
+# A user's table of runs, as a record of wave 0.
 check_given_runs <- function(runs, problem) {
-  inputs <- check_columns(runs, names(problem$ranges), "runs")
+  inputs <- check_points(runs, problem$ranges, "runs")
   columns <- as_column_list(runs, names(problem$ranges), "runs")
   # An infinite output is a failed run, and no fault in the table.
   finite <- lapply(columns, function(x) if (is.numeric(x)) replace(x, is.infinite(x), 0) else x)
   check_columns(finite, names(problem$targets), "runs", allow_na = TRUE)
-  count <- row_count(inputs)
-  new_runs(seq_len(count), inputs, numeric_outputs(columns, names(inputs), count), names(problem$targets))
+  outputs <- numeric_outputs(columns, names(inputs), nrow(inputs))
+  with_results(pending_runs(0, seq_len(nrow(inputs)), inputs), outputs, names(problem$targets))
 }
 
 pick_runs <- function(runs, rows) {
@@ -35,53 +47,42 @@ pick_runs <- function(runs, rows) {
 }
 
 stack_runs <- function(records, problem) {
+  empty <- pending_runs(0, double(), decode_points(lapply(problem$ranges, function(range) double()), problem$ranges))
+  records <- c(list(empty), Filter(function(runs) length(runs$run) > 0, records))
   gather <- function(part, names) {
-    column <- function(name) lapply(records, function(runs) runs[[part]][[name]] %||% rep(NA, length(runs$run)))
-    lapply(setNames(nm = names), function(name) as.double(unlist(column(name))))
+    column <- function(name) lapply(records, function(runs) runs[[part]][[name]] %||% rep(NA_real_, length(runs$run)))
+    lapply(setNames(nm = names), function(name) unlist(column(name), use.names = FALSE))
   }
-  outputs <- unique(c(unlist(lapply(records, function(runs) names(runs$outputs))), names(problem$targets)))
-  list(
-    run = as.double(unlist(lapply(records, `[[`, "run"))), inputs = gather("inputs", names(problem$ranges)),
-    outputs = gather("outputs", union(names(problem$targets), outputs)),
-    error = as.character(unlist(lapply(records, `[[`, "error")))
+  outputs <- unique(c(names(problem$targets), unlist(lapply(records, function(runs) names(runs$outputs)))))
+  plain <- setNames(nm = setdiff(names(empty), c("inputs", "outputs")))
+  c(
+    lapply(plain, function(part) unlist(lapply(records, `[[`, part), use.names = FALSE)),
+    list(inputs = gather("inputs", names(problem$ranges)), outputs = gather("outputs", outputs))
   )
 }
 
-# One wave's records in order of run, whichever finished first.
-bind_runs <- function(records, problem) {
+# The records are put in order of run, so that the outputs' order does not depend on which finished first.
+with_records <- function(match, records) {
   records <- Filter(function(runs) length(runs$run) > 0, records)
-  runs <- stack_runs(records[order(vapply(records, function(runs) runs$run[1], 0))], problem)
-  pick_runs(runs, match(sort(unique(runs$run)), runs$run))
-}
-
-# Every run so far, with its `wave`.
-pool_runs <- function(match) {
-  records <- c(list(match$given), lapply(match$waves, `[[`, "runs"))
-  sizes <- vapply(records, function(runs) length(runs$run), 0L)
-  c(stack_runs(records, match$problem), list(wave = rep(seq_along(records) - 1L, sizes)))
+  first <- function(part) vapply(records, function(runs) runs[[part]][1], 0)
+  sorted <- records[order(first("wave"), first("run"), first("attempt"))]
+  replace(match, "records", list(stack_runs(c(list(match$records), sorted), match$problem)))
 }
 
 runs_frame <- function(runs) new_frame(c(runs$inputs, runs$outputs))
 
-# For each target, whether each run meets it.
-meets_targets <- function(runs, problem) {
-  if (length(runs$run) == 0) {
-    return(lapply(problem$targets, function(target) logical()))
-  }
-  scores <- run_implausibility(runs$outputs, problem$targets, discrepancies = problem$discrepancies, get_raw = TRUE)
-  lapply(scores, function(score) !is.na(score) & score <= 3)
+# The digits are padded so that a name which R has made unique, by adding one, is no longer an id.
+run_ids <- function(runs) sprintf("w%02d-r%04d", runs$wave, runs$run)
+
+# Text that is no id gives a wave and a run of zero.
+parse_run_ids <- function(text) {
+  pattern <- "^w([0-9]{2,6})-r([0-9]{4,9})$"
+  text[!grepl(pattern, text, useBytes = TRUE)] <- "w00-r0000"
+  ids <- list(wave = as.double(sub(pattern, "\\1", text)), run = as.double(sub(pattern, "\\2", text)))
+  lapply(ids, `*`, run_ids(ids) == text)
 }
 
-is_match <- function(runs, problem) Reduce(`&`, meets_targets(runs, problem))
-
-count_matches <- function(match) sum(is_match(pool_runs(match), match$problem))
-
-run_label <- function(run) sprintf("%06d", run[1])
-
-runs_path <- function(wave_folder, run) file.path(wave_folder, "runs", paste0(run_label(run), ".json"))
-
-write_runs <- function(runs, path) {
-  failed <- !is.na(runs$error)
-  errors <- if (any(failed)) setNames(as.list(runs$error[failed]), sprintf("%d", runs$run[failed]))
-  write_match_file(c(runs[c("run", "inputs", "outputs")], list(errors = errors, seconds = runs$seconds)), path)
+# It names the file of a record, and a program's folder.
+run_label <- function(runs) {
+  paste0(sprintf("%06d", runs$run[1]), if (runs$attempt[1] > 1) sprintf("-%d", runs$attempt[1]))
 }

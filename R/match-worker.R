@@ -2,33 +2,36 @@
 
 run_job <- function(job) {
   started <- proc.time()[["elapsed"]]
-  runs <- simulate_rows(job, seq_along(job$run))
-  if (length(job$run) > 1 && isTRUE(attr(runs, "threw"))) {
-    runs <- bind_runs(lapply(seq_along(job$run), simulate_rows, job = job), job$problem)
+  rows <- seq_along(job$runs$run)
+  runs <- simulate_rows(job, rows)
+  if (length(rows) > 1 && isTRUE(attr(runs, "threw"))) {
+    runs <- stack_runs(lapply(rows, simulate_rows, job = job), job$problem)
   }
-  runs$seconds <- round(proc.time()[["elapsed"]] - started, 3)
+  seconds <- round(proc.time()[["elapsed"]] - started, 3)
   # If this fails, the main process writes the record, or says why it cannot.
-  save <- function() is.null(write_runs(runs, runs_path(job$folder, job$run)))
-  list(runs = runs, is_saved = dir.exists(job$folder) && tryCatch(save(), error = function(error) FALSE))
+  save <- function() is.null(write_runs(c(runs, seconds = seconds), runs_path(job$dir, runs)))
+  is_saved <- can_see_folder(job) && tryCatch(save(), error = function(error) FALSE)
+  list(runs = runs, seconds = seconds, is_saved = is_saved)
 }
 
+# A job with no `dir` is not to be recorded.
+can_see_folder <- function(job) !is.null(job$dir) && dir.exists(wave_path(job$dir, job$runs$wave[1]))
+
 simulate_rows <- function(job, rows) {
-  inputs <- lapply(job$inputs, `[`, rows)
-  old <- options(nroy.run_folder = if (dir.exists(job$folder)) file.path(job$folder, "work", run_label(job$run[rows])))
+  runs <- pick_runs(job$runs, rows)
+  old <- options(nroy.run_folder = if (can_see_folder(job)) wave_path(job$dir, runs$wave[1], "work", run_label(runs)))
   on.exit(options(old))
   simulate <- function() {
-    answer <- with_stream(job$streams[[rows[1]]], job$simulator(new_frame(inputs)))
+    answer <- with_stream(job$streams[[rows[1]]], job$simulator(new_frame(runs$inputs)))
     simulator_outputs(answer, job$problem, length(rows))
   }
   tryCatch(
-    new_runs(job$run[rows], inputs, within_time(simulate, job$time_limit, length(rows)), names(job$problem$targets)),
-    error = function(error) structure(failed_runs(job, error_text(error), rows), threw = TRUE)
+    with_results(runs, within_time(simulate, job$time_limit, length(rows)), names(job$problem$targets)),
+    error = function(error) structure(failed_runs(runs, job$problem, error_text(error)), threw = TRUE)
   )
 }
 
-failed_runs <- function(job, reason, rows = seq_along(job$run)) {
-  new_runs(job$run[rows], lapply(job$inputs, `[`, rows), list(), names(job$problem$targets), reason)
-}
+failed_runs <- function(runs, problem, reason) with_results(runs, list(), names(problem$targets), reason)
 
 error_text <- function(error) {
   text <- paste(conditionMessage(error), collapse = "\n")
@@ -47,7 +50,7 @@ simulator_outputs <- function(answer, problem, count) {
   }
   outputs <- numeric_outputs(columns, names(problem$ranges), count)
   for (name in setdiff(targets, names(outputs))) {
-    label <- encodeString(name, quote = "\"")
+    label <- quoted(name)
     if (name %in% names(columns)) {
       fail_run("The output ", label, " must be one number for each point, not ", describe(columns[[name]]), ".")
     }

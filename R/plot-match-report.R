@@ -1,7 +1,7 @@
 #' Write a report of a history match
 #'
 #' One HTML page, which needs no other file, network or script: the waves, what limits the match, the region that is
-#' left, each wave's diagnostics, the matches and the failures.
+#' left, the emulators' diagnostics, the matches, the failures and the events.
 #'
 #' @param x A result of [history_match()], or the folder of a match, which may still be running.
 #' @param file The file to write.
@@ -61,6 +61,7 @@ limit_sentences <- function(x) {
   if (x$reason == "empty") {
     return(c(
       sentence(!is.na(outputs$conflict), "No point can meet every target. The conflict is in "),
+      reconciling_sentence(outputs),
       "Check the targets and their units, allow for model discrepancy, or widen the ranges."
     ))
   }
@@ -81,13 +82,15 @@ report_region <- function(x) {
   )
 }
 
-# Plots are slow and large, so only the latest three waves with emulators get one.
+# A set that several waves share is shown once. Plots are slow and large, so only the latest three sets get one.
 report_diagnostics <- function(x) {
-  waves <- which(lengths(x$emulators) > 0)
+  waves <- which(lengths(x$emulators) > 0 & !duplicated(x$emulators))
   section <- function(wave) {
     ems <- x$emulators[[wave]]
-    fresh <- x$runs[x$log$wave == wave + 1 & is.na(x$log$error), , drop = FALSE]
+    is_refitted <- inherits(ems, "nroy_refitted")
+    fresh <- x$runs[!is_refitted & x$log$wave == wave + 1 & is.na(x$log$error), , drop = FALSE]
     tested <- if (nrow(fresh) > 0) "Tested on the next wave's runs." else "Tested by leaving out one run at a time."
+    title <- if (!is_refitted) paste("Wave", wave) else if (wave == 1) "The whole box" else "Near the targets"
     count <- length(emulated_outputs(ems))
     height <- max(3, min(12, if (count > 6) 2 + 0.22 * count else 1 + 1.8 * count))
     figure <- if (wave %in% utils::tail(waves, 3)) {
@@ -95,7 +98,7 @@ report_diagnostics <- function(x) {
     }
     table <- new_frame(as.list(summary(ems))[c("output", "runs", "transform", "error", "active_inputs", "verdict")])
     opening <- if (wave == max(waves)) "<details open>" else "<details>"
-    c(opening, html_tag("summary", paste("Wave", wave)), html_table(table), figure, "</details>")
+    c(opening, html_tag("summary", title), html_table(table), figure, "</details>")
   }
   c(
     html_tag("h2", "Diagnostics"), unlist(lapply(waves, section)),
@@ -106,7 +109,9 @@ report_diagnostics <- function(x) {
 report_runs <- function(facts) {
   c(
     html_tag("h2", "Inputs"), html_table(facts$inputs), html_note("Least and most are among the runs that match."),
-    if (nrow(facts$failures) > 0) c(html_tag("h2", "Failures"), html_table(utils::head(facts$failures, 20)))
+    if (nrow(facts$failures) > 0) c(html_tag("h2", "Failures"), html_table(utils::head(facts$failures, 20))),
+    if (NROW(facts$nearest) > 0) c(html_tag("h2", "The runs nearest the targets"), html_table(facts$nearest)),
+    if (NROW(facts$events) > 0) c(html_tag("h2", "Events"), html_table(facts$events[c("wave", "message")]))
   )
 }
 

@@ -20,6 +20,8 @@ history_match(
   constraints = NULL,
   batch_size = 1,
   time_limit = Inf,
+  failure_codes = NULL,
+  retry_failed = FALSE,
   seed = NULL,
   verbose = TRUE
 )
@@ -37,21 +39,23 @@ row for each input.}
 \item{dir}{A folder for the match: see \link{match_folder}. After a crash the same call resumes from it, and a call
 with a larger budget continues. By default it is temporary.}
 
-\item{runs_per_wave}{The points in a wave. By default ten for each input, and at least 30, but fewer if
-\code{max_runs} would not allow three waves.}
+\item{runs_per_wave}{The points in every wave. By default the first has five for each input, and later ones begin at
+about one and a half and grow with the runs so far. With replicates, or ten waves or fewer, a wave has ten for
+each input.}
 
 \item{replicates}{How many times to run each point, for a simulator that is random. An observation is
 taken to be like one run, and each run that meets the targets is a match.}
 
 \item{max_runs}{The most runs to make in all, counting replicates and failures.}
 
-\item{max_waves}{The most waves. By default 20, or no limit if \code{max_runs} is given.}
+\item{max_waves}{The most waves. By default 40, or no limit if \code{max_runs} is given.}
 
 \item{...}{Any argument here gets a warning.}
 
 \item{n_matches}{Stop after the wave in which this many runs have met every target.}
 
-\item{runs}{Runs that you already have. They are used as wave 0, and do not count towards \code{max_runs}.}
+\item{runs}{Runs that you already have. They are used as wave 0, and do not count towards \code{max_runs}.
+One that is outside the ranges or the constraints informs the emulators, but is never a match.}
 
 \item{discrepancies}{As for \code{\link[=emulator_from_data]{emulator_from_data()}}. They widen the targets, for runs as for emulators.}
 
@@ -64,45 +68,72 @@ fails, its points are run one by one.}
 \item{time_limit}{The most seconds for one run. Where R can fork, each call is then made in a child process,
 which is killed at the limit and cannot crash the match. On Windows and in RStudio, only R code is stopped.}
 
+\item{failure_codes}{Values by which the simulator says that it failed. By default, values such as -999 or 1e30 that
+stand far apart from the rest are taken to be such codes, with a warning. Give \code{numeric()} if there are none.}
+
+\item{retry_failed}{Whether to try every failed run again, as after mending the simulator.}
+
 \item{seed}{A whole number that fixes every random choice. By default it is drawn from R's generator.}
 
 \item{verbose}{Whether to report each wave. For progress within waves, use \code{\link[progressr:handlers]{progressr::handlers()}}.}
 }
 \value{
-An \code{nroy_match}, with \link[=summary.nroy_match]{print(), summary() and plot()} methods. It is a list of:
+An \code{nroy_match}, with \link[=summary.nroy_match]{print(), summary(), plot()} and
+\link[=predict.nroy_match]{predict()} methods. It is a list of:
 \itemize{
 \item \code{runs}: a data frame of every run's inputs and outputs. What a failed run lacks is \code{NA}.
 \item \code{matches}: the rows of \code{runs} that are within every interval, and within 3 sd of every value.
 \item \code{log}: for each row of \code{runs}, its \code{wave}, whether it is a \code{match}, and its \code{error} or \code{NA}.
-\item \code{emulators}: a list with each wave's. With \code{targets} and \code{nth}, they define the region that is left.
+\item \code{emulators}: a list with an item for each wave. With \code{targets} and \code{nth}, they define the region that is left.
+The last item holds the emulators of the ground near the targets, and the others all hold those of the whole box.
+\item \code{coverage}: an \code{estimate} of the share of the true matches that the region keeps, and a \code{lower} 95\% bound. They
+rest on the latest \code{matches} among the audits and probes, of which the region had \code{kept} so many. Audits start
+from known matches, so they cannot see a separate piece of the region that no run has come near.
 \item \code{waves}: a row for each wave, with its \code{runs}, \code{failures}, \code{matches} and \code{yield}, the share that match;
-then the \code{volume} that it left, as a share of the box, which may be out by a factor of two or so
-(\code{\link[=region_volume]{region_volume()}} is precise); \code{nth}; the number of outputs \code{emulated} and \code{held_back}; and \code{sharpness},
-the largest ratio of an emulator's sd to its target's.
+then the \code{volume} that it left, as a share of the box, which is rough (\code{\link[=region_volume]{region_volume()}} is precise); \code{nth};
+the number of outputs \code{emulated} and \code{held_back}; and \code{sharpness}, the largest ratio of an emulator's sd to its
+target's.
 \item \code{outputs}: a row for each target, as in \code{\link[=summary.nroy_match]{summary.nroy_match()}}.
+\item \code{events}: whatever went wrong or was corrected, such as a fit that failed or a cut that was undone, with its
+\code{wave}, the kind of \code{event}, the \code{output} and a \code{message}.
+\item \code{ledger}: a row for each \code{attempt} at each run, with its \code{id}, \code{purpose}, \code{status} (pending, done, failed or
+replaced), \code{row} in \code{runs}, whether it is \code{outside} the ranges or the constraints, and its \code{error}.
+\item \code{nearest}: while there is no match, the five rows of \code{runs} that come nearest.
 \item \code{reason}, \code{conflicts}, \code{nth}, \code{ranges}, \code{targets}, \code{discrepancies}, \code{constraints}, \code{dir} and a \code{format} version.
 }
 }
 \description{
-Runs the simulator, emulates it, rules out what cannot match and runs it again in what is left, wave after
-wave, until it has a reason to stop. \code{vignette("history-match")} is a guide, with the set-up for a cluster.
+Finds the inputs at which a simulator meets its targets. It runs the simulator in waves, emulates it, rules out what
+cannot match, and spreads further runs over what is left. \code{vignette("history-match")} is a guide, with the set-up
+for a cluster.
 }
-\section{Each wave}{
+\section{How the runs are chosen}{
 
-\enumerate{
-\item The design is run through \pkg{future}, so \code{\link[future:plan]{future::plan()}} decides where. Each run has its own random
-stream, and the result is the same under every plan.
-\item The new runs test the last wave's emulators, which are widened or dropped if they were overconfident.
-\item Each output that is not yet emulated sharply is fitted to the new runs, and to the earlier ones in or
-near the region, with \code{transform = "auto"}. Replicates that differ get \link{stochastic_emulators}, of two modes
-if ten or more a point show two. Otherwise, over 2,000 points get regression emulators.
-\code{\link[=diagnostic_pass]{diagnostic_pass()}} then widens those that fail, or holds them back.
-\item With over ten outputs, it takes two of them to rule a point out. That \code{nth} moves to 1 once the
-emulators are accurate, and by the third wave at the latest.
-\item The next design is spread over the region. Once the emulators are sharp, and in the last wave that
-\code{max_runs} allows, points are drawn by their chance of matching. Designs keep away from where the simulator
-fails, though a failure rules nothing out.
+The first wave is a space-filling Latin hypercube. Each wave's runs go through \pkg{future}, so \code{\link[future:plan]{future::plan()}}
+decides where they are made. Each run has its own random stream, and the result is the same under every plan. A run
+in a later wave has one of these purposes, which \verb{$ledger} records.
+\itemize{
+\item \code{"seek"}: most points are drawn by Markov chain Monte Carlo, favouring those that the emulators expect to match and
+keeping away from where the simulator fails. As the emulators improve, these become a fair sample of the region.
+\item \code{"explore"}: some are drawn more daringly, to carry the emulators past the edge of what they know.
+\item \code{"descend"}: until there is a match, the best runs are also improved by Gauss-Newton steps, with slopes measured
+from the simulator itself. Each step takes three runs more than there are inputs. These steps have at most
+70\% of a wave, so a small \code{runs_per_wave} turns them off.
+\item \code{"scout"} and \code{"probe"}: a few points are spread over the region that is left, and over the whole box.
+\item \code{"audit"}: some points are random steps from known matches, in which the emulators have no say. Those that match
+test the region, and give \verb{$coverage}.
 }
+}
+
+\section{What is ruled out}{
+
+No cut is final. After each wave two sets of Gaussian process emulators are fitted afresh, one to runs from all over
+the box and one to the runs nearest the targets. The second set rules nothing out until a match has been found. A
+point is ruled out only if a prediction misses a target by a margin, which cross-validation sets wide enough to keep
+every match in hand. The targets share that margin, so many targets lose no more matches than one.
+
+If replicates differ, the two sets are \link{stochastic_emulators} of each output's mean and variance. With ten or more
+replicates, an output whose runs fall in two clusters gets emulators for each.
 }
 
 \section{Why it stops}{
@@ -110,21 +141,26 @@ fails, though a failure rules nothing out.
 \verb{$reason} is one of these.
 \itemize{
 \item \code{"matches"}: it has \code{n_matches}.
-\item \code{"sharp"}: the emulators are as sharp as the targets, and a further wave has confirmed it. That is, at nine
+\item \code{"sharp"}: it has a match, and for two waves the emulators have been as sharp as the targets. That is, at nine
 points in ten of the region, each emulator's sd is under its target's, which for an interval is a sixth of it.
-\item \code{"stalled"}: three waves have neither shrunk the region nor sharpened the emulators, as with a noisy simulator
+\item \code{"stalled"}: four waves have neither shrunk the region nor sharpened the emulators, as with a noisy simulator
 and no \code{replicates}. With \code{max_runs} or \code{n_matches}, it goes on from here and from \code{"sharp"} to collect matches.
 \item \code{"budget"}: \code{max_runs} or \code{max_waves} is reached.
-\item \code{"empty"}: no point can meet all the targets. \verb{$conflicts} names those that conflict.
+\item \code{"empty"}: no run matches, the best runs have stopped improving, and the emulators leave no point. That is never
+said before 100 points, or 20 for each input. \verb{$conflicts} names the targets that conflict, \verb{$nearest} has the
+nearest runs, and \verb{$outputs} has the least discrepancy that would reconcile them.
 \item \code{"waiting"}: there are runs still to make.
 }
 }
 
 \section{Failures}{
 
-A run that signals an error, passes \code{time_limit}, kills its worker twice or lacks a finite value for a target is
-recorded with its reason, and the match goes on. If a wave's first 20 runs all fail, or the whole first wave
-does, the match stops with the first error. The next call tries those runs again.
+A run that signals an error, passes \code{time_limit}, kills its worker twice, or gives a target a value that is not
+finite or is a failure code is recorded with its reason, and the match goes on. A failure rules nothing out.
+
+After 20 points have failed in a row, a run that worked is made again. If that fails too, or if no run has ever
+worked, the match stops with the first error. Those failures do not count towards \code{max_runs}, and the next call
+tries them again.
 }
 
 \examples{
@@ -135,5 +171,5 @@ match
 head(match$matches)
 }
 \seealso{
-\code{\link[=match_report]{match_report()}}, \code{\link[=next_design]{next_design()}}
+\code{\link[=match_report]{match_report()}}, \code{\link[=next_design]{next_design()}}, \link{input_kinds}
 }

@@ -18,7 +18,7 @@ The name of the file, invisibly. Open it with \code{\link[utils:browseURL]{utils
 }
 \description{
 One HTML page, which needs no other file, network or script: the waves, what limits the match, the region that is
-left, each wave's diagnostics, the matches and the failures.
+left, the emulators' diagnostics, the matches, the failures and the events.
 }
 \examples{
 match <- history_match(

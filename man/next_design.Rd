@@ -5,7 +5,7 @@
 \alias{add_runs}
 \title{Step a history match by hand}
 \usage{
-next_design(dir, ...)
+next_design(dir, ..., id_column = NULL)
 
 add_runs(dir, runs, finish = FALSE)
 }
@@ -14,6 +14,8 @@ add_runs(dir, runs, finish = FALSE)
 
 \item{...}{To start a match, \code{ranges} and \code{targets}. Then or later, any other argument of \code{\link[=history_match]{history_match()}}, such as
 \code{max_runs}. A match with \code{constraints} needs them each time.}
+
+\item{id_column}{The name of a column to hold the runs' ids, if you want one. It comes first.}
 
 \item{runs}{A table with a column for each input and each target, or the name of a file for \code{\link[=read_runs]{read_runs()}}.}
 
@@ -29,13 +31,31 @@ For a simulator that runs where R cannot call it. \code{next_design()} gives the
 their results. The match is that of \code{\link[=history_match]{history_match()}}, in the same folder, and either may take over from the other.
 }
 \details{
-Runs may come in any order and in several lots. Each stands for the nearest point of the design that is still to
-be run, if it is within 1\% of every range, so rounding does no harm. Any other is kept as an extra run. One that
-is already recorded is skipped. Mark a failed run with \code{NA} outputs.
-
 The limits are remembered from call to call. If they have already stopped a match that \code{\link[=history_match]{history_match()}} was
 running, \code{next_design()} lifts them.
 }
+\section{Handing in results}{
+
+Runs may come in any order and in several lots. Mark a failed run with \code{NA} outputs.
+
+Each run has an id, such as \code{w02-r0017}, which the design holds in its row names and, with \code{id_column}, in a column.
+Results that keep their ids in either place are always put down to the right run. A result with no id stands for the
+nearest run that is waiting, if it is within 1\% of every range or only rounded to a whole number.
+\itemize{
+\item A result that is already recorded is skipped, so a file that is sent twice counts once.
+\item A result for a run that failed clears the failure.
+\item A new result for a finished run replaces the first, with a message. Without an id it must be at the very same
+point, in a match with no replicates.
+\item Any other is kept as an extra run.
+}
+
+Replicates that are equal all count. But with no ids, a lot that repeats the whole of an earlier one is taken to have
+been sent twice, so keep the ids if your lots may be identical.
+
+If 20 points in a row have failed, as in an outage, they are asked for once more and do not yet count towards
+\code{max_runs}. To have any other failed runs asked for again, give \code{retry_failed = TRUE}.
+}
+
 \examples{
 ranges <- list(aSI = c(0.1, 0.8), aIR = c(0, 0.5), aSR = c(0, 0.05))
 dir <- tempfile()

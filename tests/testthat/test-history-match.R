@@ -31,9 +31,56 @@ test_that("an empty region names the targets that conflict, and discrepancy mend
   match <- band_match(simulator, targets = targets, batch_size = 12)
   expect_identical(match$reason, "empty")
   expect_setequal(match$conflicts, c("up", "down"))
-  expect_output(print(match), "region is\\s+empty")
+  expect_output(print(match), "region is\\s+empty.*further\\s+discrepancy.*nearest the targets")
+  # The intervals are 0.4 apart, and a discrepancy of one sd closes three of that.
+  least <- setNames(match$outputs$discrepancy, match$outputs$output)
+  expect_equal(sum(least), 0.4 / 3)
+  expect_lte(run_implausibility(match$nearest[1, ], targets, discrepancies = as.list(least)), 3 + 1e-9)
   wide <- band_match(simulator, targets = targets, discrepancies = list(up = 0.1, down = 0.1), max_runs = 24)
   expect_gt(nrow(wide$matches), 5)
+})
+
+test_that("a constant output that misses is named at once, and a rare one is not called empty", {
+  targets <- c(band_targets, list(z = c(5, 6)))
+  flat <- function(x) cbind(band_simulator(x), z = 0)
+  expect_warning(match <- band_match(flat, targets = targets, max_waves = 1), class = "nroy_warning_constant_miss")
+  expect_identical(match[c("conflicts", "reason")], list(conflicts = "z", reason = "budget"))
+  corner <- function(x) data.frame(y = 20 * pmax(0, x$a + x$b - 1.85))
+  found <- suppressWarnings(band_match(corner, max_runs = 150, batch_size = 12))
+  expect_identical(found[c("conflicts", "reason")], list(conflicts = character(), reason = "budget"))
+  expect_gt(nrow(found$matches), 10)
+})
+
+test_that("the coverage is told in words, and its bound holds", {
+  match <- band_match(max_runs = 120, runs_per_wave = 30, batch_size = 30)
+  audits <- match$ledger$purpose %in% c("audit", "probe") & match$log$wave > 1
+  expect_equal(match$coverage$matches, sum(match$log$match[audits]))
+  expect_equal(match$coverage$lower, with(match$coverage, qbeta(0.05, kept, matches - kept + 1)), tolerance = 1e-3)
+  expect_output(print(match), "at\\s+least\\s+[0-9]+%.*separate\\s+piece")
+  expect_output(print(band_match(max_waves = 1)), "No\\s+run\\s+has\\s+yet\\s+tested")
+})
+
+test_that("typed inputs are in the user's own units, in the runs and in the folder", {
+  ranges <- list(k = log_range(1e-6, 1), n = integer_range(1, 4), route = one_of("oral", "=injected"))
+  simulator <- function(x) data.frame(y = log10(x$k) + x$n + (x$route == "oral"))
+  match <- band_match(simulator, ranges = ranges, runs_per_wave = 24, max_runs = 72, batch_size = 24)
+  expect_setequal(match$matches$route, c("oral", "=injected"))
+  expect_setequal(match$runs$n, 1:4)
+  expect_equal(mean(log10(match$runs$k[1:24])), -3, tolerance = 0.05)
+  expect_gt(match$waves$yield[3], 0.5)
+  expect_same_match(read_match(match$dir), match)
+  expect_identical(summary(match)$inputs$levels[3], "=injected, oral")
+  expect_setequal(read.csv(file.path(match$dir, "match-runs.csv"))$route, c("oral", "'=injected"))
+  expect_refusal(band_match(simulator, match$dir, ranges = modifyList(ranges, list(k = c(1e-2, 1)))), "was log_range")
+})
+
+test_that("a run outside the ranges or the constraints is never a match", {
+  own <- data.frame(a = c(1.05, 0.84, 0.36), b = c(0, 0.4, 0.8), y = c(1.05, 1, 1))
+  match <- band_match(runs = own, constraints = function(x) x$b > 0.5 | x$a < 0.8, max_waves = 1)
+  expect_identical(match$log$match[1:3], c(FALSE, FALSE, TRUE))
+  expect_output(print(match), "2 are\\s+outside")
+  expect_identical(predict(match, own)$ruled_out, c(TRUE, TRUE, FALSE))
+  expect_same_match(read_match(match$dir), match)
 })
 
 test_that("the seed alone fixes the result, and R's generator is left in order", {

@@ -18,7 +18,7 @@ test_that("the files of R/ call each other in one direction only", {
   expect_true(any(calls$from == "core.R" & calls$to == "bridge.R"))
   upward <- calls[layer_of(calls$from) < layer_of(calls$to), ]
   expect_identical(paste(upward$from, "uses", upward$name, "of", upward$to, recycle0 = TRUE), character())
-  expect_identical(Filter(function(files) !all(is_match_file(files)), circles(calls)), list())
+  expect_identical(circles(calls), list())
 })
 
 test_that("a circle is found whether a function is called or passed, and a local name makes none", {

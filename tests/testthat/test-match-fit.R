@@ -1,33 +1,51 @@
-# Two finished waves of the band, of which the second can be fitted again.
-second_wave <- function() {
-  match <- load_match(band_match(max_waves = 2, batch_size = 12)$dir)
-  match$waves[[2]][c("emulators", "survey")] <- NULL
-  match
-}
-
-test_that("an overconfident emulator is widened by the next wave's runs, and stays so", {
-  match <- second_wave()
-  wrong <- runs_frame(match$waves[[1]]$runs)
-  wrong$y <- wrong$y + 0.08
-  match$waves[[1]]$emulators <- emulator_from_data(wrong, "y", band_ranges, check.ranges = FALSE)
-  true <- data.frame(a = 1.09 - (4:9 / 10)^2, b = 4:9 / 10)
-  expect_true(all(nth_implausible(match_emulators(match), true, band_targets) > 3))
-  finish_wave(match)
-  expect_true(all(nth_implausible(read_match(match$dir)$emulators, true, band_targets) <= 3))
+test_that("a cut that real runs refute is undone", {
+  own <- expand.grid(a = 0:4 / 4, b = 0:4 / 4)
+  dir <- band_match(runs = transform(own, y = a + b^2), max_waves = 2)$dir
+  hidden <- data.frame(a = c(0.1, 0.12, 0.14), b = c(0.1, 0.14, 0.12))
+  expect_true(all(predict(read_match(dir), hidden)$ruled_out))
+  suppressMessages(add_runs(dir, cbind(hidden, y = 1)))
+  next_design(dir, max_waves = 2, verbose = FALSE)
+  match <- read_match(dir)
+  expect_false(any(predict(match, hidden)$ruled_out))
+  expect_match(match$events$message[match$events$event == "cut_undone"], "^3 runs matched")
 })
 
-test_that("a fit takes the new runs, and leaves out old ones far from the region", {
-  match <- second_wave()
-  runs <- informative_runs(match, 1)
-  expect_identical(sum(runs$wave == 2), 12L)
-  expect_lt(max(abs(runs$outputs$y - 1)), max(abs(pool_runs(match)$outputs$y - 1)))
+test_that("many targets lose no more matches than few, and share their emulators' work", {
+  times <- setNames(1:60 / 20, paste0("t", 1:60))
+  simulator <- function(x) as.data.frame(lapply(times, function(t) x$a * exp(-t * x$b) + sin(5 * t * x$a) / 20))
+  targets <- lapply(simulator(data.frame(a = 0.6, b = 0.5)), function(y) list(val = y, sigma = 0.01))
+  match <- band_match(simulator, targets = targets, runs_per_wave = NULL, max_runs = 100, batch_size = 100)
+  grid <- expand.grid(a = seq(0.5, 0.7, 0.002), b = seq(0.3, 0.7, 0.004))
+  is_true <- run_implausibility(simulator(grid), targets) <= 3
+  judged <- predict(match, grid)
+  expect_gt(mean(!judged$ruled_out[is_true]), 0.99)
+  expect_gt(mean(is_true[!judged$ruled_out]), 0.7)
+  expect_lt(mean(abs(judged$chance - is_true)), 0.01)
+  expect_identical(judged$implausibility, nth_implausible(match$emulators, grid, targets, n = match$nth))
+  expect_length(check_emulators(match$emulators), 120)
 })
 
-test_that("with many rough outputs nth starts at 2, and ends at 1", {
-  simulator <- function(x) as.data.frame(lapply(setNames(1:11, letters[3:13]), function(k) x$a + sin(9 * k * x$b) / 2))
-  targets <- lapply(simulator(data.frame(a = 0.5, b = 0.5)), function(y) list(val = y, sigma = 0.1))
-  match <- band_match(simulator, targets = targets, max_waves = 3, batch_size = 12)
-  expect_identical(match$waves$nth[c(1, 3)], c(2, 1))
+test_that("a match's emulators work wherever others do", {
+  match <- band_match(max_runs = 36, batch_size = 12)
+  ems <- match$emulators[[3]]
+  points <- data.frame(a = c(0.36, 0.75), b = c(0.8, 0.5))
+  expect_equal(c(ems$y$get_exp(points)), c(1, 1), tolerance = 0.01)
+  expect_output(print(ems$y), "asinh")
+  expect_identical(summary(ems)$output, "y")
+  expect_s3_class(ems$y$model, "lm")
+  expect_lt(nrow(validation_diagnostics(ems, band_targets, match$runs, plt = FALSE)), 4)
+  restored <- import_emulator_from_json(export_emulator_to_json(match$emulators))
+  expect_identical(nth_implausible(restored, points, band_targets), predict(match, points)$implausibility)
+  expect_gt(mean(abs(band_simulator(generate_new_design(match$emulators, 50, band_targets))$y - 1) <= 0.1), 0.7)
+})
+
+test_that("a failure code is named and counts as a failure, unless it is said to be real", {
+  simulator <- function(x) data.frame(y = ifelse(x$a > 0.8, -999, x$a + x$b^2))
+  expect_warning(match <- band_match(simulator, max_runs = 36), "-999", class = "nroy_warning_failure_code")
+  expect_identical(grepl("code for failure", match$log$error), match$runs$a > 0.8)
+  expect_identical(match$runs$y, simulator(match$runs)$y)
+  expect_true(all(is.na(band_match(simulator, max_waves = 1, failure_codes = numeric())$log$error)))
+  expect_refusal(band_match(failure_codes = "none"), "must be finite numbers")
 })
 
 test_that("designs keep away from where the simulator fails, which is not ruled out", {

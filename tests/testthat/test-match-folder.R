@@ -25,13 +25,16 @@ test_that("after kill -9 at any of 20 moments, the same call repeats no recorded
 
 test_that("it resumes from between any two of its writes", {
   expected <- band_match(max_runs = 24, batch_size = 6)
-  wave <- c("design.json", "runs/000001.json", "runs/000007.json", "emulators.json", "survey.json")
-  files <- c("match-plan.json", "match.json", file.path(rep(c("wave-001", "wave-002"), each = 5), wave))
+  review <- file.path(band_match(max_runs = 12, batch_size = 6)$dir, "match-review.json")
+  wave <- c("purposes.json", "design.json", "runs/000001.json", "runs/000007.json")
+  files <- c("match-plan.json", "match-policy.json", "match.json", file.path("wave-001", wave), "match-review.json")
+  files <- c(files, file.path("wave-002", wave))
+  sources <- replace(file.path(expected$dir, files), files == "match-review.json", review)
   for (count in seq_along(files)) {
     dir <- tempfile()
     copies <- file.path(dir, files[seq_len(count)])
     for (folder in dirname(copies)) dir.create(folder, showWarnings = FALSE, recursive = TRUE)
-    file.copy(file.path(expected$dir, files[seq_len(count)]), copies)
+    file.copy(sources[seq_len(count)], copies)
     expect_same_match(band_match(dir = dir, max_runs = 24, batch_size = 6), expected)
   }
 })
@@ -93,24 +96,41 @@ test_that("damage is named, and a damaged run of an open wave is made again", {
   path <- function(...) file.path(expected$dir, ...)
   file.create(path("wave-001", "runs", "000003.json"))
   expect_refusal(read_match(expected$dir), "000003.json.* is damaged", "nroy_error_folder")
-  unlink(path("wave-001", "survey.json"))
+  unlink(path("match-review.json"))
   expect_warning(resumed <- band_match(dir = expected$dir, max_waves = 1), class = "nroy_warning_damaged_run")
   expect_same_match(resumed, expected)
-  writeLines("{\"nroy_match\": [2]}", path("match.json"))
+  writeLines("{\"wave\": [1], \"progress\": [3]}", path("match-review.json"))
+  expect_refusal(read_match(expected$dir), "match-review.json.* is damaged", "nroy_error_folder")
+  writeLines("{\"nroy_match\": [3]}", path("match.json"))
   expect_refusal(read_match(expected$dir), "does not know")
   unlink(path("match.json"))
   expect_refusal(band_match(dir = expected$dir), "has waves but no")
   expect_refusal(read_match(tempfile()), "holds no match")
 })
 
-test_that("a folder and a result in format 1 are read, and continued", {
-  dir <- tempfile()
-  dir.create(dir)
-  file.copy(list.files(test_path("fixtures", "match-1"), full.names = TRUE), dir, recursive = TRUE)
-  saved <- readRDS(test_path("fixtures", "match-1.rds"))
-  expect_identical(read_match(dir)[c("runs", "log", "waves")], saved[c("runs", "log", "waves")])
-  expect_output(print(summary(saved)), "12 runs in 1 wave")
-  match <- band_match(dir = dir, max_waves = 2)
-  expect_identical(match$runs[1:12, ], saved$runs)
-  expect_gt(match$waves$yield[2], 0.5)
-})
+copied_fixture <- function(name) {
+  dir.create(dir <- tempfile())
+  file.copy(list.files(test_path("fixtures", name), full.names = TRUE), dir, recursive = TRUE)
+  dir
+}
+
+for (name in c("match-1", "match-1-finished", "match-1-half", "match-1-replicates", "match-2")) {
+  test_that(paste("the stored folder", name, "opens whole, and goes on with no run repeated"), {
+    saved <- readRDS(test_path("fixtures", paste0(name, ".rds")))
+    opened <- read_match(dir <- copied_fixture(name))
+    fields <- c("runs", "matches", "log", "waves", "reason", "nth", "ranges", "targets", "discrepancies")
+    expect_identical(opened[fields], saved[fields])
+    expect_equal(predict(opened, saved$runs), predict(saved, saved$runs), tolerance = 1e-4)
+    expect_output(print(summary(saved)), paste(nrow(saved$runs), "runs in"))
+
+    simulator <- counted()
+    replicates <- if (name == "match-1-replicates") 4 else 1
+    match <- band_match(
+      simulator$simulator, dir, ranges = saved$ranges, replicates = replicates, max_waves = nrow(saved$waves) + 1
+    )
+    expect_identical(match$runs[seq_len(nrow(saved$runs)), names(saved$runs)], saved$runs)
+    expect_equal(simulator$runs(), nrow(match$runs) - nrow(saved$runs))
+    expect_gt(utils::tail(match$waves$yield, 1), 0.4)
+    expect_same_match(read_match(dir), match)
+  })
+}

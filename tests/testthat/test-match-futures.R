@@ -37,7 +37,36 @@ test_that("if every run fails it stops early with the first error, and the next 
   expect_refusal(band_match(broken$simulator, dir, runs_per_wave = 50), "no licence \\{yet\\}", "nroy_error_simulator")
   expect_identical(broken$runs(), 20)
   mended <- function(dir) band_match(dir = dir, runs_per_wave = 50, max_waves = 1, batch_size = 10)
-  expect_same_match(mended(dir), mended(NULL))
+  retried <- mended(dir)
+  expect_identical(retried$runs[1:3], mended(NULL)$runs[1:3])
+  expect_identical(as.vector(table(retried$ledger$status)[c("done", "replaced")]), c(50L, 20L))
+})
+
+test_that("an outage spends no budget, even across waves, and the match then ends as if there had been none", {
+  dir <- tempfile()
+  calls <- 0
+  licensed <- function(x) if ((calls <<- calls + 1) > 18) stop("no licence") else band_simulator(x)
+  expect_refusal(band_match(licensed, dir, max_runs = 60), "had\\s+worked\\s+before", "nroy_error_simulator")
+  expect_identical(nrow(read_match(dir)$runs), 18L)
+  match <- band_match(dir = dir, max_runs = 60)
+  expect_identical(c(nrow(match$runs), sum(match$waves$failures)), c(60L, 0L))
+})
+
+test_that("a streak of bad points is no outage", {
+  simulator <- counted(function(x) if (x$a > 0.03) stop("diverged") else band_simulator(x))
+  own <- data.frame(a = 0.01, b = 0.5, y = 0.26)
+  match <- band_match(simulator$simulator, runs = own, runs_per_wave = 60, max_waves = 1)
+  expect_identical(match$waves$failures, sum(match$runs$a > 0.03))
+  expect_true((simulator$runs() - 60) %in% 1:3)
+})
+
+test_that("failed runs are tried again on request, and no others", {
+  dir <- band_match(function(x) if (x$a > 0.7) stop("too steep") else band_simulator(x), max_waves = 1)$dir
+  failures <- read_match(dir)$waves$failures
+  again <- counted()
+  match <- band_match(again$simulator, dir, max_waves = 1, retry_failed = TRUE)
+  expect_equal(again$runs(), failures)
+  expect_identical(match$runs, band_match(max_waves = 1)$runs)
 })
 
 test_that("progress counts every run", {

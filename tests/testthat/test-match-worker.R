@@ -1,6 +1,6 @@
 job_runs <- function(simulator, a = 1, time_limit = Inf) {
   job <- list(
-    simulator = simulator, time_limit = time_limit, folder = tempfile(), run = seq_along(a), inputs = list(a = a),
+    simulator = simulator, time_limit = time_limit, runs = pending_runs(1, seq_along(a), list(a = a)),
     problem = list(ranges = list(a = c(0, 9)), targets = list(y = c(0, 1), z = c(0, 1))),
     streams = lapply(seq_along(a), wave_stream, seed = 1)
   )

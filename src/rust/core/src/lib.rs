@@ -1,5 +1,5 @@
 //! Emulation and history matching. The modules are layers, and each uses only those listed after it:
-//! `calibrate` and `analyse`, `sample`, `region`, `fit`, `emulator`, `space`, `base`.
+//! `study`, `calibrate` and `analyse`, `sample`, `region`, `fit`, `emulator`, `space`, `base`.
 
 pub mod analyse;
 pub mod base;
@@ -9,6 +9,7 @@ pub mod fit;
 pub mod region;
 pub mod sample;
 pub mod space;
+pub mod study;
 
 pub use base::error::{Error, Result};
 pub use nroy_numerics::{Family, Matrix, memory};

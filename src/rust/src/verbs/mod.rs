@@ -10,6 +10,7 @@ mod replicates;
 mod select;
 mod series;
 mod simulate;
+mod study;
 mod system;
 
 use crate::cache::Built;
@@ -60,6 +61,14 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "inverse_diagonal" => call.to(replicates::inverse_diagonal),
         "assign_modes" => call.to(replicates::assign_modes),
 
+        "study_policy" => call.to(study::policy),
+        "study_step" => call.to(study::step),
+        "study_ask" => call.to(study::ask),
+        "study_review" => call.to(study::review),
+        "study_take" => call.to(study::take),
+        "study_report" => call.to(study::report),
+
+        "first_design" => call.to(select::first_design),
         "spread_rows" => call.to(select::spread_rows),
         "principal_columns" => call.to(select::principal_columns),
 

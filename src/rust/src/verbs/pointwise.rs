@@ -23,6 +23,7 @@ pub fn find(verb: &str) -> Option<Verb> {
         "score" => score,
         "decide" => decide,
         "score_by_output" => score_by_output,
+        "chance" => chance,
         _ => return None,
     })
 }
@@ -91,4 +92,11 @@ fn score_by_output(about: Value, inputs: &Inputs<'_>) -> Result<Vec<Column>> {
     memory::claim(3 * inputs.rows() * region.outputs);
     let scores = region.by_output(inputs.table, inputs.host)?;
     Ok((0..scores.cols()).map(|output| Column::Numbers(scores.col(output).to_vec())).collect())
+}
+
+fn chance(about: Value, inputs: &Inputs<'_>) -> Result<Vec<Column>> {
+    let (region, ..) = about.read::<About<Option<()>>>()?.open(inputs)?;
+    Ok(vec![Column::Numbers(
+        region.log_match_probability(inputs.table, inputs.host)?.into_iter().map(f64::exp).collect(),
+    )])
 }

@@ -1,0 +1,195 @@
+#' Look at a history match
+#'
+#' `print()` gives the waves, why the match stopped, and how much of the true region it is thought to keep.
+#' `summary()` adds what limits the match, the span of the matches, the causes of failures and the events along the way.
+#' `plot()` shows the waves at a glance, or the region that is left.
+#'
+#' @param object,x A result of [history_match()].
+#' @param type `"waves"`, or `"region"` for [plot_lattice()] with the match's targets, `nth` and constraints.
+#' @param ... For `type = "region"`, further arguments of [plot_lattice()]. Any other gets a warning.
+#' @return `plot()` returns a ggplot. `summary()` returns a list of:
+#'   * `headline`, some sentences, and `waves`, as in the match.
+#'   * `outputs`: a row for each target. `met` is the share of the latest wave's working runs that meet it. `rules_out`
+#'     is its share of the points that the survey of the region rejected. `sharpness` is the emulators' sd over its own.
+#'     `held_back` says why its emulator was dropped, if it was. If the region is empty, `discrepancy` is the
+#'     least further sd with which the nearest run would meet it, and for a target that is part of the `conflict`, that
+#'     column is its implausibility there.
+#'   * `inputs`: each input's range, from `lower` to `upper`, and the `least` and `most` among the matches. For a
+#'     choice these are `NA`, and a column of `levels` names those that match.
+#'   * `failures`: each `error`, with its number of `runs`.
+#'   * `events` and `nearest`, as in the match.
+#' @examples
+#' ranges <- list(aSI = c(0.1, 0.8), aIR = c(0, 0.5), aSR = c(0, 0.05))
+#' match <- history_match(simulate_sirs, ranges, SIREmulators$targets, batch_size = 30)
+#' summary(match)
+#' plot(match)
+#' @export
+summary.nroy_match <- function(object, ...) {
+  warn_unused(list(...))
+  check_match(object)
+  errors <- as.character(stats::na.omit(object$log$error))
+  counts <- tabulate(match(errors, unique(errors)), length(unique(errors)))
+  summary <- list(
+    headline = match_findings(object), waves = object$waves, outputs = object$outputs,
+    inputs = input_table(object),
+    failures = new_frame(list(error = unique(errors)[order(-counts)], runs = sort(counts, decreasing = TRUE))),
+    events = object[["events"]], nearest = object[["nearest"]]
+  )
+  structure(summary, class = "nroy_match_summary")
+}
+
+input_table <- function(x) {
+  matches <- unname(as.list(x$matches)[names(x$ranges)])
+  is_choice <- vapply(x$ranges, is_choice_range, TRUE, USE.NAMES = FALSE)
+  extreme <- function(columns, pick) {
+    extremes <- vapply(columns, function(own) if (is.numeric(own) && length(own) > 0) pick(own) else NA_real_, 0)
+    replace(extremes, is_choice, NA)
+  }
+  limits <- lapply(unname(x$ranges), as.double)
+  table <- list(
+    input = names(x$ranges), lower = extreme(limits, min), upper = extreme(limits, max),
+    least = extreme(matches, min), most = extreme(matches, max)
+  )
+  levels <- function(own) if (is.character(own)) toString(sort(unique(own), method = "radix")) else NA_character_
+  new_frame(c(table, if (any(is_choice)) list(levels = vapply(matches, levels, ""))))
+}
+
+check_match <- function(x, arg = rlang::caller_arg(x)) {
+  if (!inherits(x, "nroy_match")) abort_input("{.arg {arg}} must come from {.fn history_match}, not {describe(x)}.")
+  if (!are_finite(x[["format"]], 1) || !x$format %in% seq_len(match_format)) {
+    abort_input("{.arg {arg}} is in a format that this version of nroy does not know.", i = "Update nroy.")
+  }
+  x
+}
+
+match_headline <- function(x) {
+  counts <- "{nrow(x$runs)} run{?s} in {nrow(x$waves)} wave{?s} gave {nrow(x$matches)} match{?es}."
+  failures <- sum(!is.na(x$log$error))
+  c(
+    as.character(cli::pluralize(counts)), if (failures > 0) paste(failures, "failed."),
+    outside_sentence(x), stop_sentence(x)
+  )
+}
+
+outside_sentence <- function(x) {
+  count <- sum(x[["ledger"]]$outside)
+  if (count > 0) as.character(cli::pluralize("{count} {?is/are} outside the ranges or the constraints."))
+}
+
+stop_sentence <- function(x) {
+  names <- toString(quoted(x$conflicts), 300)
+  conflict <- if (length(x$conflicts) == 1) "cannot meet its target." else "cannot meet their targets together."
+  switch(x$reason,
+    matches = "It stopped with as many matches as were asked for.",
+    sharp = "It stopped because the emulators are as sharp as the targets. For more matches, give max_runs.",
+    stalled = "It stopped because several waves made no progress. Try more runs_per_wave, or replicates.",
+    budget = "It stopped because the budget is spent.",
+    empty = paste0("It stopped because the region is empty", if (nzchar(names)) paste(":", names, conflict) else "."),
+    waiting = "It is waiting for more runs."
+  )
+}
+
+# Shares are rounded down, so that none claims more than was seen.
+coverage_sentences <- function(x) {
+  coverage <- x[["coverage"]]
+  if (x$reason == "empty" || !any(lengths(x$emulators) > 0)) {
+    return(NULL)
+  }
+  if (!isTRUE(coverage$matches > 0)) {
+    return("No run has yet tested the region, so it is not known how many of the true matches it keeps.")
+  }
+  percent <- function(share) paste0(floor(100 * share + 1e-9), "%")
+  c(
+    paste0(
+      "The region keeps about ", percent(coverage$estimate), " of the true matches, and at least ",
+      percent(coverage$lower), " with 95% confidence: it had kept ", coverage$kept, " of the last ", coverage$matches,
+      " that were found without the emulators' help."
+    ),
+    "This cannot see a separate piece of the region that no run has come near."
+  )
+}
+
+reconciling_sentence <- function(outputs) {
+  rows <- which(outputs[["discrepancy"]] > 0)
+  sizes <- paste(vapply(outputs$discrepancy[rows], format, "", digits = 3), "for", quoted(outputs$output[rows]))
+  if (length(rows) > 0) {
+    paste0("The nearest run would match with a further discrepancy, as an sd, of ", toString(sizes, 300), ".")
+  }
+}
+
+events_sentence <- function(x) {
+  count <- NROW(x[["events"]])
+  if (count > 0) as.character(cli::pluralize("There {?was/were} {count} event{?s}, which summary() lists."))
+}
+
+# The headline, and then what was kept or why nothing was.
+match_findings <- function(x) {
+  constant <- if (x$reason != "empty" && length(x$conflicts) > 0) {
+    paste0("So far no run has moved ", toString(quoted(x$conflicts), 300), " towards the target.")
+  }
+  c(match_headline(x), constant, reconciling_sentence(x$outputs), coverage_sentences(x))
+}
+
+#' @rdname summary.nroy_match
+#' @export
+print.nroy_match <- function(x, ...) {
+  writeLines(strwrap(paste(c(match_findings(check_match(x)), events_sentence(x)), collapse = " ")))
+  if (x$reason == "empty") print_nearest(x[["nearest"]])
+  print_section(NULL, x$waves)
+  invisible(x)
+}
+
+#' @export
+print.nroy_match_summary <- function(x, ...) {
+  writeLines(strwrap(paste(x$headline, collapse = " ")))
+  print_section(NULL, x$waves)
+  print_section("Targets, the hardest first", hardest_first(x$outputs))
+  print_section("Inputs, and their span among the matches", x$inputs)
+  print_nearest(x[["nearest"]])
+  print_section("Failures", utils::head(x$failures, 10))
+  print_events(x[["events"]])
+  invisible(x)
+}
+
+print_nearest <- function(nearest) {
+  if (NROW(nearest) > 0) {
+    writeLines(c("", "The runs nearest the targets"))
+    print(nearest[seq_len(min(ncol(nearest), 30))], digits = 4)
+  }
+}
+
+print_events <- function(events) {
+  if (NROW(events) > 0) {
+    latest <- utils::tail(events, 10)
+    title <- if (nrow(events) > 10) paste("The last 10 of", nrow(events), "events") else "Events"
+    writeLines(c("", title, strwrap(paste0("Wave ", latest$wave, ": ", latest$message), indent = 1, exdent = 3)))
+  }
+}
+
+hardest_first <- function(outputs) outputs[order(-outputs$conflict, outputs$met, -outputs$rules_out), ]
+
+print_section <- function(title, table) {
+  if (nrow(table) == 0) {
+    return()
+  }
+  writeLines(c("", title))
+  one_line <- function(text) cli::ansi_strtrim(gsub("\\s+", " ", text), 70)
+  print(new_frame(lapply(shown_table(table), one_line)), row.names = FALSE)
+}
+
+# A table as text, without the columns that hold nothing.
+shown_table <- function(table) {
+  shown <- function(values, name) {
+    text <- if (name %in% c("yield", "met", "rules_out")) {
+      paste0(round(100 * values), "%")
+    } else if (name %in% c("volume", "sharpness", "conflict")) {
+      vapply(signif(values, 2), format, "", scientific = 1)
+    } else if (is.double(values)) {
+      vapply(values, format, "", digits = 4, scientific = 1)
+    } else {
+      as.character(values)
+    }
+    replace(text, is.na(values), "")
+  }
+  Filter(function(text) any(nzchar(text)), Map(shown, table, names(table)))
+}

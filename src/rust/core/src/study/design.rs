@@ -1,0 +1,222 @@
+//! The next wave: how large it is, and what each of its points is for.
+
+use super::Context;
+use super::descent::points_a_descent;
+use super::event::Event;
+use super::knowledge::Surrogate;
+use super::ledger::Role;
+use super::review::Review;
+use super::search::likely_points;
+use crate::base::random::{Stream, permutation};
+use crate::base::stats::{maximum, minimum, pick, which};
+use crate::sample::{draw_allowed, first_design, maximin};
+use crate::{Error, Matrix, Result};
+use rand::RngExt;
+use std::collections::HashSet;
+
+/// Probes are the best spread of this many times as many draws.
+const PROBE_CHOICE: usize = 4;
+/// The blind steps that are drawn for each audit, since many leave the box.
+const AUDIT_TRIES: usize = 20;
+
+/// Points in the user's units, without their replicates.
+pub struct Design {
+    pub points: Matrix,
+    pub roles: Vec<Role>,
+}
+
+impl Design {
+    fn of(context: &Context<'_>, parts: &[(Role, Matrix)]) -> Self {
+        let unit = Matrix::stack(context.problem.dimensions(), parts.iter().map(|(_, unit)| unit));
+        let roles = parts.iter().flat_map(|(role, unit)| vec![*role; unit.rows()]).collect();
+        Self { points: context.problem.space.from_unit(&unit), roles }
+    }
+
+    fn with(self, other: Self) -> Self {
+        let points = Matrix::stack(self.points.cols(), [&self.points, &other.points]);
+        Self { points, roles: [self.roles, other.roles].concat() }
+    }
+
+    /// Without the points that have been run, or that come twice.
+    fn unseen(&self, context: &Context<'_>) -> Self {
+        let mut seen = distinct(&context.evidence.points);
+        self.select(&(0..self.roles.len()).filter(|&row| seen.insert(key(&self.points.row(row)))).collect::<Vec<_>>())
+    }
+
+    fn select(&self, rows: &[usize]) -> Self {
+        Self { points: self.points.select_rows(rows), roles: pick(&self.roles, rows) }
+    }
+}
+
+/// In points. It never depends on the workers, so neither does the result.
+pub fn wave_size(context: &Context<'_>, waves: usize) -> usize {
+    let Context { plan, ledger, .. } = *context;
+    let affordable = ((plan.max_runs - ledger.spent() as f64) / plan.replicates as f64).floor();
+    let usual = plan.runs_per_wave.map_or_else(|| usual_size(context, waves, affordable), |size| size as f64);
+    usual.min(affordable).min(points_for_matches(context, waves)) as usize
+}
+
+fn usual_size(context: &Context<'_>, waves: usize, affordable: f64) -> f64 {
+    let Context { plan, policy, problem, evidence, .. } = *context;
+    let dimensions = problem.dimensions() as f64;
+    let size = match waves {
+        _ if plan.replicates > 1 || plan.max_waves <= policy.few_waves => policy.large_wave * dimensions.max(3.0),
+        0 => (policy.first_wave * dimensions).max(policy.least_first_wave as f64),
+        _ => (policy.later_wave * dimensions).max(policy.least_wave as f64),
+    };
+    let size = size.max(descent_cost(context).filter(|_| waves > 0).map_or(0.0, |cost| cost as f64 / policy.descents));
+    let grown = size.max(policy.growth * (evidence.count() / plan.replicates) as f64);
+    let even_share = affordable / (plan.max_waves - waves as f64);
+    // A small budget still gets a second and a third wave.
+    let most = (plan.max_runs / plan.replicates as f64 / 3.0).max(3.0 * dimensions).max(policy.least_wave as f64);
+    grown.min(most).max(if even_share.is_finite() { even_share } else { 0.0 }).ceil()
+}
+
+/// The points that a descent takes, if descents are wanted. Noise would swamp their slopes.
+fn descent_cost(context: &Context<'_>) -> Option<usize> {
+    let is_wanted =
+        context.plan.replicates == 1 && context.evidence.matches().is_empty() && context.policy.descents > 0.0;
+    points_a_descent(context).filter(|_| is_wanted)
+}
+
+/// The descents that the wave after so many can hold.
+pub fn descent_count(context: &Context<'_>, waves: usize) -> usize {
+    let room = (context.policy.descents * wave_size(context, waves) as f64).ceil() as usize;
+    descent_cost(context).map_or(0, |cost| room / cost)
+}
+
+/// Enough to reach `n_matches` at the last wave's yield, with a tenth to spare.
+fn points_for_matches(context: &Context<'_>, waves: usize) -> f64 {
+    let Context { plan, evidence, ledger, .. } = *context;
+    let latest = which(&evidence.places, |&place| waves > 0 && ledger.entries()[place].id.wave == waves);
+    let matched = which(&latest, |&row| evidence.is_match(row)).len() as f64;
+    let lacking = plan.n_matches - evidence.matches().len() as f64;
+    let runs = if matched > 0.0 { 1.1 * lacking * latest.len() as f64 / matched } else { f64::INFINITY };
+    (runs / plan.replicates as f64).ceil().max(5.0)
+}
+
+/// It is empty if the user's own runs will do.
+pub fn first_wave(context: &Context<'_>, count: usize, rng: &mut Stream) -> Result<Design> {
+    let Context { problem, host, .. } = *context;
+    if covers_box(context, count) {
+        return Ok(Design::of(context, &[]));
+    }
+    let unit = first_design(count, problem.dimensions(), &|unit| problem.allowed(unit, host), rng, host)?;
+    if unit.rows() == 0 {
+        return Err(Error::Input("No point was found that is within the ranges and meets `constraints`.".into()));
+    }
+    Ok(Design::of(context, &[(Role::Probe, unit)]))
+}
+
+fn covers_box(context: &Context<'_>, count: usize) -> bool {
+    let Context { evidence, problem, policy, .. } = *context;
+    let points = evidence.points.select_rows(&evidence.ranked());
+    let spans = |input: usize| {
+        let (shrink, values) = (problem.space.shrinker(input), points.col(input));
+        let whole = [problem.space.lower[input], problem.space.upper[input]].map(&shrink);
+        shrink(maximum(values)).min(whole[1]) - shrink(minimum(values)).max(whole[0])
+            >= policy.covered_span * (whole[1] - whole[0])
+    };
+    distinct(&points).len() >= count && problem.space.free().into_iter().all(spans)
+}
+
+fn key(point: &[f64]) -> Vec<u64> {
+    point.iter().map(|value| value.to_bits()).collect()
+}
+
+fn distinct(points: &Matrix) -> HashSet<Vec<u64>> {
+    points.transposed().columns().map(key).collect()
+}
+
+pub fn later_wave(
+    context: &Context<'_>,
+    review: &Review,
+    count: usize,
+    events: &mut Vec<Event>,
+    rng: &mut Stream,
+) -> Result<Design> {
+    let policy = context.policy;
+    let surrogate = review.knowledge.build(context)?;
+    let exploring = if review.daring.is_some() && !surrogate.is_random { policy.explorers } else { 0.0 };
+    let mut share = |share: f64| (share * count as f64 + rng.random::<f64>()) as usize;
+    let [probes, scouts, audits, explorers] =
+        [policy.probes, policy.scouts, review.audit.share(policy), exploring].map(&mut share);
+    let descents = Design::of(context, &[(Role::Descend, review.descents.points(context, count)?)]).unseen(context);
+    let mut parts =
+        vec![(Role::Audit, audit_points(context, review.audit.step(context.problem.dimensions()), audits, rng)?)];
+    parts.push((Role::Scout, furthest(context, &review.survey.sample, scouts)?));
+    let left = |parts: &[(Role, Matrix)]| {
+        (count - descents.roles.len()).saturating_sub(parts.iter().map(|(_, unit)| unit.rows()).sum())
+    };
+    let daring = review.daring.unwrap_or(policy.first_daring);
+    let bold = seek_points(context, &surrogate, review, explorers, policy.exploring_daring * daring, events, rng)?;
+    parts.push((Role::Explore, bold));
+    let seeks = left(&parts).saturating_sub(probes);
+    parts.insert(0, (Role::Seek, seek_points(context, &surrogate, review, seeks, daring, events, rng)?));
+    parts.push((Role::Probe, probe_points(context, left(&parts), rng)?));
+    let design = Design::of(context, &parts);
+    let mut order = permutation(design.roles.len(), rng);
+    order.truncate(count - descents.roles.len());
+    Ok(design.select(&order).with(descents))
+}
+
+fn seek_points(
+    context: &Context<'_>,
+    surrogate: &Surrogate,
+    review: &Review,
+    count: usize,
+    daring: f64,
+    events: &mut Vec<Event>,
+    rng: &mut Stream,
+) -> Result<Matrix> {
+    let Context { policy, problem, evidence, .. } = *context;
+    if count == 0 || (surrogate.guides().is_empty() && surrogate.hazard.is_none()) {
+        return Ok(Matrix::zeros(0, problem.dimensions()));
+    }
+    let wanted = (policy.choice * count as f64).ceil() as usize;
+    let pool = likely_points(context, surrogate, &review.survey.sample, wanted + wanted / 4, daring, events, rng)?;
+    // Where every input is discrete, a draw may be a point that has been run.
+    let (points, mut seen) = (problem.space.from_unit(&pool), distinct(&evidence.points));
+    let mut rows = permutation(pool.rows(), rng);
+    rows.retain(|&row| seen.insert(key(&points.row(row))));
+    rows.truncate(wanted);
+    furthest(context, &pool.select_rows(&rows), count)
+}
+
+/// The points that are furthest from the runs so far, and from each other.
+fn furthest(context: &Context<'_>, unit: &Matrix, count: usize) -> Result<Matrix> {
+    let Context { problem, evidence, host, policy, .. } = *context;
+    let latest = evidence.count().saturating_sub(policy.local_runs)..evidence.count();
+    let (known, new) = (evidence.points.row_range(latest), problem.space.from_unit(unit));
+    let all = problem.space.scale(&Matrix::stack(known.cols(), [&known, &new]));
+    let chosen = maximin(&all, known.rows() + count.min(unit.rows()), (0..known.rows()).collect(), host)?;
+    Ok(unit.select_rows(&chosen[known.rows()..].iter().map(|row| row - known.rows()).collect::<Vec<_>>()))
+}
+
+fn probe_points(context: &Context<'_>, count: usize, rng: &mut Stream) -> Result<Matrix> {
+    let Context { problem, host, .. } = *context;
+    let pool = draw_allowed(PROBE_CHOICE * count, problem.dimensions(), &|unit| problem.allowed(unit, host), rng)?;
+    furthest(context, &pool.row_range(0..pool.rows().min(PROBE_CHOICE * count)), count)
+}
+
+/// Steps from known matches, by a share of the difference between two others. No emulator has a say, so those that
+/// match are a test of the region.
+fn audit_points(context: &Context<'_>, step: f64, count: usize, rng: &mut Stream) -> Result<Matrix> {
+    let Context { problem, evidence, host, .. } = *context;
+    let matches = problem.space.to_unit(&evidence.points.select_rows(&evidence.matches()));
+    if distinct(&matches).len() < problem.dimensions().max(5) {
+        return Ok(matches.row_range(0..0));
+    }
+    let mut draw = |_| {
+        let [from, a, b] = [(); 3].map(|()| matches.row(rng.random_range(0..matches.rows())));
+        let length = step * rng.random_range(0.5..1.5);
+        let point: Vec<f64> = (0..from.len()).map(|k| from[k] + length * (a[k] - b[k])).collect();
+        (a != b && point.iter().all(|u| (0.0..=1.0).contains(u))).then_some(point)
+    };
+    let unit = Matrix::from_columns(matches.cols(), (0..AUDIT_TRIES * count).filter_map(&mut draw)).transposed();
+    let (points, mut seen) = (problem.space.from_unit(&unit), distinct(&evidence.points));
+    let mut rows = which(&problem.allowed(&unit, host)?, |&is_allowed| is_allowed);
+    rows.retain(|&row| seen.insert(key(&points.row(row))));
+    rows.truncate(count);
+    Ok(unit.select_rows(&rows))
+}

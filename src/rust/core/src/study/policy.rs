@@ -1,0 +1,216 @@
+//! Every constant of the method. A match stores its policy, so that it resumes as it began.
+
+use crate::Result;
+use crate::base::error::require;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Policy {
+    /// Points an input in the first wave: enough for a linear fit, and a hint of curvature.
+    pub first_wave: f64,
+    /// Points an input in a later wave. Small waves find a match in few runs, since each learns from the last.
+    pub later_wave: f64,
+    /// A wave is at least this share of the points so far, so that the waves stay few however large the budget.
+    pub growth: f64,
+    /// Points an input where waves are dear: with replicates, or when the user allows no more than `few_waves`.
+    pub large_wave: f64,
+    pub few_waves: f64,
+    /// Fewer points than these are not worth a fit, in the first wave and in a later one.
+    pub least_first_wave: usize,
+    pub least_wave: usize,
+    /// The user's own runs replace the first wave if they span this share of every range.
+    pub covered_span: f64,
+
+    /// Until there is a match, descents take up to this share of a wave, and a wave is large enough for one.
+    pub descents: f64,
+    /// A descent's first trust radius in the unit box, and the steps without gain after which it is over.
+    pub first_radius: f64,
+    pub descent_patience: usize,
+
+    /// A run that misses by more sd than this is only "far", unless most runs are.
+    pub far: f64,
+    /// The local emulators learn from every run within this many sd of all targets, which shows them the edge.
+    pub near: f64,
+    /// Until there are enough of those, they learn from this share of the best runs, up to so many an input.
+    pub best_share: f64,
+    pub best_an_input: f64,
+    /// The most runs behind the local and the global emulators. A prediction costs the square of these.
+    pub local_runs: usize,
+    pub global_runs: usize,
+    /// No more runs are taken once errors are this small, in the target's sd, since they would only cost time.
+    pub enough_accuracy: f64,
+    /// The most runs that choose a process's hyperparameters. Each step of that costs their cube.
+    pub searched_runs: usize,
+    /// The steps of that search from a first guess, and from the last wave's process.
+    pub cold_steps: usize,
+    pub warm_steps: usize,
+    /// The smoothness of the Matern correlation.
+    pub smoothness: f64,
+    /// A process has a direction for every so many runs an input, up to `most_directions`.
+    pub runs_a_direction: f64,
+    pub most_directions: usize,
+    /// Outputs get a process of their own if that cuts their error to this share, up to `most_groups` processes.
+    pub split_gain: f64,
+    pub most_groups: usize,
+
+    /// A point is ruled out only where it misses a target by this many of the emulator's sd, at least.
+    pub least_margin: f64,
+    /// The margin covers this share of the runs near the targets, and every match, with `slack` to spare.
+    pub covered_share: f64,
+    pub slack: f64,
+    /// With no match in hand, the margin of an emulator that explains nothing is wider by this many times itself, and
+    /// that of a good one by less. Half of that is gone at `doubt_fades` matches an input.
+    pub doubt: f64,
+    pub doubt_fades: f64,
+    /// The most by which a wave's errors may scale the sd that cross-validation gives.
+    pub most_optimism: f64,
+
+    /// The search trusts the emulators' sd to this share, since a wrong guess costs only one run.
+    pub boldness: f64,
+    /// Runs are drawn in proportion to this power of their chance of matching.
+    pub greed: f64,
+    /// Where no point is likely, the density is flattened until its best log is this many nats an input.
+    pub depth: f64,
+    /// Once there is a match, runs are sought where the log chance is within about so much of the best. That grows
+    /// while more than `seek_yield` of them match, and shrinks while fewer do.
+    pub first_daring: f64,
+    pub most_daring: f64,
+    pub seek_yield: f64,
+    /// This share of a wave is so many times more daring.
+    pub explorers: f64,
+    pub exploring_daring: f64,
+    /// The chains that draw the runs, and the steps an input that they take.
+    pub chains: usize,
+    pub steps_an_input: f64,
+    /// A wave is the best spread of this many times as many draws.
+    pub choice: f64,
+    /// The shares of a wave that are spread over the box, spread over the region, and stepped from known matches.
+    pub probes: f64,
+    pub scouts: f64,
+    pub audits: f64,
+    /// Audits take a larger share until this many have matched, which is enough for a bound of 95%.
+    pub early_audits: f64,
+    pub enough_tests: usize,
+    /// The step of an audit is tuned so that this share of them match.
+    pub audit_yield: f64,
+
+    /// The points that survey the region, the share that survives each rung, and the steps an input on a rung.
+    pub survey_size: usize,
+    pub survival: f64,
+    pub survey_steps: f64,
+
+    /// So many waves with less than this relative gain are no progress.
+    pub patience: usize,
+    pub least_gain: f64,
+    /// The points an input, and in all, before the region may be called empty.
+    pub empty_after: f64,
+    pub least_before_empty: usize,
+    /// The descents that must have gone as far as they will, too.
+    pub least_descents: usize,
+    /// So many points failing in a row look like an outage, and not like bad inputs.
+    pub streak: usize,
+    /// A result stands for a point of the design if it is within this share of every range.
+    pub rounding: f64,
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Self {
+            first_wave: 5.0,
+            later_wave: 1.5,
+            growth: 0.125,
+            large_wave: 10.0,
+            few_waves: 10.0,
+            least_first_wave: 20,
+            least_wave: 10,
+            covered_span: 0.8,
+            descents: 0.7,
+            first_radius: 0.6,
+            descent_patience: 3,
+            far: 40.0,
+            near: 10.0,
+            best_share: 0.67,
+            best_an_input: 20.0,
+            local_runs: 1000,
+            global_runs: 300,
+            enough_accuracy: 0.1,
+            searched_runs: 500,
+            cold_steps: 40,
+            warm_steps: 15,
+            smoothness: 2.5,
+            runs_a_direction: 4.0,
+            most_directions: 8,
+            split_gain: 0.6,
+            most_groups: 20,
+            least_margin: 3.0,
+            covered_share: 0.99,
+            slack: 1.15,
+            doubt: 4.0,
+            doubt_fades: 5.0,
+            most_optimism: 4.0,
+            boldness: 0.7,
+            greed: 2.0,
+            depth: 1.0,
+            first_daring: 0.7,
+            most_daring: 3.0,
+            seek_yield: 0.65,
+            explorers: 0.15,
+            exploring_daring: 5.0,
+            chains: 64,
+            steps_an_input: 12.0,
+            choice: 1.5,
+            probes: 0.02,
+            scouts: 0.04,
+            audits: 0.08,
+            early_audits: 0.2,
+            enough_tests: 60,
+            audit_yield: 0.5,
+            survey_size: 128,
+            survival: 0.25,
+            survey_steps: 0.5,
+            patience: 4,
+            least_gain: 0.05,
+            empty_after: 20.0,
+            least_before_empty: 100,
+            least_descents: 2,
+            streak: 20,
+            rounding: 0.01,
+        }
+    }
+}
+
+impl Policy {
+    /// A stored policy may have been damaged. These bounds keep every step finite.
+    pub fn validate(&self) -> Result<()> {
+        let shares = [self.covered_span, self.descents, self.best_share, self.split_gain, self.covered_share];
+        let waves = [self.growth, self.probes, self.scouts, self.audits, self.early_audits, self.audit_yield];
+        let others =
+            [self.survival, self.least_gain, self.rounding, self.enough_accuracy, self.seek_yield, self.explorers];
+        let are_shares = shares.iter().chain(&waves).chain(&others).all(|share| (0.0..1.0).contains(share));
+        let sizes = [self.first_wave, self.later_wave, self.large_wave, self.few_waves, self.best_an_input, self.far];
+        let search = [self.first_radius, self.boldness, self.greed, self.depth, self.steps_an_input, self.choice];
+        let safety = [
+            self.near,
+            self.least_margin,
+            self.slack,
+            self.doubt,
+            self.doubt_fades,
+            self.most_optimism,
+            self.empty_after,
+        ];
+        let fits = [
+            self.smoothness,
+            self.runs_a_direction,
+            self.survey_steps,
+            self.first_daring,
+            self.most_daring,
+            self.exploring_daring,
+        ];
+        let are_sizes = sizes.iter().chain(&search).chain(&safety).chain(&fits).all(|size| (0.01..=1e3).contains(size));
+        let runs = [self.least_first_wave, self.least_wave, self.local_runs, self.global_runs, self.searched_runs];
+        let work = [self.cold_steps, self.warm_steps, self.chains, self.survey_size, self.streak, self.most_groups];
+        let are_counts = runs.iter().chain(&work).all(|count| (4..=10_000).contains(count));
+        require(are_shares && are_sizes && are_counts && self.most_optimism >= 1.0, "A match's policy is damaged.")
+    }
+}

@@ -1,0 +1,154 @@
+//! What a study makes of a finished wave: it tests what it knew, learns again from every run, and sees what is left.
+
+use super::Context;
+use super::coverage::Audit;
+use super::descent::Descents;
+use super::design::descent_count;
+use super::event::{Event, Happening};
+use super::evidence::meets;
+use super::knowledge::{Knowledge, Surrogate};
+use super::ledger::{Entry, Role};
+use super::problem::Problem;
+use super::search::next_daring;
+use super::stopping::{Progress, is_pushed_to_the_end};
+use super::survey::{Survey, survey};
+use crate::Result;
+use crate::base::error::require;
+use crate::base::random::Stream;
+use crate::base::stats::{maximum, minimum, pick, which};
+use serde::{Deserialize, Serialize};
+
+/// A region larger than this is quickly reached from the whole box.
+const DEAR_VOLUME: f64 = 1e-3;
+
+/// The latest one holds all that a study needs of the earlier ones.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Review {
+    pub wave: usize,
+    /// The ledger's count of results, and its latest lot, when it was made.
+    pub results: usize,
+    lot: usize,
+    pub knowledge: Knowledge,
+    pub survey: Survey,
+    pub audit: Audit,
+    pub descents: Descents,
+    /// See `next_daring`.
+    pub daring: Option<f64>,
+    /// One for each wave so far.
+    pub progress: Vec<Progress>,
+    pub is_empty: bool,
+    /// Those of every review so far.
+    pub events: Vec<Event>,
+}
+
+impl Review {
+    pub fn validate(&self, problem: &Problem, waves: usize) -> Result<()> {
+        let (sample, dimensions) = (&self.survey.sample, problem.dimensions());
+        let is_in_box = sample.data().iter().all(|unit| (0.0..=1.0).contains(unit));
+        let has_sample = is_in_box && (sample.cols() == dimensions || sample.data().is_empty());
+        let has_waves = self.wave <= waves && self.progress.len() == self.wave;
+        let is_known = |event: &Event| event.output.is_none_or(|output| output < problem.targets.len());
+        let is_ours = has_sample && has_waves && self.descents.suits(dimensions) && self.events.iter().all(is_known);
+        require(is_ours, "A match's review does not suit its ranges, targets and waves.")
+    }
+
+    /// The review of `wave`. That may be this one's own wave, if a result has since been corrected.
+    pub fn next(&self, context: &Context<'_>, wave: usize, rng: &mut Stream) -> Result<Self> {
+        let Context { evidence, ledger, .. } = *context;
+        let (surrogate, mut events) = (self.knowledge.build(context)?, Vec::new());
+        let is_unseen =
+            |entry: &Entry| entry.id.wave > self.wave || (entry.role == Role::Given && entry.lot > self.lot);
+        let fresh = which(&evidence.places, |&place| surrogate.region.is_some() && is_unseen(&ledger.entries()[place]));
+        let audit = self.tested(context, &surrogate, &fresh, &mut events)?;
+        let mut knowledge = self.knowledge.revised(context, &surrogate, &fresh, &mut events, rng)?;
+        // The first wave's best runs are too scattered to draw an edge.
+        knowledge.is_local_in_force &= wave > 1;
+        let mut next = Self {
+            wave,
+            results: ledger.results(),
+            lot: ledger.latest_lot(),
+            survey: self.next_survey(context, wave, [&surrogate, &knowledge.build(context)?], &mut events, rng)?,
+            descents: self.descents.advanced(context, descent_count(context, wave)),
+            daring: next_daring(context, self.daring, &fresh),
+            knowledge,
+            audit,
+            progress: self.progress.clone(),
+            is_empty: false,
+            events: self.events.clone(),
+        };
+        next.note_progress(context);
+        if is_pushed_to_the_end(context, &next) {
+            next.judge_emptiness(context, &mut events, rng)?;
+        }
+        next.note_events(context, events);
+        Ok(next)
+    }
+
+    /// Only a descent from the whole box can find a new piece, so every few waves have one whatever has changed.
+    fn next_survey(
+        &self,
+        context: &Context<'_>,
+        wave: usize,
+        [old, new]: [&Surrogate; 2],
+        events: &mut Vec<Event>,
+        rng: &mut Stream,
+    ) -> Result<Survey> {
+        let may_carry = !wave.is_multiple_of(context.policy.patience) && self.survey.volume < DEAR_VOLUME;
+        let carried = if may_carry { self.survey.carried_over(context, old, new, rng)? } else { None };
+        carried.map_or_else(|| survey(context, new, events, rng), Ok)
+    }
+
+    fn tested(
+        &self,
+        context: &Context<'_>,
+        before: &Surrogate,
+        fresh: &[usize],
+        events: &mut Vec<Event>,
+    ) -> Result<Audit> {
+        let is_kept = before.keeps(context, &context.evidence.points.select_rows(fresh))?;
+        let refuted =
+            (0..fresh.len()).filter(|&place| context.evidence.is_match(fresh[place]) && !is_kept[place]).count();
+        events.extend((refuted > 0).then(|| Event::new(Happening::CutUndone, refuted as f64)));
+        Ok(self.audit.clone().after(context, fresh, &is_kept))
+    }
+
+    fn note_progress(&mut self, context: &Context<'_>) {
+        let evidence = context.evidence;
+        let misfit = minimum(&pick(&evidence.misfit, &which(&evidence.is_inside, |&is_inside| is_inside)));
+        let Survey { volume, emulated, .. } = self.survey;
+        self.progress.resize(self.wave.saturating_sub(1), Progress::default());
+        self.progress.push(Progress { volume, sharpness: maximum(&self.survey.sharpness), misfit, emulated, nth: 1 });
+    }
+
+    /// Once the best runs will go no further, the local emulators get their say. The region is empty only if they
+    /// and the global ones leave nothing, or if an output never moves.
+    fn judge_emptiness(&mut self, context: &Context<'_>, events: &mut Vec<Event>, rng: &mut Stream) -> Result<()> {
+        let mut all = self.knowledge.clone();
+        all.is_local_in_force = true;
+        let last = survey(context, &all.build(context)?, events, rng)?;
+        self.is_empty = last.volume == 0.0 || !constant_misses(context).is_empty();
+        if self.is_empty {
+            (self.knowledge, self.survey) = (all, Survey { volume: 0.0, ..last });
+            self.note_progress(context);
+        }
+        Ok(())
+    }
+
+    /// What still holds from an earlier wave is not said again.
+    fn note_events(&mut self, context: &Context<'_>, mut events: Vec<Event>) {
+        let codes =
+            context.evidence.codes.iter().map(|&(output, code)| Event::new(Happening::FailureCode, code).about(output));
+        let is_known = |event: &Event| self.events.iter().any(|old| Event { wave: 0, ..old.clone() } == *event);
+        events.extend(codes.chain(constant_misses(context)).filter(|event| !is_known(event)));
+        self.events.extend(events.into_iter().map(|event| Event { wave: self.wave, ..event }));
+    }
+}
+
+pub fn constant_misses(context: &Context<'_>) -> Vec<Event> {
+    let miss = |(output, &target)| {
+        let value = context.evidence.constant(output).filter(|&value| !meets(target, value))?;
+        Some(Event::new(Happening::ConstantMiss, value).about(output))
+    };
+    context.problem.targets.iter().enumerate().filter_map(miss).collect()
+}

@@ -1,0 +1,232 @@
+//! Fitting a tier: which runs it learns from, on what scale, and which outputs share a process.
+
+use super::Context;
+use super::margin::set_margins;
+use super::scale::{Scale, Shape, standardise};
+use super::tier::{Group, Tier};
+use crate::base::random::{Stream, Streams};
+use crate::base::stats::{correlation, largest, maximum, mean, mean_square, minimum, pairwise, pick, which};
+use crate::emulator::Process;
+use crate::fit::shared::{self, LeftOut, Sample};
+use crate::sample::maximin;
+use crate::{Family, Matrix, Result};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reach {
+    /// From runs all over the box. It rules out the ground far from the matches.
+    Global,
+    /// From the runs nearest the targets. It draws the region's edge, and guides the search.
+    Local,
+}
+
+/// The runs of a tier, as rows of the evidence, with their scaled inputs and their transformed outputs.
+pub struct Training {
+    pub rows: Vec<usize>,
+    pub inputs: Matrix,
+    pub outputs: Matrix,
+}
+
+/// Outputs with their process, and its errors.
+pub struct Fitted {
+    pub outputs: Vec<usize>,
+    pub process: Process,
+    pub left_out: LeftOut,
+}
+
+/// The runs that a tier may learn from, the best first.
+pub fn candidates(context: &Context<'_>, reach: Reach) -> Vec<usize> {
+    let Context { policy, evidence, problem, .. } = context;
+    let ranked = evidence.ranked();
+    let dimensions = problem.dimensions() as f64;
+    let best = (policy.best_share * ranked.len() as f64).min(policy.best_an_input * dimensions.max(3.0));
+    let best = best.max(3.0 * dimensions).max(policy.least_first_wave as f64) as usize;
+    let is_wanted = |rank: usize| reach == Reach::Global || rank < best || evidence.worst[ranked[rank]] <= policy.near;
+    (0..ranked.len()).filter(|&rank| is_wanted(rank)).map(|rank| ranked[rank]).collect()
+}
+
+/// `None` if no output varies among the runs.
+pub fn fit_tier(
+    context: &Context<'_>,
+    reach: Reach,
+    before: Option<&Tier>,
+    optimism: f64,
+    rng: &mut Stream,
+) -> Result<Option<Tier>> {
+    let rows = spread_rows(context, reach, before)?;
+    if rows.len() < 3 {
+        return Ok(None);
+    }
+    let mut scales = first_scales(context, &rows, before);
+    let inputs = context.problem.space.scale(&context.evidence.points.select_rows(&rows));
+    let values = context.evidence.values.select_rows(&rows);
+    let mut training = Training { outputs: standardise(&scales, &values), inputs, rows };
+    let starts = starting_groups(context, &training, before);
+    if starts.is_empty() {
+        return Ok(None);
+    }
+    let streams = Streams::from(rng);
+    let refit = |k: usize| training.fit(context, starts[k].0.clone(), starts[k].1.as_ref(), &mut streams.nth(k));
+    let mut fitted = context.host.map(starts.len(), refit)?;
+    for own in &mut fitted {
+        reshape(context, &mut training, &mut scales, own)?;
+    }
+    while reach == Reach::Local && fitted.len() < context.policy.most_groups {
+        if !split_worst(context, &training, &mut fitted, rng)? {
+            break;
+        }
+    }
+    let runs = context.ledger.name(&pick(&context.evidence.places, &training.rows));
+    let mut tier = Tier { runs, scales, groups: Vec::new(), optimism, error: usual_error(&fitted) };
+    set_margins(context, &mut tier, &training, fitted, reach)?;
+    Ok(Some(tier))
+}
+
+fn usual_error(fitted: &[Fitted]) -> f64 {
+    let columns = fitted.iter().flat_map(|own| own.left_out.errors.columns());
+    columns.map(mean_square).fold(0.0, f64::max).sqrt()
+}
+
+/// The best spread of the candidates, in an order whose every beginning is well spread too. No point comes twice.
+fn spread_rows(context: &Context<'_>, reach: Reach, before: Option<&Tier>) -> Result<Vec<usize>> {
+    let Context { policy, evidence, problem, host, .. } = context;
+    let rows = candidates(context, reach);
+    let scaled = problem.space.scale(&evidence.points.select_rows(&rows));
+    let (placed, most) = match (reach, before) {
+        (Reach::Global, _) => (scaled.clone(), policy.global_runs.max(10 * problem.dimensions())),
+        (Reach::Local, None) => (scaled.clone(), policy.local_runs),
+        (Reach::Local, Some(tier)) => {
+            let is_enough = tier.error < policy.enough_accuracy;
+            let most = if is_enough { tier.runs.run.len().max(policy.global_runs / 2) } else { policy.local_runs };
+            (tier.groups.first().map_or_else(|| scaled.clone(), |group| group.process.place(&scaled)), most)
+        }
+    };
+    let mut seen = std::collections::HashSet::new();
+    let mut order = maximin(&placed, most, Vec::new(), *host)?;
+    order.retain(|&i| seen.insert(scaled.row(i).into_iter().map(f64::to_bits).collect::<Vec<_>>()));
+    Ok(pick(&rows, &order))
+}
+
+fn scale_of(context: &Context<'_>, rows: &[usize], output: usize, shape: Shape) -> Scale {
+    let values = pick(context.evidence.values.col(output), rows);
+    Scale::new(shape, context.problem.targets[output], &values).censored(&values, context.policy.far)
+}
+
+fn first_scales(context: &Context<'_>, rows: &[usize], before: Option<&Tier>) -> Vec<Scale> {
+    let scales = before.map_or(&context.evidence.scales, |tier| &tier.scales);
+    scales.iter().enumerate().map(|(output, scale)| scale_of(context, rows, output, scale.shape)).collect()
+}
+
+/// Gives each output the shape on which the runs are likeliest, when each is left out in turn.
+fn reshape(context: &Context<'_>, training: &mut Training, scales: &mut [Scale], fitted: &mut Fitted) -> Result<()> {
+    let values = context.evidence.values.select_rows(&training.rows);
+    let rivals = |&output: &usize| {
+        let shapes = Shape::suited(context.problem.targets[output], values.col(output));
+        shapes.iter().map(|&shape| (output, scale_of(context, &training.rows, output, shape))).collect::<Vec<_>>()
+    };
+    let rivals: Vec<(usize, Scale)> = fitted.outputs.iter().flat_map(rivals).collect();
+    let outputs =
+        Matrix::from_fn(values.rows(), rivals.len(), |i, k| rivals[k].1.standardise(values[(i, rivals[k].0)]));
+    let LeftOut { errors, sds } =
+        shared::leave_one_out(&fitted.process, Sample { inputs: &training.inputs, outputs: &outputs }, context.host)?;
+    let likelihood = |k: usize| {
+        let (output, scale) = rivals[k];
+        let spread = mean_square(&pairwise(errors.col(k), &sds, |error, sd| error / sd));
+        mean(&values.col(output).iter().map(|&value| scale.slope(value).ln()).collect::<Vec<_>>()) - spread.ln() / 2.0
+    };
+    for (place, &output) in fitted.outputs.iter().enumerate() {
+        let own = which(&rivals, |&(own, _)| own == output);
+        let best = own[largest(own.iter().map(|&k| likelihood(k))).unwrap_or(0)];
+        scales[output] = rivals[best].1;
+        training.outputs.col_mut(output).copy_from_slice(outputs.col(best));
+        fitted.left_out.errors.col_mut(place).copy_from_slice(errors.col(best));
+    }
+    Ok(())
+}
+
+/// The last wave's groups and processes, with any output that has begun to vary put in the first.
+fn starting_groups(
+    context: &Context<'_>,
+    training: &Training,
+    before: Option<&Tier>,
+) -> Vec<(Vec<usize>, Option<Process>)> {
+    let varies = |&output: &usize| maximum(training.outputs.col(output)) > minimum(training.outputs.col(output));
+    let mut left: Vec<usize> = (0..context.problem.targets.len()).filter(varies).collect();
+    let mut groups = Vec::new();
+    for Group { outputs, process, .. } in before.iter().flat_map(|tier| &tier.groups) {
+        let own: Vec<usize> = left.extract_if(.., |output| outputs.contains(output)).collect();
+        groups.extend((!own.is_empty()).then(|| (own, Some(process.clone()))));
+    }
+    match groups.first_mut() {
+        Some((outputs, _)) => outputs.extend(left),
+        None => groups.extend((!left.is_empty()).then_some((left, None))),
+    }
+    groups
+}
+
+impl Training {
+    /// A search from the last wave's process can stay in an old optimum, so while runs are few it also starts afresh.
+    pub fn fit(
+        &self,
+        context: &Context<'_>,
+        outputs: Vec<usize>,
+        before: Option<&Process>,
+        rng: &mut Stream,
+    ) -> Result<Fitted> {
+        let Context { policy, host, .. } = context;
+        let values = self.outputs.select_columns(&outputs);
+        let count = self.rows.len().min(policy.searched_runs);
+        let sample = Sample { inputs: &self.inputs.row_range(0..count), outputs: &values.row_range(0..count) };
+        let guess = shared::first_guess(sample.inputs, Family::Matern(policy.smoothness));
+        let affordable = count as f64 / (policy.runs_a_direction * guess.active.len() as f64);
+        let directions = (affordable as usize).min(policy.most_directions).min(guess.active.len() - 1);
+        let mut search = |start: Process, steps: usize| {
+            shared::improve(&shared::with_directions(start, directions, rng), sample, steps, *host)
+        };
+        let mut found = Vec::new();
+        if let Some(before) = before.filter(|before| before.active == guess.active) {
+            found.push(search(before.clone(), policy.warm_steps)?);
+        }
+        if found.is_empty() || 2 * count < policy.searched_runs {
+            let upright = shared::improve(&guess, sample, policy.warm_steps, *host)?.0;
+            found.push(search(upright, policy.cold_steps)?);
+        }
+        let process = found.swap_remove(largest(found.iter().map(|(_, cost)| -cost)).unwrap_or(0)).0;
+        let left_out = shared::leave_one_out(&process, Sample { inputs: &self.inputs, outputs: &values }, *host)?;
+        Ok(Fitted { outputs, process, left_out })
+    }
+}
+
+impl Fitted {
+    fn squared_error(&self, places: &[usize]) -> f64 {
+        places.iter().map(|&place| mean_square(self.left_out.errors.col(place))).sum()
+    }
+}
+
+/// Tries a process of their own for the worst output that shares one, and for those whose errors go with its. The
+/// worst output decides a shared process, so it is often the others that gain. Returns whether either part did.
+fn split_worst(context: &Context<'_>, training: &Training, all: &mut Vec<Fitted>, rng: &mut Stream) -> Result<bool> {
+    let policy = context.policy;
+    let error_of = |own: &Fitted| if own.outputs.len() > 1 { usual_error(std::slice::from_ref(own)) } else { 0.0 };
+    let Some(group) = largest(all.iter().map(error_of)) else { return Ok(false) };
+    let (whole, errors) = (&all[group], &all[group].left_out.errors);
+    let worst = errors.col(largest(errors.columns().map(mean_square)).unwrap_or(0));
+    let is_alike: Vec<bool> = errors.columns().map(|own| correlation(own, worst).abs() > 0.5).collect();
+    let parts = [true, false].map(|side| which(&is_alike, |&is_alike| is_alike == side));
+    if error_of(whole) < policy.enough_accuracy || parts.iter().any(Vec::is_empty) || policy.split_gain == 0.0 {
+        return Ok(false);
+    }
+    let streams = Streams::from(rng);
+    let fit =
+        |k: usize| training.fit(context, pick(&whole.outputs, &parts[k]), Some(&whole.process), &mut streams.nth(k));
+    let split = context.host.map(2, fit)?;
+    let gains = |(part, own): (&Vec<usize>, &Fitted)| {
+        let is_worthwhile = whole.squared_error(part).sqrt() > 2.0 * policy.enough_accuracy;
+        let after = own.squared_error(&(0..part.len()).collect::<Vec<_>>());
+        is_worthwhile && after < policy.split_gain.powi(2) * whole.squared_error(part)
+    };
+    let is_better = parts.iter().zip(&split).any(gains);
+    if is_better {
+        all.splice(group..=group, split);
+    }
+    Ok(is_better)
+}
