@@ -77,7 +77,7 @@ reference:
 articles:
   - title: Start here
     navbar: ~
-    contents: [history-match, sirs, coming-from-hmer]
+    contents: [history-match, clusters, sirs, coming-from-hmer]
   - title: Stochastic simulators and series
     navbar: Stochastic simulators and series
     contents: [stochastic, mukwano, forecast]
