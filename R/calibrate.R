@@ -14,9 +14,9 @@
 #'   Two modes are equally likely beforehand.
 #' * For [emulators of quantiles][series_emulators], `.quantile` is an input like any other.
 #'
-#' The [default fit][default_fit] states an sd two to four times its usual error for a smooth output, so
+#' The [default fit][default_fit] states an sd about twice its usual error for a smooth output, so
 #' as never to rule out a match. The posterior inherits that: it is on the wide side wherever the emulators'
-#' sd is not well below the targets'. One more wave of runs narrows it.
+#' sd is not well below the targets'. One more wave of runs narrows it, and so does a fit with `caution = 1`.
 #'
 #' @section Waves:
 #' Give the emulators of all waves, in any order. For each output, the one whose runs lie closest together

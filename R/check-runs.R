@@ -84,16 +84,23 @@ warn_unseen_levels <- function(levels, range, input) {
 
 # The runs then lie on a line, and an emulator is confidently wrong to either side of it.
 warn_tied_inputs <- function(inputs) {
+  groups <- vapply(tied_groups(inputs), function(group) cli::format_inline("{.val {group}}"), "")
+  if (length(groups) > 0) {
+    warn_nroy(
+      "tied_inputs", "Some inputs move in step in every run, so their effects cannot be told apart:",
+      setNames(as_literal(groups), rep("*", length(groups))),
+      i = "A match where they do not may be ruled out. Vary them separately, or keep only one of each group."
+    )
+  }
+}
+
+# Inputs with only a few values may agree by chance.
+tied_groups <- function(inputs) {
   places <- lapply(inputs, function(values) (values - min(values)) / diff(range(values)))
   rising <- function(place) if (which.min(place) < which.max(place)) place else 1 - place
   shapes <- lapply(places, function(place) round(rising(place), 7))
-  tied <- names(inputs)[duplicated(shapes) | duplicated(shapes, fromLast = TRUE)]
-  if (length(tied) > 0 && length(unique(places[[tied[1]]])) > 3) {
-    warn_nroy(
-      "tied_inputs", "{.val {tied}} move in step in every run, so their effects cannot be told apart.",
-      i = "A match where they do not may be ruled out. Vary them separately, or keep only one as an input."
-    )
-  }
+  repeated <- Filter(function(shape) length(unique(shape)) > 3, unique(shapes[duplicated(shapes)]))
+  lapply(repeated, function(shape) names(inputs)[vapply(shapes, identical, TRUE, shape)])
 }
 
 narrowed_ranges <- function(ranges, inputs) Map(narrowed_range, ranges, inputs)
@@ -140,6 +147,22 @@ check_domain <- function(values, transform, output) {
     abort_input(
       "{.val {output}} is {values[row]} in row {row}, where a {transform} transform is not defined.",
       i = "Use {.code transform = \"auto\"}, which tries only those that are."
+    )
+  }
+}
+
+# Whether none of the values that meet a checked target can be predicted on this scale.
+is_beyond_domain <- function(target, transform) {
+  reach <- 3 * target$sd
+  (transform %in% c("log", "sqrt", "logit") && target$upper + reach <= 0) ||
+    (transform == "logit" && target$lower - reach >= 1)
+}
+
+check_target_domain <- function(target, transform, output) {
+  if (is_beyond_domain(target, transform)) {
+    abort_input(
+      "The target for {.val {output}} lies where a {transform} transform cannot reach.",
+      i = "Leave {.arg transform} out, and the fit will choose a scale that holds the target."
     )
   }
 }

@@ -77,6 +77,7 @@ damaged_domain <- function(model, inputs) {
     pivot = model$transform != "asinh" || is_pivot(model[["pivot"]]),
     margin = is_absent_or(model[["margin"]], is_positive),
     process = is_record(model[["process"]]),
+    ensemble = is_absent_or(model[["ensemble"]], is_record),
     active = are_places(model$process[["active"]], feature_count(model)) && !anyDuplicated(model$process$active)
   )
 }
@@ -121,12 +122,26 @@ damaged_runs <- function(runs, design, inputs) {
 
 damaged_records <- function(state) {
   fit <- state[["fit"]]
-  is_validation <- function(x) is_record(x) && are_values(x[["error"]], 1) && are_values(x[["beyond_3sd"]], 1)
+  is_validation <- function(x) {
+    is_record(x) && are_values(x[["error"]], 1) && are_values(x[["beyond_3sd"]], 1) &&
+      is_absent_or(x[["runs"]], are_finite, 1, 0) && is_absent_or(x[["effective_runs"]], are_values, 1)
+  }
   first_unmet(
     fit = is_absent_or(fit, is_record),
     validation = is_absent_or(fit[["validation"]], is_validation),
+    caution = is_absent_or(fit[["caution"]], is_positive),
+    sigma_ratio = is_absent_or(fit[["sigma_ratio"]], is_positive),
+    pending = is_absent_or(fit[["pending"]], is_pending, state),
     surface = is_absent_or(fit[["surface"]], are_terms, feature_count(state$model))
   )
+}
+
+# See R/emulator-surface.R.
+is_pending <- function(pending, state) {
+  model <- if (is_record(pending)) pending[["model"]]
+  is_record(model) && is.null(damaged_domain(model, length(state$inputs)) %||% damaged_model(model)) &&
+    is.null(model[["runs"]]) && are_terms(pending[["surface"]], feature_count(model)) &&
+    !is.null(state$fit[["sigma_ratio"]])
 }
 
 # See R/stochastic-state.R. The deepest is the variance of a second mode.

@@ -37,6 +37,7 @@ validation_runs <- function(states, validation) {
   table <- encode_points(validation, ranges, "validation")
   inputs <- as.list(decode_points(table, ranges))
   values <- check_columns(validation, unique(names(states)), "validation", allow_na = TRUE)
+  values <- without_new_codes(values, states)
   rows <- if (is.data.frame(validation)) attr(validation, "row.names") else rownames(validation)
   untested <- names(values)[vapply(values, function(column) length(column) > 0 && all(is.na(column)), TRUE)]
   if (length(untested) > 0) {

@@ -6,21 +6,23 @@ get_field <- function(state, field) {
   switch(field,
     ranges = state_ranges(state),
     active_vars = setNames(active_inputs(state), state$inputs),
-    basis_f = state$own[["basis"]] %||% lapply(model$basis$terms, term_function),
+    basis_f = state$own[["basis"]] %||% lapply(surface_terms(state), term_function),
     model_terms = basis_labels(state),
-    beta_mu = setNames(core("coefficients", NULL, list(state))$mean, basis_labels(state)),
-    beta_sigma = core("coefficients", NULL, list(state))$covariance,
+    beta_mu = setNames(surface_coefficients(state)$mean, basis_labels(state)),
+    beta_sigma = surface_coefficients(state)$covariance,
     u_mu = zero_mean,
-    u_sigma = if (is.null(state$own[["sigma"]])) model$sigma else function(x) model$sigma * state$own$sigma(x),
+    u_sigma = if (is.null(state$own[["sigma"]])) residual_sigma(state) else scaled_sigma(state),
     corr = Correlator$new(correlation_of(state)),
     in_data = scaled_runs(state),
     out_data = model$runs$values,
     model = state$own[["model"]] %||% regression_model(state),
-    o_em = if (!is.null(model$runs)) from_state(without_runs(state)),
+    o_em = if (!is.null(model$runs)) from_state(prior_of(state)),
     transform = model$transform,
     state[[field]]
   )
 }
+
+scaled_sigma <- function(state) function(x) state$model$sigma * state$own$sigma(x)
 
 zero_mean <- function(x) 0
 
@@ -31,7 +33,7 @@ set_field <- function(state, field, value) {
     output_name = replace(state, "output_name", list(check_name(value, field))),
     u_sigma = with_sigma(state, value),
     multiplier = with_multiplier(state, check_number(value, field, above = 0) / state$multiplier),
-    corr = with_correlation(state, as_correlation(value)),
+    corr = with_user_correlation(state, as_correlation(value)),
     active_vars = with_actives(state, value),
     beta_mu = with_beta(state, value, get_field(state, "beta_sigma")),
     beta_sigma = with_beta(state, get_field(state, "beta_mu"), value),
@@ -40,6 +42,7 @@ set_field <- function(state, field, value) {
 }
 
 with_beta <- function(state, mean, covariance) {
+  state <- as_surface(state)
   state$model$beta <- check_beta(list(mu = mean, sigma = covariance), length(state$model$beta$mean))
   state$fit$validation <- NULL
   tidy_state(state)
@@ -48,7 +51,7 @@ with_beta <- function(state, mean, covariance) {
 basis_labels <- function(state) {
   own <- state$own[["basis"]]
   if (is.null(own)) {
-    return(term_labels(state$model$basis$terms, state_features(state)))
+    return(term_labels(surface_terms(state), state_features(state)))
   }
   vapply(own, function(f) deparse1(body(f) %||% f), "", USE.NAMES = FALSE)
 }
@@ -78,7 +81,7 @@ regression_model <- function(state) {
   # A formula gives these names a meaning of its own.
   names <- make.unique(sub("^(\\.|\\.\\.\\.|\\.\\.[0-9]+)$", "X\\1", c(state_features(state), state$output_name)))
   symbols <- lapply(names, as.name)
-  values <- transformed_values(state$model)
+  values <- transformed_values(surface_model(state))
   runs <- matrix_as_frame(cbind(scaled_runs(state), values), names)
   if (!all(is.finite(unlist(runs)^2))) abort_input("This emulator's runs are too large for {.fn lm}.")
   parts <- lapply(terms[lengths(terms) > 0], function(term) joined(term_factors(term, symbols, protect = TRUE), ":"))

@@ -1,7 +1,7 @@
 format_emulator <- function(state) {
   sound_state(state)
   numbers <- function(values) paste(signif(values, 7), collapse = "; ")
-  beta <- core("coefficients", NULL, list(state))
+  beta <- surface_coefficients(state)
   c(
     format_hierarchy(state),
     format_ranges(state),
@@ -19,6 +19,7 @@ format_emulator <- function(state) {
       paste("Variance (Representative): ", numbers(representative_sigma(state)^2)),
       format_correlation(correlation_of(state))
     )),
+    format_errors(state),
     format_discrepancy(state$disc)
   )
 }
@@ -26,6 +27,15 @@ format_emulator <- function(state) {
 format_ranges <- function(state) {
   ranges <- vapply(get_field(state, "ranges"), format_range, "", digits = 4)
   paste("Parameters and ranges: ", paste0(state$inputs, ": ", ranges, collapse = "; "))
+}
+
+format_errors <- function(state) {
+  others <- length(state$model[["ensemble"]][["alternatives"]])
+  caution <- state$fit[["caution"]]
+  c(
+    if (others > 0) paste("The average of this model and", others, "others."),
+    if (!is.null(caution)) paste("Caution: the sd is", signif(caution * state$multiplier, 3), "times the plain one.")
+  )
 }
 
 format_discrepancy <- function(disc) {

@@ -21,12 +21,12 @@
 #'   * `hyper_p`: a list of hyperparameters. One list for all outputs may instead hold `c(lower, upper)`
 #'     for each, within which they are estimated.
 #'   * `delta`: the nugget.
-#' @param order The highest order of a term in the regression surface. For `"regression"` it is 4 unless
-#'   given.
-#' @param beta.var Whether the coefficients are uncertain. Unless it is given they are, but for
+#' @param order The highest order of a term in the regression surface. By default it is 2, or 4 for
+#'   `"regression"`.
+#' @param beta.var Whether the coefficients are uncertain. By default they are, but for
 #'   `fit = "classic"`.
 #' @param corr_name The correlation family, for all outputs or for each: one of the [correlations], or
-#'   the name of your own function. Unless it is given, the default fit chooses.
+#'   the name of your own function. By default the fit chooses, and `fit = "classic"` takes `"exp_sq"`.
 #' @param adjusted Whether to adjust the emulators by the runs, or return the priors.
 #' @param discrepancies For each output, by name or in order, `list(internal, external)`: the sds of the
 #'   model discrepancy.
@@ -34,7 +34,8 @@
 #' @param na.rm Whether to leave out failed runs. A run is lost only to the outputs that it lacks.
 #' @param check.ranges Whether to narrow the emulators' ranges to the runs, plus 5% each side. A choice keeps
 #'   all its levels.
-#' @param targets If given, outputs whose runs all lie to one side of their target are named in a warning.
+#' @param targets If given, the default fit spends its accuracy near them: see [default_fit]. Outputs whose runs all
+#'   lie to one side of their target are named in a warning.
 #' @param has.hierarchy Whether to return each as a [HierarchicalEmulator], as the stochastic types do.
 #' @param covariance_opts For `"covariance"`, `list(matrix = )`: which pairs of outputs are correlated.
 #' @param ... `hp_range`, a list of `c(lower, upper)` for each hyperparameter, and `more_verbose`, which
@@ -42,7 +43,7 @@
 #' @param fit `"default"`, or `"classic"` for hmer's recipe and numbers.
 #' @param transform The scale on which to emulate: `"none"`, `"log"`, `"sqrt"`, `"logit"`, or `"auto"`
 #'   for whichever predicts held-out runs best. One for all outputs, or a vector by name. Targets and
-#'   predictions stay in the outputs' own units.
+#'   predictions stay in the outputs' own units. By default there is none, unless `targets` call for one.
 #' @param observed For the stochastic types, whether a target is one `"run"` of the simulator, or its `"mean"`.
 #' @param run_variance The variance of that run: `"emulated"`, or `"fixed"` at the 90th percentile of the
 #'   points' sample variances.
@@ -50,6 +51,12 @@
 #'   that of the external discrepancy.
 #' @param components For a series, the number of principal components, or a share of the variance to explain.
 #' @param quantiles For `"quantile"`, the levels to which replicates are reduced.
+#' @param caution The sd that the emulators state, over the plain sd of their errors. By default it is set for each
+#'   output so that a true match passes a cutoff of 3 at least 99 times in 100, and is mostly from 1.1 to 2.
+#'   Give 1 for the plain sd.
+#' @param failure_codes Values by which the simulator says that it failed. Such a run is left out for that output.
+#'   By default, values such as -999 or 1e30 that stand far apart from the rest are taken to be codes, with a warning.
+#'   Give `numeric()` if there are none.
 #' @return A named list of emulators, or for the stochastic types a list of such lists.
 #'   An output that is constant is left out, with a warning.
 #' @references Andrianakis, I. et al. (2017). Efficient history matching of a high dimensional
@@ -66,30 +73,31 @@
 #' emulator_from_data(SIRSample$training, "nI", ranges, transform = "log")$nI$transform
 #' @export
 emulator_from_data <- function(input_data, output_names, ranges, input_names = names(ranges), emulator_type = NULL,
-                               specified_priors = NULL, order = 2, beta.var = FALSE, corr_name = "exp_sq",
+                               specified_priors = NULL, order = NULL, beta.var = NULL, corr_name = NULL,
                                adjusted = TRUE, discrepancies = NULL, verbose = interactive(), na.rm = FALSE,
                                check.ranges = TRUE, targets = NULL, has.hierarchy = FALSE, covariance_opts = NULL, ...,
-                               fit = "default", transform = "none", observed = "run", run_variance = "emulated",
+                               fit = "default", transform = NULL, observed = "run", run_variance = "emulated",
                                discrepancy_share = 0, components = NULL,
-                               quantiles = c(0.05, 0.275, 0.5, 0.725, 0.95)) {
+                               quantiles = c(0.05, 0.275, 0.5, 0.725, 0.95), caution = NULL, failure_codes = NULL) {
   dots <- warn_unused(list(...), c("hp_range", "more_verbose", setdiff(names(formals()), "...")))
   ranges <- fit_ranges(if (!missing(ranges)) ranges, if (!missing(input_names)) input_names)
   outputs <- check_outputs(output_names, names(ranges))
   types <- c("default", "regression", stochastic_types, series_types)
   type <- check_choice(emulator_type %||% "default", types, "emulator_type", "a type of emulator")
   method <- fit_method(type, fit)
-  given <- c("observed", "run_variance", "discrepancy_share")
-  given <- given[!c(missing(observed), missing(run_variance), missing(discrepancy_share))]
+  given <- differ_from_defaults(emulator_from_data, c("observed", "run_variance", "discrepancy_share"))
   stochastic <- check_stochastic(type, observed, run_variance, discrepancy_share, covariance_opts, given)
-  series <- check_series(type, components, quantiles, c(!is.null(components), !missing(quantiles)), adjusted)
+  given <- differ_from_defaults(emulator_from_data, c("components", "quantiles"))
+  series <- check_series(type, components, quantiles, given, adjusted)
   if (type == "quantile") ranges <- check_ranges(ranges[names(ranges) != level_input], "ranges")
   runs <- check_runs(input_data, ranges, outputs, check_flag(na.rm))
-  if (!is.null(targets)) warn_one_sided(runs$outputs, check_targets(targets, outputs))
+  runs$outputs <- without_codes(runs$outputs, check_failure_codes(failure_codes))
+  if (!is.null(targets)) targets <- check_targets(targets, outputs)
+  warn_one_sided(runs$outputs, targets)
   known <- column_names(input_data)
   options <- list(
-    order = if (!missing(order)) order, beta.var = if (!missing(beta.var)) beta.var,
-    corr_name = if (!missing(corr_name)) corr_name, specified_priors = specified_priors, hp_range = dots$hp_range,
-    discrepancies = discrepancies, transform = transform
+    order = order, beta.var = beta.var, corr_name = corr_name, specified_priors = specified_priors,
+    hp_range = dots$hp_range, discrepancies = discrepancies, transform = transform, caution = caution
   )
   if (check_flag(check.ranges)) ranges <- narrowed_ranges(ranges, runs$inputs)
   progress <- if (!missing(verbose)) check_flag(verbose)
@@ -102,7 +110,8 @@ emulator_from_data <- function(input_data, output_names, ranges, input_names = n
     if (has_hierarchy) warn_unused(list(has.hierarchy = TRUE))
     states <- fit_series(runs, series, options, method, ranges, outputs, known, progress)
   } else {
-    states <- fit_states(runs, fit_plan(options, method, ranges, outputs, known, parent.frame()), progress)
+    plan <- fit_plan(options, method, ranges, outputs, known, parent.frame())
+    states <- fit_states(runs, c(plan, list(targets = targets, is_scale_free = is.null(transform))), progress)
     if (has_hierarchy) states <- lapply(states, c, list(em_type = "mean"))
   }
   ems <- as_emulators(states, check_flag(adjusted))
@@ -112,16 +121,35 @@ emulator_from_data <- function(input_data, output_names, ranges, input_names = n
 
 fit_states <- function(runs, plan, progress = NULL) {
   outputs <- names(runs$outputs)
-  output_request <- function(values, output, transform, prior) {
-    check_domain(values, transform, output)
-    list(values = values, transform = if (transform != "auto") transform, given = prior$given)
-  }
   design <- new_design(as_matrix(runs$inputs))
   if (plan$method != "regression") check_fit_size(design$points, runs$outputs)
-  each <- unname(Map(output_request, runs$outputs, outputs, plan$transforms[outputs], plan$priors[outputs]))
+  each <- unname(Map(output_request, runs$outputs, outputs, list(plan)))
   request <- c(list(design = design$points, ranges = as_box(plan$ranges), outputs = each), recipe_of(plan))
   as_state <- function(output, fitted) fitted_state(fitted, plan, names(plan$ranges), output, design, plan)
   Map(as_state, outputs, core("fit", request, progress = progress))
+}
+
+output_request <- function(values, output, plan) {
+  own <- function(part) if (output %in% names(part)) part[[match(output, names(part))]]
+  transform <- own(plan$transforms)
+  given <- own(plan$priors)$given
+  target <- own(plan$targets)
+  check_domain(values, transform, output)
+  if (!is.null(target)) {
+    target <- with_discrepancy(target, check_discrepancy(own(plan$discs), output))
+    check_target_domain(target, transform, output)
+  }
+  # A user's own priors are in the output's units, and the other methods promise their own numbers.
+  is_aimed <- !is.null(target) && plan$is_scale_free && plan$method == "default" && length(given) == 0
+  list(
+    values = values, transform = if (transform != "auto" && !is_aimed) transform, given = given,
+    target = target, keeps_domain = is_aimed
+  )
+}
+
+# Which of the calling function's `arguments` have other values than its signature shows.
+differ_from_defaults <- function(f, arguments, env = parent.frame()) {
+  Filter(function(name) !identical(env[[name]], eval(formals(f)[[name]], baseenv())), arguments)
 }
 
 fit_ranges <- function(ranges, input_names) {

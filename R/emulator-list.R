@@ -19,7 +19,7 @@ as_covariance <- function(ems) structure(ems, class = c("nroy_covariance", "nroy
 # States, in lists to any depth, become emulators.
 as_emulators <- function(states, adjusted) {
   if (is.integer(states[["format"]])) {
-    return(from_state(if (adjusted) states else without_runs(states)))
+    return(from_state(if (adjusted) states else prior_of(states)))
   }
   ems <- new_emulator_list(lapply(states, as_emulators, adjusted))
   if (inherits(states, "nroy_covariance")) as_covariance(ems) else ems

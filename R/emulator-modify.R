@@ -2,10 +2,11 @@
 
 with_sigma <- function(state, sigma) {
   sound_state(state)
+  state <- if (is.function(sigma)) as_surface(state) else with_fixed_ratio(state)
   state$own$sigma <- if (is.function(sigma)) sigma
-  state$model$sigma <- if (is.function(sigma)) 1 else check_number(sigma, "sigma", above = 0)
+  state$model$sigma <- if (is.function(sigma)) 1 else check_number(sigma, "sigma", above = 0) / sigma_ratio(state)
   state$multiplier <- 1
-  state$fit$validation <- NULL
+  state$fit[c("validation", "caution")] <- NULL
   tidy_state(state)
 }
 
@@ -18,19 +19,44 @@ with_multiplier <- function(state, m) {
   state
 }
 
+# The sd becomes `caution` times the plain one.
+with_caution <- function(state, caution) {
+  if (is.null(state$fit[["caution"]])) {
+    abort_input(
+      "The emulator of {.val {state$output_name}} has no plain sd on record.",
+      i = "Give {.arg caution} to {.fn emulator_from_data} instead."
+    )
+  }
+  with_multiplier(state, caution / (state$fit$caution * state$multiplier))
+}
+
 correlation_of <- function(state) {
   state$own[["correlation"]] %||% process_as_correlation(state$model$process, state_features(state))
 }
 
+# One length scale for several inputs is hmer's way, and is meant for the residuals of a surface.
+is_isotropic <- function(correlation, state) {
+  theta <- correlation$hp[["theta"]]
+  length(theta) == 1 && is.null(names(theta)) && length(state$model$process$active) > 1
+}
+
+with_user_correlation <- function(state, correlation) {
+  if (!is.null(correlation$f) || is_isotropic(correlation, state)) state <- as_surface(state)
+  with_correlation(state, correlation)
+}
+
 with_correlation <- function(state, correlation) {
+  state <- without_pending(state)
   process <- state$model$process
   state$model$process <- as_process(correlation, process$active, state_features(state), process$noisy)
   state$own$correlation <- if (!is.null(correlation$f)) correlation
-  state$fit$validation <- NULL
+  state$fit[c("validation", "caution")] <- NULL
   tidy_state(state)
 }
 
 with_actives <- function(state, actives) {
+  # The other models of an ensemble would go on using the inputs that were switched off.
+  state$model$ensemble <- NULL
   correlation <- correlation_of(state)
   features <- state_features(state)
   before <- features[state$model$process$active + 1]
@@ -59,10 +85,12 @@ with_runs <- function(state, data, out_name) {
   if (is_replicated(state)) {
     return(each_mode(state, with_replicates, data, out_name))
   }
+  state <- with_pending_model(with_fixed_ratio(state))
   out_name <- check_name(out_name %||% setdiff(column_names(data), state$inputs), "out_name")
   points <- as_matrix(encode_for(state, data, "data"))
   values <- check_columns(data, out_name, "data")[[1]]
   if (length(values) == 0) abort_input("{.arg data} has no rows.")
+  warn_codes(find_codes(setNames(list(values), out_name)), "They were taken as real. Drop those runs if they are not.")
   check_domain(values, state$model$transform, out_name)
   old <- state$model$runs
   all <- unique(rbind(if (!is.null(old)) cbind(run_inputs(state), old$values), cbind(points, values)))

@@ -13,7 +13,7 @@ state_expectation <- function(state, x, include_c = TRUE, ...) {
   if (check_flag(include_c)) {
     return(state_moments(state, x, variance = FALSE)$mean)
   }
-  core("trend", NULL, list(state), encode_for(state, x, "x"))[[1]]
+  core("trend", NULL, list(surface_alone(state)), encode_for(state, x, "x"))[[1]]
 }
 
 state_covariance <- function(state, x, xp = NULL, full = FALSE, include_c = TRUE, ...) {
@@ -22,8 +22,11 @@ state_covariance <- function(state, x, xp = NULL, full = FALSE, include_c = TRUE
   if (is.null(xp) && !check_flag(full) && check_flag(include_c)) {
     return(state_moments(state, x, mean = FALSE)$variance)
   }
-  covariance_of(state, x, xp, check_flag(full), if (check_flag(include_c)) "value" else "trend")
+  if (!check_flag(include_c)) state <- surface_alone(state)
+  covariance_of(state, x, xp, check_flag(full), if (include_c) "value" else "trend")
 }
+
+surface_alone <- function(state) if (hides_surface(state)) as_surface(state) else state
 
 covariance_of <- function(state, x, xp, full, of) {
   a <- as_matrix(encode_for(state, x, "x"))

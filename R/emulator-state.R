@@ -2,6 +2,7 @@ new_state <- function(model, inputs, output_name, design = NULL, disc = NULL, ow
                       kind = "bayes_linear") {
   # Rust returns text as lists.
   if (!is.null(model$ranges[["kinds"]])) model$ranges <- as_box(box_as_ranges(model$ranges, inputs))
+  if (is.list(model$transform)) model[c("transform", "pivot")] <- list("asinh", model$transform$asinh)
   list(
     format = state_format, kind = kind, output_name = output_name, inputs = inputs,
     disc = check_discrepancy(disc, output_name), multiplier = 1, model = model, design = design, own = own, fit = fit

@@ -37,6 +37,12 @@
 #'   A regression emulator has a nugget of 1, so there `hp` counts only with a smaller `nugget`.
 #' * `print()`, and `plot(...)`, which calls [emulator_plot()].
 #'
+#' The [default fit][default_fit] predicts by a process alone, and `corr` is that process's. Its other fields still
+#' mean what they do in hmer: `basis_f` and `beta_mu` are those of the best regression, `u_sigma` is the sd of that
+#' regression's residuals, and `o_em` predicts by it. So `set_sigma(s)` multiplies every sd by `s / u_sigma`, and
+#' adjusting `o_em` gives the default fit again. To set the coefficients, a function for `sigma`, or one `theta` for
+#' several inputs, turns the emulator into that regression with a residual process.
+#'
 #' With a `transform`, expectations and variances are still in the output's own units: they are the
 #' moments of a normal on the transformed scale. `u_sigma`, `beta_mu` and `model` are on that scale.
 #'
@@ -110,6 +116,9 @@ emulator_state <- function(basis_f, beta, u, ranges, data, model, original_em, o
 emulator_with_hyperparameters <- function(state, hp, nugget) {
   before <- correlation_of(sound_state(state))
   after <- with_hyperparameters(before, hp, nugget)
+  if (hides_surface(state) && is_isotropic(after, state)) {
+    return(emulator_with_hyperparameters(as_surface(state), hp, nugget))
+  }
   if (after$nugget == 1 && !identical(after$hp, before$hp)) {
     warn_nroy(
       "unused_argument", "{.arg hp} has no effect: with a nugget of 1, as in a regression, nothing is correlated.",

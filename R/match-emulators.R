@@ -19,7 +19,6 @@ shared_set <- function(shared, problem) {
   design <- new_design(shared$design)
   outputs <- names(problem$targets)[shared$outputs + 1]
   as_state <- function(output, model) {
-    model[c("transform", "pivot")] <- list("asinh", model$transform$asinh)
     new_state(model, names(problem$ranges), output, design, problem$discrepancies[[output]])
   }
   as_emulators(Map(as_state, outputs, shared$models)[order(shared$outputs)], adjusted = TRUE)

@@ -56,13 +56,3 @@ check_plan <- function(runs_per_wave, replicates, max_runs, max_waves, n_matches
 }
 
 usual_waves <- 40
-
-check_failure_codes <- function(codes) {
-  if (!is.null(codes) && !(is.numeric(codes) && all(is.finite(codes)))) {
-    abort_input(
-      "{.arg failure_codes} must be finite numbers, not {describe(codes)}.",
-      i = "Give {.code numeric()} if every finite value is real, or leave it out to have codes found."
-    )
-  }
-  if (!is.null(codes)) as.double(codes)
-}

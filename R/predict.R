@@ -4,6 +4,8 @@
 #' @param newdata Points: a table with a column for each input. By default, each emulator's own runs.
 #' @param ... Any other argument gets a warning.
 #' @param sd The half-width of the interval, in sd.
+#' @param caution The sd to give, over the plain sd of the emulator's errors: 1 suits intervals of your own. By default
+#'   it is the `caution` of the fit, which is set for ruling points out. See [default_fit].
 #' @return A data frame with a row for each point, in the output's own units: `mean` and `sd`, as from
 #'   `get_exp()` and `get_cov()`, and an interval from `lower` to `upper`. With a `transform` the interval is
 #'   made on that scale, so it is not symmetric. For a list there is a row for each emulator and point, and
@@ -12,23 +14,27 @@
 #' predict(SIREmulators$ems$nI, SIRSample$validation[1:3, ])
 #' predict(SIREmulators$ems, SIRSample$validation[1:2, ], sd = 2)
 #' @export
-predict.Emulator <- function(object, newdata = NULL, ..., sd = 3) {
+predict.Emulator <- function(object, newdata = NULL, ..., sd = 3, caution = NULL) {
   warn_unused(list(...))
-  new_frame(state_intervals(check_emulator(object)$state, newdata, sd))
+  new_frame(state_intervals(at_caution(list(check_emulator(object)$state), caution)[[1]], newdata, sd))
 }
 
 #' @rdname predict.Emulator
 #' @export
-predict.nroy_emulators <- function(object, newdata = NULL, ..., sd = 3) {
+predict.nroy_emulators <- function(object, newdata = NULL, ..., sd = 3, caution = NULL) {
   warn_unused(list(...))
   set <- recall(object, "predict", prediction_set(states_of(check_emulators(object))))
-  states <- set$states
+  states <- set$states <- at_caution(set$states, caution)
   each <- if (is.null(newdata)) lapply(states, state_intervals, NULL, sd)
   stacked <- if (is.null(newdata)) stack_frames(each) else stacked_intervals(set, newdata, sd)
   counts <- if (is.null(newdata)) vapply(each, row_count, 0L) else row_count(stacked) / length(states)
   counts <- rep_len(counts, length(states))
   keys <- list(emulator = rep(seq_along(states), counts), output = rep(names(states), counts), point = sequence(counts))
   new_frame(c(keys, stacked))
+}
+
+at_caution <- function(states, caution) {
+  if (is.null(caution)) states else lapply(states, with_caution, check_number(caution, above = 0))
 }
 
 state_intervals <- function(state, newdata, sd) {

@@ -24,6 +24,7 @@ make_region <- function(ems, targets, nth, cutoff, constraints, ranges, args, co
       reach = min(max(cutoffs$common / cutoffs$weights[output[k]], 1e-6), 1e6)
     )
   }
+  warn_unreachable(states, checked[output])
   for (k in which(vapply(states, `[[`, "", "kind") == "custom")) {
     states[[k]]$target <- raw[[match(names(states)[k], names(raw))]]
     states[[k]]$cutoff <- cutoffs$common / cutoffs$weights[output[k]]
@@ -37,6 +38,18 @@ make_region <- function(ems, targets, nth, cutoff, constraints, ranges, args, co
     covariance = covariance
   )
   if (is.null(covariance)) region else with_multivariate(region, covariance, nth)
+}
+
+# `targets` has one for each of the `states`.
+warn_unreachable <- function(states, targets) {
+  is_beyond <- function(state, target) is_beyond_domain(with_discrepancy(target, state$disc), state$model$transform)
+  beyond <- unique(names(states)[unlist(Map(is_beyond, states, targets))])
+  if (length(beyond) > 0) {
+    warn_nroy(
+      "unreachable_target", "The target lies outside the transform's domain for {.val {beyond}}, so rules nothing out.",
+      i = "Fit again with {.arg targets}, and no {.arg transform}."
+    )
+  }
 }
 
 # With `random`, the verb gets a seed from R's generator.

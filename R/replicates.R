@@ -48,6 +48,7 @@ own_values <- function(state, data, replicates, arg, output = simulator_output(s
 
 # Adjusts by runs that are not yet summarised. The variance learns from them first.
 with_replicates <- function(state, data, out_name) {
+  state <- with_pending_model(with_fixed_ratio(state))
   out_name <- check_name(out_name %||% setdiff(column_names(data), state$inputs), "out_name")
   if (!identical(out_name, state$output_name)) state[c("output_name", "source_output")] <- list(out_name, NULL)
   replicates <- as_replicates(encode_for(state, data, "data"))
@@ -91,7 +92,7 @@ own_estimates <- function(state, replicates, summary) {
 with_estimates <- function(state, points, estimates) {
   known <- !is.na(estimates$values)
   check_domain(estimates$values, state$model$transform, state$output_name)
-  estimates$noise <- core("carry_variances", state$model$transform, points = estimates[c("values", "noise")])
+  estimates$noise <- core("carry_variances", transform_order(state$model), points = estimates[c("values", "noise")])
   old <- state$model$runs
   new <- cbind(as_matrix(points), estimates$values, estimates$noise, estimates$samples)[known, , drop = FALSE]
   held <- if (!is.null(old)) cbind(run_inputs(state), old$values, old$noise %||% 0, old$samples %||% 1)

@@ -6,7 +6,8 @@
 #' Its total index adds all its interactions, so an input whose total is near zero is idle.
 #'
 #' The standard errors are those of the Monte Carlo estimates, and fall as `samples` grows. They leave out
-#' the emulators' own error, which [summary()][summary.nroy_emulators] shows.
+#' the emulators' own error, which [summary()][summary.nroy_emulators] shows. There is a warning if over a fifth of
+#' the ranges lies beyond the runs, as it does when they come from a late wave, or if the runs hold a code such as -999.
 #'
 #' @param ems An emulator or a list of them, of any kind. Of several waves, each output's emulator with the
 #'   most widely spread runs is used.
@@ -40,6 +41,8 @@ sensitivity <- function(ems, ..., ranges = NULL, at = NULL, samples = 20000, ste
   box <- region_box(states, ranges)
   free <- free_inputs(box)
   if (length(free) == 0) abort_input("Every input is fixed.", i = "Leave at least one free.")
+  warn_fitted_codes(states)
+  warn_extrapolation(states, box)
   places <- series_places(states)
   states <- states[order(places$series, places$time)]
   if (inherits(at, "nroy_calibration")) at <- central_point(check_calibration(at))
@@ -59,6 +62,25 @@ sensitivity <- function(ems, ..., ranges = NULL, at = NULL, samples = 20000, ste
     result, class = "nroy_sensitivity", format = 2L, is_held = !is.null(at), ranges = box,
     times = if (is_one_series) sort(places$time)
   )
+}
+
+# Runs that fill a box leave a few points in a hundred beyond them.
+warn_extrapolation <- function(states, box) {
+  states <- Filter(function(state) !is.null(state$model$runs), states)
+  designs <- vapply(states, function(state) paste(rlang::obj_address(state$design), length(state$model$runs$rows)), "")
+  beyond <- function(state) {
+    runs <- as.list(matrix_as_frame(run_inputs(state), state$inputs))
+    core("share_beyond_runs", as_box(box[state$inputs]), points = runs)
+  }
+  shares <- vapply(states[!duplicated(designs)], beyond, 0)[match(designs, unique(designs))]
+  if (any(shares > 0.2)) {
+    warn_nroy(
+      "extrapolation",
+      "Up to {round(100 * max(shares))}% of these ranges lies beyond the runs of {.val {names(states)[shares > 0.2]}},
+        so the result rests on extrapolation.",
+      i = "Add runs that fill the ranges, or give narrower {.arg ranges}."
+    )
+  }
 }
 
 sobol_frame <- function(indices, outputs, inputs) {

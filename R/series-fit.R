@@ -56,8 +56,7 @@ series_types <- c("functional", "quantile")
 level_input <- ".quantile"
 
 # NULL unless the type is a series. `is_given` says which of `components` and `quantiles` the user gave.
-check_series <- function(type, components, quantiles, is_given, adjusted) {
-  given <- c("components", "quantiles")[is_given]
+check_series <- function(type, components, quantiles, given, adjusted) {
   idle <- setdiff(given, switch(type, quantile = given, functional = "components"))
   if (length(idle) > 0) {
     warn_nroy("unused_argument", "{.arg {idle}} {?is/are} not used with {.code emulator_type = \"{type}\"}.")

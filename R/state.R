@@ -5,8 +5,9 @@
 #   model        as Rust reads it: see src/rust/core/src/emulator/model.rs
 #   design       an environment whose `points` are the runs' inputs, which a wave's emulators share
 #   own          a user's functions, if any: `basis`, `sigma`, `correlation`
-#   fit          how it was fitted, if it was: `method`, `order` and cross-validated `validation`
-# Format 2 lets the ranges have `kinds` and `labels`.
+#   fit          how it was fitted, if it was: `method`, `order`, cross-validated `validation`, the `caution` in its sd,
+#                and what R/emulator-surface.R keeps
+# Format 2 lets the ranges have `kinds` and `labels`, and the model a `level_scale` and an `ensemble`.
 state_format <- 2L
 
 # `saveRDS` writes an environment once, however many emulators refer to it.

@@ -15,7 +15,7 @@
 #'
 #' Then the points' means are emulated. The noise of each is the variance there, as the emulator and the
 #' point's own runs tell it, over its number of runs. The fit is the [default_fit], with that noise known:
-#' its margins widen the process and leave the noise alone. The nugget then grows to cover the effects that
+#' its `caution` widens the process and leaves the noise alone. The nugget then grows to cover the effects that
 #' so much noise could hide.
 #'
 #' `order`, `beta.var`, `corr_name`, `specified_priors`, `discrepancies` and `hp_range` may each be

@@ -4,10 +4,13 @@
 #' was fitted, a line an emulator; `print(x, full = TRUE)` gives each in full.
 #'
 #' The default fit was cross-validated with its terms and hyperparameters chosen again for each fold, and
-#' those figures are used. Its sd was set from the same errors, so few of them lie beyond 3 sd.
+#' those figures are used. Each fold is judged by an sd that was set from the other folds alone, so the test can fail.
 #' After `mult_sigma()` the error is still that one, and the share beyond 3 sd is
 #' estimated afresh. Any other emulator is tested by leaving out one run at a time with its terms and
-#' hyperparameters held, which flatters it. Fresh runs in [validation_diagnostics()] are the surer test.
+#' hyperparameters held, which flatters it.
+#'
+#' Few runs cannot show a rare fault. If none of 40 is beyond 3 sd, 7% of fresh runs still may be, and a spike or a
+#' corner that no run has touched leaves no trace. Fresh runs in [validation_diagnostics()] are the surer test.
 #'
 #' @param object,x An emulator, or a list of them from [emulator_from_data()].
 #' @param ... Any other argument gets a warning.
@@ -15,12 +18,15 @@
 #' @return `summary()` returns a data frame with a row for each emulator.
 #'   * `output`, `runs`, and the `transform` on whose scale the figures are.
 #'   * `error`: the root mean squared error over the sd of the output. At 1, nothing has been learnt.
-#'   * `beyond_3sd`: the share of runs whose error is over 3 sd. It should be about 0.003.
+#'   * `beyond_3sd`: the share of runs whose error is over 3 sd. It should be under 0.01.
+#'   * `beyond_at_most`: an upper 95% confidence limit for that share among fresh runs.
+#'   * `caution`: the stated sd over the plain one, or `NA` if that is not known. See [default_fit].
 #'   * `active`: the number of active inputs, and `active_inputs`, their names.
 #'   * `verdict`: `"overconfident"` if more runs are beyond 3 sd than chance explains, so that true matches
-#'     may be ruled out: see [diagnostic_pass()]. Otherwise `"good"` for an error up to 0.2, `"fair"` up to
+#'     may be ruled out: see [diagnostic_pass()]. `"rough"` if a few large errors dwarf the rest, as at a jump or a
+#'     blow-up, so that larger ones may lie between the runs. Otherwise `"good"` for an error up to 0.2, `"fair"` up to
 #'     0.5, and `"vague"` above, which will rule little out. It is `"untested"` with no runs.
-#'   * `better_transform`: one that would clearly help, or `NA`. It is sought for overconfident and vague
+#'   * `better_transform`: one that would clearly help, or `NA`. It is sought for overconfident, rough and vague
 #'     emulators, and for very skewed outputs.
 #' @family diagnostics
 #' @examples
@@ -33,7 +39,10 @@ summary.nroy_emulators <- function(object, ...) {
   states <- states_of(check_emulators(object))
   runs <- vapply(states, function(state) length(state$model$runs$values), 0L, USE.NAMES = FALSE)
   figures <- cross_validated(states, runs > 0)
-  verdict <- verdicts(figures$error, figures$beyond_3sd, runs)
+  tested <- fit_figures(states, function(fit) fit$validation[["runs"]])
+  tested <- ifelse(is.na(tested), runs, tested)
+  beyond <- round(figures$beyond_3sd * tested)
+  verdict <- verdicts(figures$error, beyond, tested, fit_figures(states, function(fit) fit$validation$effective_runs))
   actives <- lapply(unname(states), function(state) state$inputs[get_field(state, "active_vars")])
   skewed <- vapply(states, function(state) is_skewed(state$model$runs$values %||% 0), TRUE)
   table <- new_frame(list(
@@ -41,7 +50,9 @@ summary.nroy_emulators <- function(object, ...) {
     transform = vapply(states, function(state) state$model$transform, "", USE.NAMES = FALSE),
     error = figures$error, beyond_3sd = figures$beyond_3sd, active = lengths(actives),
     active_inputs = vapply(actives, toString, ""), verdict = verdict,
-    better_transform = better_transforms(states, skewed | verdict %in% c("overconfident", "vague"))
+    better_transform = better_transforms(states, skewed | verdict %in% c("overconfident", "rough", "vague")),
+    beyond_at_most = stats::qbeta(0.95, beyond + 1, tested - beyond),
+    caution = fit_figures(states, function(fit) fit[["caution"]]) * unname(vapply(states, `[[`, 0, "multiplier"))
   ))
   structure(table, class = c("nroy_summary", "data.frame"))
 }
@@ -49,6 +60,10 @@ summary.nroy_emulators <- function(object, ...) {
 #' @rdname summary.nroy_emulators
 #' @export
 summary.Emulator <- function(object, ...) summary.nroy_emulators(object, ...)
+
+fit_figures <- function(states, figure) {
+  vapply(states, function(state) figure(state$fit) %||% NA_real_, 0, USE.NAMES = FALSE)
+}
 
 cross_validated <- function(states, has_runs) {
   is_current <- vapply(states, function(state) !is.null(state$fit$validation) && state$multiplier == 1, TRUE)
@@ -71,9 +86,11 @@ left_out_figures <- function(comparison, state) {
   list(error = refitted$error, beyond_3sd = bounded(beyond, refitted$beyond_3sd))
 }
 
-verdicts <- function(error, beyond_3sd, runs) {
+# The sd of normal errors rests in effect on a third of the runs.
+verdicts <- function(error, beyond, runs, effective_runs) {
   verdict <- as.character(cut(error, c(-Inf, 0.2, 0.5, Inf), c("good", "fair", "vague")))
-  verdict[which(exceeds_chance(round(beyond_3sd * runs), runs))] <- "overconfident"
+  verdict[which(effective_runs < 0.15 * runs & error > 1e-6)] <- "rough"
+  verdict[which(exceeds_chance(beyond, runs))] <- "overconfident"
   replace(verdict, is.na(verdict), "untested")
 }
 
@@ -88,14 +105,26 @@ print.nroy_summary <- function(x, ...) {
   shown$beyond_3sd <- ifelse(is.na(shown$beyond_3sd), NA, paste0(round(100 * shown$beyond_3sd, 1), "%"))
   shown$active_inputs <- cli::ansi_strtrim(shown$active_inputs, 20)
   if (all(shown[["transform"]] == "none")) shown[["transform"]] <- NULL
-  shown[["better_transform"]] <- NULL
+  shown[c("better_transform", "beyond_at_most", "caution")] <- NULL
   print(shown, row.names = FALSE, right = FALSE)
   for (transform in unique(stats::na.omit(x[["better_transform"]]))) {
     outputs <- toString(x$output[x$better_transform %in% transform])
     writeLines(strwrap(paste0("Try transform = \"", transform, "\" for ", outputs, "."), exdent = 2))
   }
-  if ("overconfident" %in% x$verdict) writeLines("An overconfident emulator may lose matches. See diagnostic_pass().")
+  writeLines(strwrap(summary_notes(x), exdent = 2))
   invisible(x)
+}
+
+summary_notes <- function(x) {
+  unseen <- min(x[["beyond_at_most"]], Inf, na.rm = TRUE)
+  c(
+    if ("overconfident" %in% x$verdict) "An overconfident emulator may lose matches. See diagnostic_pass().",
+    if ("rough" %in% x$verdict) "A rough output may hide larger errors between its runs. Test it on fresh ones.",
+    if (unseen > 0.02 && unseen <= 1) {
+      paste0("With so few runs, ", round(100 * unseen), "% of fresh ones could lie beyond 3 sd and not show here.")
+    },
+    character()
+  )
 }
 
 #' @rdname summary.nroy_emulators
@@ -119,7 +148,7 @@ emulator_line <- function(state, output) {
   family <- if (is_own) "(own functions)" else correlation_of(state)$name
   list(
     output = output, runs = length(state$model$runs$values), transform = state$model$transform,
-    terms = if (is_own) NA else length(state$model$beta$mean),
+    terms = if (is_own) NA else length(state$own[["basis"]] %||% surface_terms(state)),
     correlation = if (isTRUE(state$model$process$nugget == 1)) "none" else family,
     active_inputs = cli::ansi_strtrim(toString(state$inputs[get_field(state, "active_vars")]), 30)
   )

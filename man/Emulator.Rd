@@ -51,6 +51,12 @@ A regression emulator has a nugget of 1, so there \code{hp} counts only with a s
 \item \code{print()}, and \code{plot(...)}, which calls \code{\link[=emulator_plot]{emulator_plot()}}.
 }
 
+The \link[=default_fit]{default fit} predicts by a process alone, and \code{corr} is that process's. Its other fields still
+mean what they do in hmer: \code{basis_f} and \code{beta_mu} are those of the best regression, \code{u_sigma} is the sd of that
+regression's residuals, and \code{o_em} predicts by it. So \code{set_sigma(s)} multiplies every sd by \code{s / u_sigma}, and
+adjusting \code{o_em} gives the default fit again. To set the coefficients, a function for \code{sigma}, or one \code{theta} for
+several inputs, turns the emulator into that regression with a residual process.
+
 With a \code{transform}, expectations and variances are still in the output's own units: they are the
 moments of a normal on the transformed scale. \code{u_sigma}, \code{beta_mu} and \code{model} are on that scale.
 }

@@ -88,9 +88,9 @@ Two modes are equally likely beforehand.
 \item For \link[=series_emulators]{emulators of quantiles}, \code{.quantile} is an input like any other.
 }
 
-The \link[=default_fit]{default fit} states an sd two to four times its usual error for a smooth output, so
+The \link[=default_fit]{default fit} states an sd about twice its usual error for a smooth output, so
 as never to rule out a match. The posterior inherits that: it is on the wide side wherever the emulators'
-sd is not well below the targets'. One more wave of runs narrows it.
+sd is not well below the targets'. One more wave of runs narrows it, and so does a fit with \code{caution = 1}.
 }
 
 \section{Waves}{

@@ -6,13 +6,13 @@
 \description{
 A point that is ruled out never comes back, so an overconfident emulator loses the answer without a
 sign. A vague one only costs runs. The default fit of \code{\link[=emulator_from_data]{emulator_from_data()}} therefore first makes
-the errors as small as it can, and then errs on the wide side in stating them.
+the errors as small as it can, and then fits a model of them to runs that it did not see.
 }
 \section{The process}{
 
 The emulator is an uncertain constant plus a correlated process. A fitted polynomial under the
 process made held-out errors larger and the sd too small, because its terms are chosen on the same
-runs. The best polynomial is still found, and is in \verb{$model}.
+runs. The best polynomial is still found, and the fields of an \link{Emulator} describe it.
 
 Hyperparameters maximise the marginal likelihood times a prior, by Newton steps with analytic
 gradients. The search has five stages, and keeps each only if the evidence rises.
@@ -29,33 +29,56 @@ ratios and ridges, and keep later waves sharp, when the runs lie in a thin, tilt
 only once the large ones are fitted well.
 }
 
-The nugget is treated as noise if runs at equal inputs differ, or if the likelihood falls clearly
-without it. Otherwise each run is reproduced exactly. If the plain polynomial predicts held-out runs
-as well as the process does, it is used instead, with uncorrelated errors.
+A simulator is taken to be deterministic and smooth until its runs show otherwise. The nugget is noise only if
+runs at equal inputs differ, or if it gains 3 in log likelihood. Otherwise the emulator passes through each run,
+with no jump beside it. If the plain polynomial predicts held-out runs as well as the process does, it is used
+instead, with uncorrelated errors.
+}
+
+\section{Held-out errors}{
+
+The runs are split into five folds, and each is predicted with hyperparameters that were fitted without it.
+Those start from the whole fit's, which is quick, and their errors are raised by an allowance for that head start.
+If the error is over 5\% of the output's sd, or there are under three runs an input, each fold gets a whole search
+of its own instead.
+
+If the error is over 25\%, the runs leave the hyperparameters in real doubt. The emulator is then the average of the
+likeliest process, the five of the folds, and the polynomial if that helps. The variance among these models is added
+to its own. \code{corr} and \code{active_vars} are those of the likeliest process, and the others may use more inputs.
+A change to \code{corr} leaves the others as they are, and a change to \code{active_vars} drops them.
 }
 
 \section{The standard deviation}{
 
-\code{u_sigma} comes from cross-validation and not from the likelihood. The runs are split into five
-folds, and each is predicted with hyperparameters, or terms, that were refitted without it; with
-under three runs an input, by the whole search again. The sd is scaled until neither the mean square
-of the standardised errors nor their largest 1\% exceeds a normal's. Three margins then multiply it.
+The \emph{plain} sd is the process's own, scaled so that the held-out errors have a mean square of one. Unless the error
+is under 5\%, that scale also follows the level of the prediction, so it is small on a floor or a ceiling and
+large across a jump or in a blow-up.
+
+The sd that an emulator states, and that its implausibility uses, is \code{caution} times the plain one. By default that
+is set so that a true match passes a cutoff of 3 at least 99 times in 100. It allows for three things.
 \itemize{
-\item \code{1 + 1.5 / sqrt(n)}, since \code{n} runs give only a rough estimate.
-\item The factor, up to 3, by which the refits' errors exceeded those of the fit that saw every run. The
-refits start from that fit, so they undo only part of what it learnt by chance.
-\item \code{(0.3 / error)^(1/4)}, between 1 and 2, where \code{error} is relative to the output's sd. The
-smaller the claimed error, the more it rests on the form of the process.
+\item The tail. The errors are taken as a mixture of normals, of which one in 200 may lie beyond 3 stated sd.
+\item The number of runs, since few give only a rough scale. This adds 37\% for 30 runs, and 7\% for 200.
+\item The edge of a region. An emulator's error is shared by all the points near one. Once it is smaller than the
+target's half-width, even an honest sd shaves true matches off that edge. This adds up to 60\%. With no \code{targets},
+the half-width is taken as 0.3 of the output's sd.
 }
 
-The last two do not apply to noise. For a smooth output they make the sd two to four times the usual
-error. That is deliberate. An emulator's error is shared by all the points near one, and once it is
-smaller than the target's \code{sigma}, even an honest sd cuts true matches off the edge of the region in
-every wave.
+\link[=summary.nroy_emulators]{summary()} gives each emulator's \code{caution}. For intervals of your own, give \code{caution = 1}
+to \link[=predict.Emulator]{predict()} or to \code{\link[=emulator_from_data]{emulator_from_data()}}.
 
 Cross-validation says nothing of points beyond the runs. So where a point's squared distance from
 their centre, in sd of each active input, is more than that of 95\% of them, its sd is multiplied by
-the ratio, up to 3. This is left out when any part of the prior is specified.
+the square of the ratio, up to 3. This is left out when any part of the prior is specified.
+}
+
+\section{Targets}{
+
+Given \code{targets} and no \code{transform}, the fit tries each output on scales of the form \code{asinh((y - centre) / scale)},
+which are linear near the target and logarithmic far from it, and are defined for every value. One is kept if it
+clearly tells better where held-out runs lie about the target; of a distant run it need only tell the side.
+The emulator's \code{transform} is then \code{"asinh"}. With \code{transform = "auto"} the log, the root and the logit compete too,
+if the target is in their domain. This matters most for outputs that jump, or that blow up over many decades.
 }
 
 \section{Order, units and size}{
@@ -64,7 +87,9 @@ Runs and inputs are put in an order of their own and rounded to 30 bits for the 
 does not depend on the order of rows or columns, on names or on units. With over 1,250 runs, 1,000
 choose the hyperparameters and the rest set the sd; the emulator is adjusted by all of them.
 
-With under three runs an input, the cross-validated mean square error is added to the nugget.
+With over 600 runs a quarter are held out in place of the folds, and there is no average of models. Nor is there
+one within a stochastic or a series emulator. With 20 runs or fewer there is no local scale, and an average
+only if there are under three runs an input.
 
 With \code{theta} fixed in \code{specified_priors}, or a correlation function of your own, there is no
 gradient to follow, and the fit is that of \code{fit = "classic"}.
@@ -75,5 +100,6 @@ ranges <- list(aSI = c(0.1, 0.8), aIR = c(0, 0.5), aSR = c(0, 0.05))
 em <- emulator_from_data(SIRSample$training, "nI", ranges)$nI
 em$corr
 held_out <- SIRSample$validation
-summary((em$get_exp(held_out) - held_out$nI) / sqrt(em$get_cov(held_out)))
+plain <- predict(em, held_out, caution = 1)
+summary((plain$mean - held_out$nI) / plain$sd)
 }

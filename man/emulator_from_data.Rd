@@ -11,9 +11,9 @@ emulator_from_data(
   input_names = names(ranges),
   emulator_type = NULL,
   specified_priors = NULL,
-  order = 2,
-  beta.var = FALSE,
-  corr_name = "exp_sq",
+  order = NULL,
+  beta.var = NULL,
+  corr_name = NULL,
   adjusted = TRUE,
   discrepancies = NULL,
   verbose = interactive(),
@@ -24,12 +24,14 @@ emulator_from_data(
   covariance_opts = NULL,
   ...,
   fit = "default",
-  transform = "none",
+  transform = NULL,
   observed = "run",
   run_variance = "emulated",
   discrepancy_share = 0,
   components = NULL,
-  quantiles = c(0.05, 0.275, 0.5, 0.725, 0.95)
+  quantiles = c(0.05, 0.275, 0.5, 0.725, 0.95),
+  caution = NULL,
+  failure_codes = NULL
 )
 }
 \arguments{
@@ -59,14 +61,14 @@ for each, within which they are estimated.
 \item \code{delta}: the nugget.
 }}
 
-\item{order}{The highest order of a term in the regression surface. For \code{"regression"} it is 4 unless
-given.}
+\item{order}{The highest order of a term in the regression surface. By default it is 2, or 4 for
+\code{"regression"}.}
 
-\item{beta.var}{Whether the coefficients are uncertain. Unless it is given they are, but for
+\item{beta.var}{Whether the coefficients are uncertain. By default they are, but for
 \code{fit = "classic"}.}
 
 \item{corr_name}{The correlation family, for all outputs or for each: one of the \link{correlations}, or
-the name of your own function. Unless it is given, the default fit chooses.}
+the name of your own function. By default the fit chooses, and \code{fit = "classic"} takes \code{"exp_sq"}.}
 
 \item{adjusted}{Whether to adjust the emulators by the runs, or return the priors.}
 
@@ -80,7 +82,8 @@ model discrepancy.}
 \item{check.ranges}{Whether to narrow the emulators' ranges to the runs, plus 5\% each side. A choice keeps
 all its levels.}
 
-\item{targets}{If given, outputs whose runs all lie to one side of their target are named in a warning.}
+\item{targets}{If given, the default fit spends its accuracy near them: see \link{default_fit}. Outputs whose runs all
+lie to one side of their target are named in a warning.}
 
 \item{has.hierarchy}{Whether to return each as a \link{HierarchicalEmulator}, as the stochastic types do.}
 
@@ -93,7 +96,7 @@ prints each emulator. Any other argument gets a warning.}
 
 \item{transform}{The scale on which to emulate: \code{"none"}, \code{"log"}, \code{"sqrt"}, \code{"logit"}, or \code{"auto"}
 for whichever predicts held-out runs best. One for all outputs, or a vector by name. Targets and
-predictions stay in the outputs' own units.}
+predictions stay in the outputs' own units. By default there is none, unless \code{targets} call for one.}
 
 \item{observed}{For the stochastic types, whether a target is one \code{"run"} of the simulator, or its \code{"mean"}.}
 
@@ -106,6 +109,14 @@ that of the external discrepancy.}
 \item{components}{For a series, the number of principal components, or a share of the variance to explain.}
 
 \item{quantiles}{For \code{"quantile"}, the levels to which replicates are reduced.}
+
+\item{caution}{The sd that the emulators state, over the plain sd of their errors. By default it is set for each
+output so that a true match passes a cutoff of 3 at least 99 times in 100, and is mostly from 1.1 to 2.
+Give 1 for the plain sd.}
+
+\item{failure_codes}{Values by which the simulator says that it failed. Such a run is left out for that output.
+By default, values such as -999 or 1e30 that stand far apart from the rest are taken to be codes, with a warning.
+Give \code{numeric()} if there are none.}
 }
 \value{
 A named list of emulators, or for the stochastic types a list of such lists.

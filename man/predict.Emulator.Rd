@@ -5,9 +5,9 @@
 \alias{predict.nroy_emulators}
 \title{Predict from emulators}
 \usage{
-\method{predict}{Emulator}(object, newdata = NULL, ..., sd = 3)
+\method{predict}{Emulator}(object, newdata = NULL, ..., sd = 3, caution = NULL)
 
-\method{predict}{nroy_emulators}(object, newdata = NULL, ..., sd = 3)
+\method{predict}{nroy_emulators}(object, newdata = NULL, ..., sd = 3, caution = NULL)
 }
 \arguments{
 \item{object}{An emulator, or a list of them from \code{\link[=emulator_from_data]{emulator_from_data()}}.}
@@ -17,6 +17,9 @@
 \item{...}{Any other argument gets a warning.}
 
 \item{sd}{The half-width of the interval, in sd.}
+
+\item{caution}{The sd to give, over the plain sd of the emulator's errors: 1 suits intervals of your own. By default
+it is the \code{caution} of the fit, which is set for ruling points out. See \link{default_fit}.}
 }
 \value{
 A data frame with a row for each point, in the output's own units: \code{mean} and \code{sd}, as from

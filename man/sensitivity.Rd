@@ -51,7 +51,8 @@ Its total index adds all its interactions, so an input whose total is near zero 
 }
 \details{
 The standard errors are those of the Monte Carlo estimates, and fall as \code{samples} grows. They leave out
-the emulators' own error, which \link[=summary.nroy_emulators]{summary()} shows.
+the emulators' own error, which \link[=summary.nroy_emulators]{summary()} shows. There is a warning if over a fifth of
+the ranges lies beyond the runs, as it does when they come from a late wave, or if the runs hold a code such as -999.
 }
 \examples{
 result <- sensitivity(SIREmulators$ems)

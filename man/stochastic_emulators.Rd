@@ -20,7 +20,7 @@ own units, squared, and never with over ten times the largest variance seen.
 
 Then the points' means are emulated. The noise of each is the variance there, as the emulator and the
 point's own runs tell it, over its number of runs. The fit is the \link{default_fit}, with that noise known:
-its margins widen the process and leave the noise alone. The nugget then grows to cover the effects that
+its \code{caution} widens the process and leaves the noise alone. The nugget then grows to cover the effects that
 so much noise could hide.
 
 \code{order}, \code{beta.var}, \code{corr_name}, \code{specified_priors}, \code{discrepancies} and \code{hp_range} may each be

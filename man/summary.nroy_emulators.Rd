@@ -24,12 +24,15 @@
 \itemize{
 \item \code{output}, \code{runs}, and the \code{transform} on whose scale the figures are.
 \item \code{error}: the root mean squared error over the sd of the output. At 1, nothing has been learnt.
-\item \code{beyond_3sd}: the share of runs whose error is over 3 sd. It should be about 0.003.
+\item \code{beyond_3sd}: the share of runs whose error is over 3 sd. It should be under 0.01.
+\item \code{beyond_at_most}: an upper 95\% confidence limit for that share among fresh runs.
+\item \code{caution}: the stated sd over the plain one, or \code{NA} if that is not known. See \link{default_fit}.
 \item \code{active}: the number of active inputs, and \code{active_inputs}, their names.
 \item \code{verdict}: \code{"overconfident"} if more runs are beyond 3 sd than chance explains, so that true matches
-may be ruled out: see \code{\link[=diagnostic_pass]{diagnostic_pass()}}. Otherwise \code{"good"} for an error up to 0.2, \code{"fair"} up to
+may be ruled out: see \code{\link[=diagnostic_pass]{diagnostic_pass()}}. \code{"rough"} if a few large errors dwarf the rest, as at a jump or a
+blow-up, so that larger ones may lie between the runs. Otherwise \code{"good"} for an error up to 0.2, \code{"fair"} up to
 0.5, and \code{"vague"} above, which will rule little out. It is \code{"untested"} with no runs.
-\item \code{better_transform}: one that would clearly help, or \code{NA}. It is sought for overconfident and vague
+\item \code{better_transform}: one that would clearly help, or \code{NA}. It is sought for overconfident, rough and vague
 emulators, and for very skewed outputs.
 }
 }
@@ -39,10 +42,13 @@ was fitted, a line an emulator; \code{print(x, full = TRUE)} gives each in full.
 }
 \details{
 The default fit was cross-validated with its terms and hyperparameters chosen again for each fold, and
-those figures are used. Its sd was set from the same errors, so few of them lie beyond 3 sd.
+those figures are used. Each fold is judged by an sd that was set from the other folds alone, so the test can fail.
 After \code{mult_sigma()} the error is still that one, and the share beyond 3 sd is
 estimated afresh. Any other emulator is tested by leaving out one run at a time with its terms and
-hyperparameters held, which flatters it. Fresh runs in \code{\link[=validation_diagnostics]{validation_diagnostics()}} are the surer test.
+hyperparameters held, which flatters it.
+
+Few runs cannot show a rare fault. If none of 40 is beyond 3 sd, 7\% of fresh runs still may be, and a spike or a
+corner that no run has touched leaves no trace. Fresh runs in \code{\link[=validation_diagnostics]{validation_diagnostics()}} are the surer test.
 }
 \examples{
 SIREmulators$ems

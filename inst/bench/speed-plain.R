@@ -57,7 +57,7 @@ adjust <- function(model, x, y) {
     em$beta_root <- chol(crossprod(em$basis))
   }
   em$residuals <- values - em$basis %*% em$beta
-  if (isTRUE(model$wary)) {
+  if (isTRUE(model$inflation_power > 0)) {
     em$cloud <- list(centre = rowMeans(runs$used), scale = apply(runs$used, 1, var))
     em$cloud$scale <- em$cloud$scale * quantile(radii(em$cloud, runs$used), 0.95, names = FALSE, type = 1)
   }
@@ -76,8 +76,13 @@ predict_block <- function(em, x) {
     unexplained <- own$basis - own$amplitude * crossprod(white, em$basis)
     variance <- variance + colSums(whiten(em$beta_root, t(unexplained))^2)
   }
-  if (!is.null(em$cloud)) variance <- variance * pmin(pmax(radii(em$cloud, own$used), 1), 3)^2
-  cbind(own$basis %*% em$beta + own$amplitude * crossprod(white, em$residuals), em$model$sigma^2 * variance)
+  if (!is.null(em$cloud)) {
+    variance <- variance * pmin(pmax(radii(em$cloud, own$used), 1)^em$model$inflation_power, 3)^2
+  }
+  mean <- own$basis %*% em$beta + own$amplitude * crossprod(white, em$residuals)
+  local <- em$model$level_scale
+  if (!is.null(local)) variance <- variance * stats::approx(local$levels, local$factors, mean, rule = 2)$y^2
+  cbind(mean, em$model$sigma^2 * variance)
 }
 
 # In blocks, so that the temporary matrices stay in the cache.

@@ -47,3 +47,10 @@ test_that("inputs that move in step are named", {
   expect_warning(check(transform(toy_runs(), b = 1 - a)), "\"a\" and \"b\"", class = "nroy_warning_tied_inputs")
   expect_silent(check(transform(toy_runs(), b = a + 1e-4 * b)))
 })
+
+test_that("tied inputs are reported in their own groups", {
+  b <- c(2, 6, 1, 5, 3, 4)
+  inputs <- list(a = 1:6, b = b, c = 10 - 2 * (1:6), d = c(1, 3, 2, 6, 4, 5), e = b / 7)
+  expect_identical(tied_groups(inputs), list(c("a", "c"), c("b", "e")))
+  expect_warning(warn_tied_inputs(inputs), "\"a\" and \"c\"\n.*\"b\" and \"e\"", class = "nroy_warning_tied_inputs")
+})

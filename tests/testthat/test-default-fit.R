@@ -1,19 +1,3 @@
-box_points <- function(count, inputs) {
-  as.data.frame(lapply(unit_ranges(inputs), function(range) 2 * (sample(count) - runif(count)) / count - 1))
-}
-
-fit_function <- function(f, count, inputs, ...) {
-  runs <- box_points(count, inputs)
-  emulator_from_data(cbind(runs, y = f(runs)), "y", unit_ranges(inputs), ...)$y
-}
-
-held_out_scores <- function(em, f, points = box_points(1000, length(em$ranges))) {
-  misses <- em$get_exp(points) - f(points)
-  c(error = sqrt(mean(misses^2)) / sd(f(points)), beyond = mean(abs(misses) > 3 * sqrt(em$get_cov(points))))
-}
-
-curved <- function(x) sin(2 * x$x1) * x$x2 + exp(x$x3)
-
 test_that("an output with a kink is covered, over many designs", {
   set.seed(1)
   kinked <- function(x) abs(x$x1 - 0.3 * x$x2) + pmax(x$x3, 0)^2
@@ -125,11 +109,11 @@ test_that("the sd is widened only beyond the runs, and covariances agree with it
   set.seed(11)
   em <- fit_function(curved, 40, 3)
   plain <- em$clone()
-  plain$state$model$wary <- FALSE
-  points <- data.frame(x1 = c(0.1, 1), x2 = c(0.2, -1), x3 = c(0, 1))
+  plain$state$model$inflation_power <- 0
+  points <- data.frame(x1 = c(0.1, 0.9), x2 = c(0.2, -0.9), x3 = c(0, 0.9))
   radii <- function(x) colSums(((t(x) - colMeans(em$in_data)) / apply(em$in_data, 2, sd))^2)
   ratio <- radii(scale_points(as.matrix(points), em$state$model$ranges)) / sort(radii(em$in_data))[38]
-  expect_equal(sqrt(em$get_cov(points) / plain$get_cov(points)), c(1, ratio[[2]]))
+  expect_equal(sqrt(em$get_cov(points) / plain$get_cov(points)), c(1, min(ratio[[2]]^2, 3)))
   expect_equal(diag(em$get_cov(points, full = TRUE)), em$get_cov(points), tolerance = 1e-3)
 })
 

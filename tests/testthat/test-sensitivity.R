@@ -27,3 +27,12 @@ test_that("inputs may be fixed or held, and a series' outputs come in order", {
   expect_true(is.na(sensitivity(exact_emulator(function(x) 0 * x$a, list(a = 0:1)), samples = 100)$indices$first))
   expect_refused(sensitivity(ems, ranges = list(a = 1, b = 1)), "fixed")
 })
+
+test_that("a result that rests on extrapolation says so", {
+  set.seed(1)
+  fit <- function(runs) emulator_from_data(cbind(runs, y = curved(runs)), "y", unit_ranges(3))
+  runs <- box_points(40, 3)
+  expect_silent(sensitivity(fit(runs), samples = 100))
+  band <- transform(runs, x2 = 0.8 * x1 + 0.2 * x2)
+  expect_warning(sensitivity(fit(band), samples = 100), "\"y\"", class = "nroy_warning_extrapolation")
+})

@@ -2,9 +2,12 @@
 
 use super::Inputs;
 use nroy_core::analyse::diagnose::{self, Check, Comparison};
+use nroy_core::analyse::extrapolation;
 use nroy_core::analyse::residuals::{self, Decomposition, Errors, Residuals};
 use nroy_core::emulator::target::Observation;
+use nroy_core::fit::sentinels;
 use nroy_core::region::joint::{Part, PartSpec};
+use nroy_core::space::Space;
 use nroy_core::{Matrix, Result, memory};
 use serde::Deserialize;
 
@@ -58,4 +61,12 @@ pub fn speakers(request: Candidates, inputs: &Inputs<'_>) -> Result<Vec<usize>> 
 
 pub fn interval_sd(target: Observation, _: &Inputs<'_>) -> Result<f64> {
     Ok(target.interval_sd())
+}
+
+pub fn find_codes((): (), inputs: &Inputs<'_>) -> Result<Vec<Vec<f64>>> {
+    Ok(inputs.table.iter().map(|values| sentinels::find(values)).collect())
+}
+
+pub fn share_beyond_runs(ranges: Space, inputs: &Inputs<'_>) -> Result<f64> {
+    extrapolation::share_beyond(&inputs.points(), &ranges)
 }

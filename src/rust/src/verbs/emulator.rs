@@ -2,8 +2,8 @@
 
 use super::Inputs;
 use nroy_core::analyse::gradient::{self, Overlap};
-use nroy_core::emulator::{BLOCK, BayesLinear, Process, Transform};
-use nroy_core::fit::{Fitted, Request};
+use nroy_core::emulator::{BLOCK, BayesLinear, Process, Term, Transform};
+use nroy_core::fit::{Fitted, LeastSquares, Request};
 use nroy_core::{Error, Matrix, Result, memory};
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +13,19 @@ pub(super) fn bayes_linear<'a>(inputs: &'a Inputs<'_>) -> Result<&'a BayesLinear
 
 pub fn fit(request: Request, inputs: &Inputs<'_>) -> Result<Vec<Fitted>> {
     nroy_core::fit::fit(&request, inputs.host)
+}
+
+#[derive(Deserialize)]
+pub struct Surface {
+    terms: Vec<Term>,
+    scaled: Matrix,
+    values: Vec<f64>,
+    transform: Transform,
+}
+
+pub fn least_squares(request: Surface, _: &Inputs<'_>) -> Result<LeastSquares> {
+    let values: Vec<f64> = request.values.iter().map(|&value| request.transform.apply(value)).collect();
+    nroy_core::fit::least_squares(&request.terms, &request.scaled, &values)
 }
 
 /// For each emulator, the scale that suits its own runs best.

@@ -31,6 +31,7 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
     match verb {
         "fit" => call.to(emulator::fit),
         "suggest_transforms" => call.to(emulator::suggest_transforms),
+        "least_squares" => call.to(emulator::least_squares),
         "covariance" => call.to(emulator::covariance),
         "coefficients" => call.to(emulator::coefficients),
         "overlap" => call.to(emulator::overlap),
@@ -40,6 +41,8 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "uncorrelated_errors" => call.to(diagnose::uncorrelated_errors),
         "trend_residuals" => call.to(diagnose::trend_residuals),
         "speakers" => call.to(diagnose::speakers),
+        "find_codes" => call.to(diagnose::find_codes),
+        "share_beyond_runs" => call.to(diagnose::share_beyond_runs),
         "interval_sd" => call.to(diagnose::interval_sd),
         "run_implausibility" => call.to(diagnose::run_implausibility),
 

@@ -1,6 +1,7 @@
 //! Questions about emulators and regions: diagnostics, projections, gradients and sensitivity.
 
 pub mod diagnose;
+pub mod extrapolation;
 pub mod gradient;
 pub mod improve;
 pub mod project;

@@ -3,7 +3,7 @@
 use super::cloud::Cloud;
 use super::group::Group;
 use super::known::Known;
-use super::{Basis, Correlation, Model, Term, Update, monomials};
+use super::{Basis, Correlation, Ensemble, Model, Term, Update, monomials};
 use crate::base::error::{require, singular};
 use crate::base::host::Host;
 use crate::base::points::{Block, as_block};
@@ -31,6 +31,8 @@ pub struct BayesLinear {
     /// The runs that are reproduced exactly, by their first used input.
     known: Known,
     cloud: Option<Cloud>,
+    /// The other models of the ensemble, which can give only their expectations.
+    pub(super) alternatives: Vec<BayesLinear>,
     /// The outputs that were built with this one, and its place among them.
     pub(super) group: Option<(Arc<Group>, usize)>,
 }
@@ -60,6 +62,7 @@ impl BayesLinear {
         if emulator.model.runs.is_some() {
             let (update, features) = emulator.update(host)?;
             emulator.adjust(&update, emulator.residual(&update, &features));
+            emulator.alternatives = emulator.build_alternatives(host)?;
         }
         Ok(emulator)
     }
@@ -67,6 +70,11 @@ impl BayesLinear {
     pub(super) fn unadjusted(model: Model, design: Option<Arc<Matrix>>) -> Result<Self> {
         model.validate(design.as_deref())?;
         let used = used_features(&model);
+        Self::using(model, design, used)
+    }
+
+    /// `used` must hold every feature that the model uses.
+    pub(super) fn using(model: Model, design: Option<Arc<Matrix>>, used: Vec<usize>) -> Result<Self> {
         let maps = pick(&model.ranges.features(), &used);
         let mut inputs: Vec<usize> = maps.iter().map(|feature| feature.input).collect();
         inputs.dedup();
@@ -89,6 +97,7 @@ impl BayesLinear {
             residual: None,
             known,
             cloud: None,
+            alternatives: Vec::new(),
             group: None,
         })
     }
@@ -97,15 +106,22 @@ impl BayesLinear {
         let whitener = Arc::new(update.factor()?.whitener());
         let mut gains = update.gains();
         gains.scale(1.0 - self.process.nugget);
+        Some(Residual { gains: Arc::new(Panels::new(&gains)), whitener, ..self.residual_of_mean(features)? })
+    }
+
+    /// Without the parts that only a variance needs, which grow with the square of the runs.
+    pub(super) fn residual_of_mean(&self, features: &Features) -> Option<Residual> {
         let profile =
             if let Correlation::Family(kind) = self.process.correlation { Some(kind.profile(0)) } else { None };
-        let (runs, gains) = (Arc::new(features.placed.transposed()), Arc::new(Panels::new(&gains)));
-        Some(Residual { runs, weights: Vec::new(), gains, whitener, profile })
+        let (runs, none) = (Arc::new(features.placed.transposed()), Arc::new(Panels::default()));
+        let residual = Residual { runs, weights: Vec::new(), gains: none.clone(), whitener: none, profile };
+        (!self.process.is_white()).then_some(residual)
     }
 
     /// `residual` lacks its weights, which are all that differs between outputs that share a process.
     pub(super) fn adjust(&mut self, update: &Update, residual: Option<Residual>) {
-        self.cloud = self.model.wary.then(|| as_block(&self.run_inputs(), |block| Cloud::new(&self.scaled(block))));
+        let power = self.model.inflation_power;
+        self.cloud = (power > 0).then(|| as_block(&self.run_inputs(), |block| Cloud::new(&self.scaled(block), power)));
         let share = 1.0 - self.process.nugget;
         let weights = || update.weights().iter().map(|weight| weight * share).collect();
         self.residual = residual.map(|residual| Residual { weights: weights(), ..residual });
@@ -188,10 +204,13 @@ impl BayesLinear {
         self.residual.as_ref().map(|own| self.process.correlate(&features.placed, &own.runs, host)).transpose()
     }
 
-    /// The factor on each point's sd.
-    pub(super) fn widenings(&self, features: &Features) -> Vec<f64> {
-        let scaled = &features.scaled;
-        self.cloud.as_ref().map_or_else(|| vec![1.0; scaled.rows()], |cloud| cloud.widenings(scaled))
+    /// The factor on each point's sd, from its place among the runs and from its expectation.
+    pub(super) fn widenings(&self, features: &Features, means: &[f64]) -> Vec<f64> {
+        let mut factors = self.cloud.as_ref().map_or(vec![1.0; means.len()], |cloud| cloud.widenings(&features.scaled));
+        if let Some(scale) = &self.model.level_scale {
+            factors.iter_mut().zip(means).for_each(|(factor, &mean)| *factor *= scale.at(mean));
+        }
+        factors
     }
 
     fn key_input(&self) -> usize {
@@ -245,6 +264,7 @@ fn used_features(model: &Model) -> Vec<usize> {
         (Basis::Terms(terms), None) => terms.iter().flatten().chain(&model.process.active).copied().collect(),
         _ => (0..model.ranges.features().len()).collect(),
     };
+    used.extend(model.ensemble.iter().flat_map(Ensemble::features));
     used.sort_unstable();
     used.dedup();
     used

@@ -10,12 +10,14 @@ const WIDEST: f64 = 3.0;
 pub struct Cloud {
     /// For each input, the runs' mean, and the weight of a squared distance from it.
     axes: Vec<(f64, f64)>,
+    power: i32,
 }
 
 impl Cloud {
-    pub fn new(runs: &Matrix) -> Self {
+    pub fn new(runs: &Matrix, power: u8) -> Self {
         let weight = |variance: f64| if variance > 0.0 { variance.recip() } else { 0.0 };
-        let mut cloud = Self { axes: runs.columns().map(|column| (mean(column), weight(variance(column)))).collect() };
+        let axes = runs.columns().map(|column| (mean(column), weight(variance(column)))).collect();
+        let mut cloud = Self { axes, power: power.into() };
         let edge = weight(quantile(&cloud.squared_radii(runs), INSIDE));
         cloud.axes.iter_mut().for_each(|(_, weight)| *weight *= edge);
         cloud
@@ -29,8 +31,9 @@ impl Cloud {
         sums
     }
 
-    /// The factor on each point's sd: one inside, and then its squared radius over the edge's.
+    /// The factor on each point's sd: one inside, and then a power of its squared radius over the edge's.
     pub fn widenings(&self, points: &Matrix) -> Vec<f64> {
-        self.squared_radii(points).into_iter().map(|radius| radius.clamp(1.0, WIDEST)).collect()
+        let widening = |radius: f64| if radius > 1.0 { radius.powi(self.power).min(WIDEST) } else { 1.0 };
+        self.squared_radii(points).into_iter().map(widening).collect()
     }
 }

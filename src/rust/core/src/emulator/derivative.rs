@@ -2,6 +2,7 @@
 
 use super::basis::monomial_slopes;
 use super::covariance::Functionals;
+use super::ensemble::Pooled;
 use super::process::{tilt_response, warp_slope};
 use super::{BayesLinear, Correlation, Emulator, Process};
 use crate::base::error::require;
@@ -77,20 +78,27 @@ impl BayesLinear {
         Ok((basis, Some(links)))
     }
 
+    fn own_slope(&self, points: &Matrix, input: usize) -> Result<Vec<f64>> {
+        let (basis, links) = self.slope_features(points, input)?;
+        let trend = basis.times_vector(&self.beta);
+        Ok(match self.residual.as_ref().zip(links) {
+            Some((own, links)) => pairwise(&trend, &links.times_vector(&own.weights), |a, b| a + b),
+            None => trend,
+        })
+    }
+
+    fn pooled_slope(&self, points: &Matrix, input: usize) -> Result<Pooled> {
+        self.pool(self.own_slope(points, input)?, |other| other.own_slope(points, input))
+    }
+
     fn slope_functionals(&self, points: &Matrix, input: usize) -> Result<Functionals> {
         let (basis, links) = self.slope_features(points, input)?;
-        Ok(self.functionals(&basis, links.as_ref()))
+        Ok(self.functionals(&basis, links.as_ref(), self.pooled_slope(points, input)?.deviations))
     }
 
     pub fn slope(&self, points: &Matrix, input: usize, host: &dyn Host) -> Result<Vec<f64>> {
-        let blocks = host.map_blocks(points.rows(), super::BLOCK, |rows| {
-            let (basis, links) = self.slope_features(&points.row_range(rows), input)?;
-            let trend = basis.times_vector(&self.beta);
-            Ok(match self.residual.as_ref().zip(links) {
-                Some((own, links)) => pairwise(&trend, &links.times_vector(&own.weights), |a, b| a + b),
-                None => trend,
-            })
-        })?;
+        let block = |rows| Ok(self.pooled_slope(&points.row_range(rows), input)?.mean);
+        let blocks = host.map_blocks(points.rows(), super::BLOCK, block)?;
         Ok(pairwise(&blocks.concat(), &self.unwinding(points, host)?, |slope, factor| slope * factor))
     }
 

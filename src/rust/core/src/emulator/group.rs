@@ -41,7 +41,8 @@ pub fn share_process(a: &Model, b: &Model) -> bool {
     let is_plain = |model: &Model| {
         let is_built_in = matches!(model.process.correlation, Correlation::Family(_)) && model.amplitude.is_none();
         let has_bare_runs = model.runs.as_ref().is_some_and(|runs| runs.noise.is_none());
-        is_built_in && has_bare_runs && model.beta.vague && !model.wary && !model.process.is_white()
+        let is_stationary = model.inflation_power == 0 && model.level_scale.is_none() && model.ensemble.is_none();
+        is_built_in && has_bare_runs && model.beta.vague && is_stationary && !model.process.is_white()
     };
     let has_same_basis = matches!((&a.basis, &b.basis), (Basis::Terms(a), Basis::Terms(b)) if a == b);
     let has_same_rows = || a.runs.as_ref().map(|runs| &runs.rows) == b.runs.as_ref().map(|runs| &runs.rows);
@@ -181,7 +182,9 @@ mod tests {
             process: Process::plain(Family::Matern(2.5), vec![0, 1], vec![1.0, 2.0], 1e-6),
             transform: Transform::None,
             runs: Some(Runs { rows: (0..design.rows()).collect(), values, noise: None }),
-            wary: false,
+            inflation_power: 0,
+            level_scale: None,
+            ensemble: None,
             margin: None,
         }
     }

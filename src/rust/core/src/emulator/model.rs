@@ -1,11 +1,11 @@
 //! A Bayes linear emulator as plain data: `f(x) = h(x)' beta + sigma u(x)`.
 
-use super::{Basis, Process, Transform};
+use super::{Basis, Ensemble, LevelScale, Process, Transform};
 use crate::base::error::require;
 use crate::base::host::Callback;
 use crate::space::Space;
 use crate::{Matrix, Result};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Model {
@@ -18,14 +18,32 @@ pub struct Model {
     pub process: Process,
     pub transform: Transform,
     pub runs: Option<Runs>,
-    /// Whether the sd is widened beyond the cloud of the runs.
-    #[serde(default)]
-    pub wary: bool,
+    /// Outside the cloud of the runs, the sd grows as this power of the squared radius.
+    #[serde(default, alias = "wary", deserialize_with = "power_or_flag")]
+    pub inflation_power: u8,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub level_scale: Option<LevelScale>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ensemble: Option<Ensemble>,
     /// If present, a cutoff of 3 rules a point out only where the prediction misses the values that meet the target
     /// by this many of its own sd. The usual sum of variances leaves almost no room at the edge of a region once
     /// the emulator is sharper than the target, and so shaves true matches off it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub margin: Option<f64>,
+}
+
+/// Format 1 has a flag, under the alias, which stands for a power of one.
+fn power_or_flag<'de, D: Deserializer<'de>>(from: D) -> std::result::Result<u8, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum Stored {
+        Flag(bool),
+        Power(f64),
+    }
+    Ok(match Stored::deserialize(from)? {
+        Stored::Flag(flag) => u8::from(flag),
+        Stored::Power(power) => power as u8,
+    })
 }
 
 /// Beliefs about `beta` before the runs. With no covariance it is known, unless it is `vague`: then
@@ -53,6 +71,8 @@ impl Model {
         self.ranges.validate()?;
         let features = self.ranges.features().len();
         self.process.validate(features)?;
+        self.level_scale.iter().try_for_each(LevelScale::validate)?;
+        self.ensemble.iter().try_for_each(|ensemble| ensemble.validate(features))?;
         require(self.sigma > 0.0 && self.sigma.is_finite(), "An emulator's `u_sigma` must be positive.")?;
         let is_sound = |size: f64| size > 0.0 && size.is_finite();
         require(self.margin.is_none_or(is_sound), "An emulator's margin must be positive.")?;

@@ -1,13 +1,14 @@
 //! A Bayes linear emulator's answers for a block of points, computed no further than they are needed.
 
 use super::bayes_linear::{Features, Residual};
-use super::{Basis, BayesLinear, Correlation, Emulator, Moments, Transform, Window};
+use super::ensemble::Pooled;
+use super::{Basis, BayesLinear, Correlation, Emulator, LevelScale, Moments, Transform, Window};
 use crate::base::host::Host;
 use crate::base::points::Block;
 use crate::base::stats::{pick, which};
 use crate::emulator::target::Target;
 use crate::{Matrix, Result};
-use nroy_numerics::{vectorised, weighted_correlations};
+use nroy_numerics::{add_scaled, vectorised, weighted_correlations};
 use std::borrow::Cow;
 
 /// With so few runs, a variance costs less than a second pass over the correlations.
@@ -16,8 +17,17 @@ const FEW_RUNS: usize = 48;
 const FIRST_PANELS: usize = 8;
 
 impl BayesLinear {
-    /// The expectation, and the correlations with the runs if they are to be `kept`.
-    pub(super) fn mean(&self, features: &Features, kept: bool, host: &dyn Host) -> Result<(Vec<f64>, Option<Matrix>)> {
+    pub(super) fn mean(&self, features: &Features, host: &dyn Host) -> Result<Pooled> {
+        self.pool_means(self.own_mean(features, false, host)?.0, features, host)
+    }
+
+    /// The expectation of this model alone, and the correlations with the runs if they are to be `kept`.
+    pub(super) fn own_mean(
+        &self,
+        features: &Features,
+        kept: bool,
+        host: &dyn Host,
+    ) -> Result<(Vec<f64>, Option<Matrix>)> {
         let mut mean = features.basis.times_vector(&self.beta);
         let Some(Residual { runs, weights, profile, .. }) = &self.residual else { return Ok((mean, None)) };
         let (sums, correlations) = if let Some(profile) = profile {
@@ -58,8 +68,18 @@ impl BayesLinear {
         }
     }
 
-    fn variance(&self, features: &Features, correlations: Option<&Matrix>) -> Vec<f64> {
-        let (mut variance, widenings) = (self.effects(features, correlations), self.widenings(features));
+    /// The parts of the variance, over `sigma^2`, that come from the coefficients and from the choice of model.
+    fn doubts(&self, features: &Features, pooled: &Pooled, correlations: Option<&Matrix>) -> Vec<f64> {
+        let mut doubts = self.effects(features, correlations);
+        if pooled.deviations.cols() > 0 {
+            add_scaled(&mut doubts, 1.0, &pooled.deviations.row_squares());
+        }
+        doubts
+    }
+
+    fn variance(&self, features: &Features, pooled: &Pooled, correlations: Option<&Matrix>) -> Vec<f64> {
+        let mut variance = self.doubts(features, pooled, correlations);
+        let widenings = self.widenings(features, &pooled.mean);
         let resolved = self.residual.as_ref().zip(correlations).map(|(own, all)| own.whitener.squares(all));
         let resolved = resolved.unwrap_or_else(|| vec![0.0; variance.len()]);
         let parts = variance.iter_mut().zip(resolved).zip(features.amplitudes.iter().zip(widenings));
@@ -71,8 +91,9 @@ impl BayesLinear {
 
     fn moments(&self, block: Block<'_>, host: &dyn Host) -> Result<Moments> {
         let features = self.features(self.scaled(block), host)?;
-        let (mean, correlations) = self.mean(&features, true, host)?;
-        Ok(Moments { mean, variance: self.variance(&features, correlations.as_ref()) })
+        let (mean, correlations) = self.own_mean(&features, true, host)?;
+        let pooled = self.pool_means(mean, &features, host)?;
+        Ok(Moments { variance: self.variance(&features, &pooled, correlations.as_ref()), mean: pooled.mean })
     }
 
     /// The runs are taken in ever larger groups, and each can only lower a variance. A point stops
@@ -80,13 +101,15 @@ impl BayesLinear {
     fn variance_unless(
         &self,
         features: &Features,
+        pooled: &Pooled,
         correlations: Option<&Matrix>,
         is_settled: impl Fn(usize, f64) -> bool,
     ) -> Vec<f64> {
         let Some((Residual { whitener, .. }, all)) = self.residual.as_ref().zip(correlations) else {
-            return self.variance(features, None);
+            return self.variance(features, pooled, None);
         };
-        let (effects, widenings) = (self.effects(features, correlations), self.widenings(features));
+        let (effects, widenings) =
+            (self.doubts(features, pooled, correlations), self.widenings(features, &pooled.mean));
         let (mut variance, mut resolved) = (vec![0.0; effects.len()], vec![0.0; effects.len()]);
         let (mut open, mut correlations, mut done) = ((0..effects.len()).collect::<Vec<_>>(), Cow::Borrowed(all), 0);
         while done < whitener.count() && !open.is_empty() {
@@ -106,11 +129,18 @@ impl BayesLinear {
         variance
     }
 
-    /// The expectation, and the scores under the least variance that there could be.
+    /// Scores that are never below the exact ones, and the expectation of this model alone.
+    /// They take the least variance that there could be, and need none of an ensemble's other models.
     fn highest_scores(&self, features: &Features, target: &Target, host: &dyn Host) -> Result<(Vec<f64>, Vec<f64>)> {
-        let mean = self.mean(features, false, host)?.0;
-        let least = features.amplitudes.iter().map(|&a| self.variance_from(0.0, f64::MAX, a, 1.0)).collect();
-        Ok((target.scores(&mean, least), mean))
+        let mean = self.own_mean(features, false, host)?.0;
+        let narrowest = self.model.level_scale.as_ref().map_or(1.0, LevelScale::least);
+        let least = features.amplitudes.iter().map(|&a| self.variance_from(0.0, f64::MAX, a, narrowest)).collect();
+        let mut scores = target.scores(&mean, least);
+        if let Some(ensemble) = &self.model.ensemble {
+            let added = target.score_of_sds(ensemble.furthest_shift() / (narrowest * self.model.sigma));
+            scores.iter_mut().for_each(|score| *score += added);
+        }
+        Ok((scores, mean))
     }
 
     fn score_known(&self, block: Block<'_>, target: &Target, mut scores: Vec<f64>) -> Vec<f64> {
@@ -130,7 +160,7 @@ impl Emulator for BayesLinear {
     }
 
     fn expectation(&self, block: Block<'_>, host: &dyn Host) -> Result<Vec<f64>> {
-        let mut mean = self.mean(&self.features(self.scaled(block), host)?, false, host)?.0;
+        let mut mean = self.mean(&self.features(self.scaled(block), host)?, host)?.mean;
         self.known_values(block).into_iter().for_each(|(i, value)| mean[i] = value);
         Ok(mean)
     }
@@ -154,9 +184,11 @@ impl Emulator for BayesLinear {
         let open: Vec<usize> = (0..scores.len()).filter(|&i| scores[i] > window.floors[i]).collect();
         if !open.is_empty() {
             let features = features.select(&open);
-            let is_out = |k: usize, most: f64| target.implausibility(mean[open[k]], most) > window.ceiling;
-            let variance = self.variance_unless(&features, self.correlations(&features, host)?.as_ref(), is_out);
-            open.iter().zip(variance).for_each(|(&i, variance)| scores[i] = target.implausibility(mean[i], variance));
+            let pooled = self.pool_means(pick(&mean, &open), &features, host)?;
+            let is_out = |k: usize, most: f64| target.implausibility(pooled.mean[k], most) > window.ceiling;
+            let correlations = self.correlations(&features, host)?;
+            let variance = self.variance_unless(&features, &pooled, correlations.as_ref(), is_out);
+            open.iter().zip(target.scores(&pooled.mean, variance)).for_each(|(&i, score)| scores[i] = score);
         }
         Ok(self.score_known(block, target, scores))
     }
@@ -185,7 +217,8 @@ impl Emulator for BayesLinear {
             1 => alone,
             size => alone / size as f64 + runs as f64 / 16.0 + width as f64,
         };
-        8.0 + functions * (1.0 + functions / 200.0) + process
+        let others = self.alternatives.len() as f64 * (8.0 + runs as f64 * (1.0 + width as f64 / 16.0));
+        8.0 + functions * (1.0 + functions / 200.0) + process + others
     }
 
     fn calls_back(&self) -> bool {
@@ -201,7 +234,8 @@ impl Emulator for BayesLinear {
         let held = |own: &Residual| own.whitener.bytes() + size_of_val(own.runs.data()) + own.gains.bytes();
         let runs = self.model.runs.as_ref().map_or(0, |runs| runs.rows.len());
         let spread = size_of_val(self.spread.data()) + self.spread_panels.bytes();
-        self.residual.as_ref().map_or(0, held) / self.group_size() + spread + 48 * runs
+        let others: usize = self.alternatives.iter().map(Self::bytes).sum();
+        self.residual.as_ref().map_or(0, held) / self.group_size() + spread + 48 * runs + others
     }
 
     fn margin(&self) -> Option<f64> {

@@ -56,7 +56,7 @@ impl Sketch {
         };
         let Some(profile) = residual.profile.clone() else { return Ok(None) };
         let features = own.features(own.scaled(brief.probes), host)?;
-        let means = own.mean(&features, false, host)?.0;
+        let means = own.mean(&features, host)?.mean;
         let (variance, wobble) = implied_variance(source.as_ref(), &means, brief, host)?;
         let (source, centres, spread) = (source.clone(), Matrix::default(), 1.7 * sd(&means));
         let mut sketch = Self { source, profile, centres, weights: vec![], variance, error: 0.0, wobble, spread };

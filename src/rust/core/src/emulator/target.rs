@@ -27,6 +27,11 @@ impl Observation {
         }
     }
 
+    /// Whether some of the interval lies inside the domain of a transform, and not merely at its edge.
+    pub fn lies_within(&self, transform: Transform) -> bool {
+        transform.extend(self.upper) > f64::NEG_INFINITY && transform.extend(self.lower) < f64::INFINITY
+    }
+
     /// The same, with one more independent error.
     pub fn widened(self, variance: f64) -> Self {
         Self { sd: self.sd.hypot(variance.sqrt()), ..self }
@@ -57,6 +62,9 @@ impl Target {
     pub fn reaching(observation: Observation, transform: Transform, reach: f64) -> Self {
         let (lower, variance_below) = side(observation.lower, -observation.sd, transform, reach);
         let (upper, variance_above) = side(observation.upper, observation.sd, transform, reach);
+        // An emulator cannot predict a value outside its domain, so it has nothing to say of a target there.
+        let is_unreachable = upper == f64::NEG_INFINITY || lower == f64::INFINITY;
+        let (lower, upper) = if is_unreachable { (f64::NEG_INFINITY, f64::INFINITY) } else { (lower, upper) };
         Self { observation, lower, upper, variance_below, variance_above, reach, margin: None }
     }
 
@@ -82,6 +90,11 @@ impl Target {
     pub fn implausibility(&self, mean: f64, variance: f64) -> f64 {
         let (gap, own) = self.gap(mean);
         if gap > 0.0 { gap / self.whole_sd(own, variance) } else { gap }
+    }
+
+    /// The most that a gap of so many of a prediction's own sd can add to its score.
+    pub fn score_of_sds(&self, sds: f64) -> f64 {
+        sds / self.whole_sd(0.0, 1.0)
     }
 
     /// Each variance is replaced by its score.
@@ -163,6 +176,14 @@ mod tests {
         for end in [4f64, 16.0] {
             assert!((target.implausibility(end.ln(), 0.0) - 3.0).abs() < 1e-12);
         }
+    }
+
+    #[test]
+    fn a_target_wholly_outside_the_domain_rules_nothing_out() {
+        let zero = Observation { lower: f64::NEG_INFINITY, upper: 0.0, sd: 0.0 };
+        assert_eq!(Target::new(zero, Transform::Sqrt).implausibility(0.5, 1.0), 0.0);
+        assert_eq!(value(-5.0, 1.0, Transform::Log).implausibility(2.0, 1.0), 0.0);
+        assert_eq!(value(1.5, 0.1, Transform::Logit).implausibility(2.0, 1.0), 0.0);
     }
 
     #[test]

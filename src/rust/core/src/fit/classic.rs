@@ -29,7 +29,7 @@ pub fn fit(training: &Training, given: &Given, request: &Request, host: &dyn Hos
     process.noisy = training.replicated;
     let (variance, _) = profile(&process, training, &residuals, host)?;
     let sigma = variance.sqrt().max((maximum(&training.y) - minimum(&training.y)) / 1000.0);
-    Ok(Estimate { basis, beta, sigma, process, validation: None, surface: None })
+    Ok(Estimate::plain(basis, beta, sigma, process))
 }
 
 pub fn active_inputs(basis: &Basis, given: &Given) -> Vec<usize> {

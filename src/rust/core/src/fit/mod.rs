@@ -1,12 +1,17 @@
 //! From runs to emulators.
 
-mod calibrate;
+mod averaging;
 mod classic;
 mod constant;
+mod cross_validation;
 mod default;
+mod error_model;
+mod held_out;
 mod likelihood;
+mod nugget;
 mod optimise;
 mod parameters;
+mod process;
 mod recipe;
 mod regression;
 pub mod replicates;
@@ -19,15 +24,16 @@ mod stepwise;
 pub mod stochastic;
 mod training;
 
-pub(crate) use calibrate::HeldOut;
-pub use calibrate::Validation;
+pub use error_model::Validation;
 pub use recipe::Recipe;
+pub use regression::{LeastSquares, least_squares};
 pub use scale::suggest_transform;
 
 use crate::base::error::require;
 use crate::base::host::Host;
 use crate::base::stats::pairwise;
-use crate::emulator::{Basis, Coefficients, Correlation, Model, Process, Term, Transform};
+use crate::emulator::target::Observation;
+use crate::emulator::{Basis, Coefficients, Correlation, Ensemble, LevelScale, Model, Process, Term, Transform};
 use crate::space::Space;
 use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
@@ -54,9 +60,14 @@ pub struct Request {
     pub uncertain: Option<bool>,
     /// So many runs are enough to choose the hyperparameters. If absent, the method decides.
     pub searched: Option<usize>,
+    /// The stated sd over the plain one. If absent, each output's errors decide.
+    pub caution: Option<f64>,
+    /// Whether the emulators are parts of a larger one, which has many and needs each to be cheap.
+    #[serde(default)]
+    pub is_part: bool,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Default, Deserialize)]
 pub struct Output {
     /// NaN for a run that failed.
     pub values: Vec<f64>,
@@ -65,6 +76,11 @@ pub struct Output {
     /// If absent, the fit chooses one.
     pub transform: Option<Transform>,
     pub given: Given,
+    /// With no `transform`, the fit chooses the scale that serves this best.
+    pub target: Option<Observation>,
+    /// Whether that choice is only among scales that hold every value, and so never a log, a root or a logit.
+    #[serde(default)]
+    pub keeps_domain: bool,
 }
 
 /// The parts of an emulator that the user has specified.
@@ -97,6 +113,8 @@ pub struct Fitted {
     /// Which of the given correlations was chosen.
     pub choice: Option<usize>,
     pub validation: Option<Validation>,
+    /// The stated sd over the plain one, where held-out runs set them.
+    pub caution: Option<f64>,
     /// The terms of the best plain regression, where the emulator does not use them.
     pub surface: Option<Vec<Term>>,
 }
@@ -107,8 +125,45 @@ struct Estimate {
     beta: Coefficients,
     sigma: f64,
     process: Process,
+    level_scale: Option<LevelScale>,
+    ensemble: Option<Ensemble>,
     validation: Option<Validation>,
+    caution: Option<f64>,
     surface: Option<Vec<Term>>,
+}
+
+impl Estimate {
+    fn plain(basis: Basis, beta: Coefficients, sigma: f64, process: Process) -> Self {
+        Self {
+            basis,
+            beta,
+            sigma,
+            process,
+            level_scale: None,
+            ensemble: None,
+            validation: None,
+            caution: None,
+            surface: None,
+        }
+    }
+}
+
+/// With no target in sight, three times an error of a tenth of the output's sd is taken as its half-width.
+const USUAL_HALF_WIDTH: f64 = 0.3;
+
+/// Cross-validation says nothing of points beyond the runs, where the errors of a smooth process grow fast.
+const INFLATION_POWER: u8 = 2;
+
+/// One output's fit.
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    training: &'a Training,
+    /// Standardised.
+    given: &'a Given,
+    request: &'a Request,
+    /// The target's, on the standardised scale.
+    half_width: f64,
+    host: &'a dyn Host,
 }
 
 pub fn fit(request: &Request, host: &dyn Host) -> Result<Vec<Fitted>> {
@@ -123,15 +178,17 @@ pub fn fit(request: &Request, host: &dyn Host) -> Result<Vec<Fitted>> {
 }
 
 fn fit_output(request: &Request, output: &Output, host: &dyn Host) -> Result<Fitted> {
-    let transform = match output.transform {
-        Some(transform) => transform,
-        None => suggest_transform(&request.design, &request.ranges, &output.values, host)?,
+    let (design, ranges, values) = (&request.design, &request.ranges, &output.values);
+    let transform = match (output.transform, output.target) {
+        (Some(transform), _) => transform,
+        (None, Some(target)) => scale::suggest_for_target(design, ranges, values, target, !output.keeps_domain, host)?,
+        (None, None) => suggest_transform(design, ranges, values, host)?,
     };
     require(output.noise.iter().all(|noise| noise.len() == output.values.len()), "Each run needs its noise.")?;
     let carry = |noise: &Vec<f64>| pairwise(&output.values, noise, |y, noise| transform.carry_variance(y, noise));
     let noise = output.noise.as_ref().map(carry);
     if let Some(model) = noise.as_ref().and_then(|noise| constant::fit(output, noise, transform, &request.ranges)) {
-        return Ok(Fitted { model, choice: None, validation: None, surface: None });
+        return Ok(Fitted { model, choice: None, validation: None, caution: None, surface: None });
     }
     let training =
         Training::new(&request.design, &request.ranges, &output.values, transform)?.with_noise(noise.as_deref());
@@ -140,16 +197,21 @@ fn fit_output(request: &Request, output: &Output, host: &dyn Host) -> Result<Fit
     let by_hand = given.theta.is_some() || given.correlations.iter().any(|c| matches!(c, Correlation::Custom(_)));
     let estimate = match request.method {
         Method::Regression => regression::fit(&training, &given, request, host)?,
-        Method::Default if !by_hand => default::fit(&training, &given, request, host)?,
+        Method::Default if !by_hand => {
+            let half_width = output.target.map_or(USUAL_HALF_WIDTH, |target| training.half_width(target));
+            default::fit(Job { training: &training, given: &given, request, half_width, host })?
+        }
         _ => classic::fit(&training, &given, request, host)?,
     };
     let choice = given.correlations.iter().position(|&c| c == estimate.process.correlation);
     let (validation, surface) = (estimate.validation.clone(), estimate.surface.clone());
-    let wary = surface.is_some() && given.is_empty() && noise.is_none();
+    let caution = estimate.caution.filter(|_| given.sigma.is_none() && noise.is_none());
+    let inflation_power = if surface.is_some() && given.is_empty() && noise.is_none() { INFLATION_POWER } else { 0 };
     Ok(Fitted {
-        model: Model { wary, ..training.restore(estimate, &output.given, &request.ranges) },
+        model: Model { inflation_power, ..training.restore(estimate, &output.given, &request.ranges) },
         choice,
         validation,
+        caution,
         surface,
     })
 }

@@ -14,11 +14,12 @@ pub struct Recipe {
     pub order: usize,
     pub uncertain: Option<bool>,
     pub searched: Option<usize>,
+    pub caution: Option<f64>,
 }
 
 impl Default for Recipe {
     fn default() -> Self {
-        Self { method: Method::Default, order: 2, uncertain: None, searched: None }
+        Self { method: Method::Default, order: 2, uncertain: None, searched: None, caution: None }
     }
 }
 
@@ -30,9 +31,12 @@ impl Recipe {
         outputs: Vec<Output>,
         host: &dyn Host,
     ) -> Result<Vec<Fitted>> {
-        let Self { method, order, uncertain, searched } = self;
+        let Self { method, order, uncertain, searched, caution } = self;
         let (design, ranges) = (design.clone(), ranges.clone());
-        super::fit(&Request { design, ranges, outputs, method, order, uncertain, searched }, host)
+        super::fit(
+            &Request { design, ranges, outputs, method, order, uncertain, searched, caution, is_part: true },
+            host,
+        )
     }
 }
 

@@ -1,13 +1,16 @@
 //! Polynomial emulators with uncorrelated errors, after Andrianakis et al. (2017).
 
-use super::calibrate::{HeldOut, by_folds};
 use super::classic::active_inputs;
+use super::error_model::{Caution, ErrorModel, validate};
+use super::held_out::{HeldOut, by_folds};
 use super::stepwise::{Moves, Stepwise, inputs_of, powers, products};
 use super::{Estimate, Given, Request, Training};
+use crate::base::error::require;
 use crate::base::host::Host;
-use crate::base::stats::{distance_from_uniform, mean_square, normal_cdf};
+use crate::base::stats::{distance_from_uniform, maximum, mean_square, minimum, normal_cdf};
 use crate::emulator::{Basis, Coefficients, Process, Term, Update, monomials};
 use crate::{Matrix, Result};
+use serde::Serialize;
 
 /// An order with more possible terms than this is searched incrementally.
 const EXHAUSTIVE_LIMIT: usize = 1500;
@@ -32,10 +35,27 @@ pub fn with_terms(training: &Training, terms: Vec<Term>, request: &Request, host
 }
 
 pub fn estimate(basis: Basis, update: Update, held_out: &HeldOut, given: &Given, request: &Request) -> Estimate {
-    let (sigma, validation) = held_out.calibrate(1.0);
+    let caution = Caution::of_noise(request.caution);
+    let errors = ErrorModel::fit(held_out, None, caution);
     let beta = Coefficients { mean: update.shift, covariance: None, vague: request.uncertain != Some(false) };
     let process = Process::white(active_inputs(&basis, given));
-    Estimate { basis, beta, sigma, process, validation: Some(validation), surface: None }
+    let validation = Some(validate(held_out, None, caution));
+    Estimate { validation, caution: Some(errors.caution), ..Estimate::plain(basis, beta, errors.factor(), process) }
+}
+
+#[derive(Serialize)]
+pub struct LeastSquares {
+    pub mean: Vec<f64>,
+    /// Of the residuals. As in hmer, it is at least a thousandth of the values' range.
+    pub sd: f64,
+}
+
+pub fn least_squares(terms: &[Term], scaled: &Matrix, values: &[f64]) -> Result<LeastSquares> {
+    let is_known = terms.iter().flatten().all(|&feature| feature < scaled.cols());
+    require(is_known && values.len() == scaled.rows(), "A regression's terms do not suit its runs.")?;
+    let update = Update::least_squares(&monomials(terms, scaled), values)?;
+    let variance = update.sum_of_squares() / values.len().saturating_sub(terms.len()).max(1) as f64;
+    Ok(LeastSquares { sd: variance.sqrt().max((maximum(values) - minimum(values)) / 1000.0), mean: update.shift })
 }
 
 /// Linear terms pick the active inputs; each higher order is searched after a pruning.

@@ -15,6 +15,8 @@ use nroy_numerics::symmetric_eigen;
 const FAMILIES: [Family; 4] = [Family::Matern(1.5), Family::Matern(2.5), Family::Matern(4.5), Family::ExpSq];
 /// The log likelihood that a smoother family must gain: a wrong claim of smoothness makes for overconfidence.
 const SMOOTHNESS_PRICE: f64 = 0.5;
+/// So few runs cannot show that an output is rough, and their likelihood has no slope towards a smooth one.
+pub const FEW_RUNS: usize = 20;
 /// This many inputs always get a warp and a weight; any more must have shown an effect.
 const ALWAYS_FEATURED: usize = 10;
 /// The steps of a search from a new start, and of one from close by.
@@ -102,7 +104,7 @@ impl Search<'_> {
     }
 
     /// Enough to keep the likelihood smooth in floating point.
-    fn least_nugget(&self) -> f64 {
+    pub fn least_nugget(&self) -> f64 {
         1e-14 * self.problem.y.len() as f64
     }
 
@@ -137,6 +139,9 @@ impl Search<'_> {
             if place != start {
                 break;
             }
+        }
+        if self.problem.y.len() <= FEW_RUNS {
+            best = self.try_family(&best, Correlation::Family(Family::ExpSq), 0.0)?.unwrap_or(best);
         }
         Ok(best)
     }
@@ -210,11 +215,11 @@ impl Search<'_> {
         Ok(best)
     }
 
-    /// Whether the runs are explained clearly worse with no nugget.
-    pub fn needs_nugget(&self, best: &Optimum) -> Result<bool> {
+    /// The best process close by that passes through its runs.
+    pub fn without_nugget(&self, best: &Optimum) -> Result<Option<Optimum>> {
         let exact = Process { nugget: self.least_nugget(), ..best.at.process.clone() };
         let parameters = best.parameters.iter().copied().filter(|parameter| parameter.kind != Kind::Nugget).collect();
-        Ok(self.improve(exact, parameters, SHORT)?.is_none_or(|exact| exact.at.cost > best.at.cost + 3.0))
+        self.improve(exact, parameters, SHORT)
     }
 }
 

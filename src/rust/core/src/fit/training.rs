@@ -6,6 +6,7 @@ use super::{Estimate, Given};
 use crate::base::error::require;
 use crate::base::host::Host;
 use crate::base::stats::{maximum, mean, minimum, pick, sd, which};
+use crate::emulator::target::{Observation, Target};
 use crate::emulator::{Basis, Coefficients, Model, Runs, Transform, monomials};
 use crate::space::Space;
 use crate::{Matrix, Result};
@@ -78,6 +79,16 @@ impl Training {
         self.runs.values.iter().map(|&value| (self.transform.slope(value) / self.scale).ln()).sum()
     }
 
+    /// A value in the output's own units, on the scale of `y`.
+    pub fn standardised(&self, value: f64) -> f64 {
+        (self.transform.extend(value) - self.centre) / self.scale
+    }
+
+    /// Half the width of the values that meet a target, on the scale of `y`.
+    pub fn half_width(&self, target: Observation) -> f64 {
+        Target::new(target, self.transform).width(self.transform) / (2.0 * self.scale)
+    }
+
     pub fn basis(&self, basis: &Basis, host: &dyn Host) -> Result<Matrix> {
         match basis {
             Basis::Terms(terms) => Ok(monomials(terms, &self.u)),
@@ -103,7 +114,10 @@ impl Training {
     }
 
     pub fn restore(self, estimate: Estimate, given: &Given, ranges: &Space) -> Model {
-        let Estimate { basis, beta, sigma, process, .. } = estimate;
+        let Estimate { basis, beta, sigma, process, mut level_scale, mut ensemble, .. } = estimate;
+        let levels = level_scale.iter_mut().flat_map(|local| &mut local.levels);
+        levels.for_each(|level| *level = self.centre + self.scale * *level);
+        ensemble.iter_mut().for_each(|ensemble| ensemble.disagreement /= self.scale.powi(2));
         let mut beta = given.beta.clone().unwrap_or_else(|| rescale(beta, self.scale));
         if given.basis.is_none() {
             beta.mean[0] += self.centre;
@@ -116,7 +130,9 @@ impl Training {
             beta,
             sigma,
             amplitude: None,
-            wary: false,
+            inflation_power: 0,
+            level_scale,
+            ensemble,
             margin: None,
             process,
             transform,

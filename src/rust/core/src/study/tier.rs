@@ -56,7 +56,9 @@ pub fn model(space: &Space, process: Process, sigma: f64, transform: Transform, 
         process,
         transform,
         runs: Some(Runs { rows: (0..values.len()).collect(), values, noise: None }),
-        wary: false,
+        inflation_power: 0,
+        level_scale: None,
+        ensemble: None,
         margin: None,
     }
 }

@@ -7,7 +7,9 @@ use crate::base::stats::{largest, mean, mean_square, pairwise, pick, quantile, s
 use crate::emulator::Transform;
 use crate::emulator::series::Shape;
 use crate::emulator::series::inflation::Inflation;
-use crate::fit::{HeldOut, suggest_transform};
+use crate::fit::error_model::{Caution, ErrorModel};
+use crate::fit::held_out::HeldOut;
+use crate::fit::suggest_transform;
 use crate::space::Space;
 use crate::{Matrix, Result};
 use nroy_numerics::symmetric_eigen;
@@ -118,13 +120,18 @@ fn run_sizes(errors: &Matrix) -> Vec<f64> {
     errors.row_squares().iter().map(|sum| (sum / errors.cols() as f64).max(ROUNDING).sqrt()).collect()
 }
 
+/// What the basis leaves out is shared by nearby points, and is largest at the edge of the runs.
+const TRUNCATION_ALLOWANCE: f64 = 1.15;
+
 /// A root of the errors' shared covariance, and each column's own variance, widened to cover the largest errors.
 /// One factor widens them all, since a factor for each would make smooth patterns ragged.
 fn truncation(errors: &Matrix, components: usize, host: &dyn Host) -> Result<(Matrix, Vec<f64>)> {
     let (variances, mut root) = leading(errors, LEFTOVER)?;
     let squares: Vec<f64> = errors.columns().map(|own| mean_square(own).max(ROUNDING)).collect();
-    let needed =
-        |(own, &square): (&[f64], &f64)| HeldOut::from((own.to_vec(), vec![square; own.len()])).calibrate(1.0).0;
+    let needed = |(own, &square): (&[f64], &f64)| {
+        let held_out = HeldOut::from((own.to_vec(), vec![square; own.len()]));
+        ErrorModel::fit(&held_out, None, Caution::Fitted { edge: TRUNCATION_ALLOWANCE }).factor()
+    };
     let widening = quantile(&errors.columns().zip(&squares).map(needed).collect::<Vec<_>>(), 0.8).max(1.0);
     root.scale_columns(&variances.iter().map(|variance| widening * variance.sqrt()).collect::<Vec<_>>());
     let rest =

@@ -126,6 +126,7 @@ impl Request {
             noise: None,
             transform: Some(Transform::None),
             given: self.given.clone(),
+            ..Output::default()
         };
         let fitted = self.recipe.fit(sites, &self.ranges, scores.columns().map(as_output).collect(), host)?;
         Ok(fitted.into_iter().map(|own| own.model).collect())

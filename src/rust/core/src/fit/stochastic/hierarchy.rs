@@ -35,7 +35,8 @@ pub struct Summaries {
 
 impl Summaries {
     fn new(estimates: Estimates, samples: Vec<f64>, transform: Option<Transform>, given: Given) -> Self {
-        Self { output: Output { values: estimates.values, noise: Some(estimates.noise), transform, given }, samples }
+        let (values, noise) = (estimates.values, Some(estimates.noise));
+        Self { output: Output { values, noise, transform, given, ..Output::default() }, samples }
     }
 
     /// Figures between 0 and 1, of which the user's priors say nothing.
