@@ -23,9 +23,9 @@
 #'   * `caution`: the stated sd over the plain one, or `NA` if that is not known. See [default_fit].
 #'   * `active`: the number of active inputs, and `active_inputs`, their names.
 #'   * `verdict`: `"overconfident"` if more runs are beyond 3 sd than chance explains, so that true matches
-#'     may be ruled out: see [diagnostic_pass()]. `"rough"` if a few large errors dwarf the rest, as at a jump or a
-#'     blow-up, so that larger ones may lie between the runs. Otherwise `"good"` for an error up to 0.2, `"fair"` up to
-#'     0.5, and `"vague"` above, which will rule little out. It is `"untested"` with no runs.
+#'     may be ruled out: see [diagnostic_pass()]. `"rough"` if a few large errors or values dwarf the rest, as at
+#'     a jump or a blow-up, so that larger ones may lie between the runs. Otherwise `"good"` for an error up to 0.2,
+#'     `"fair"` up to 0.5, and `"vague"` above, which will rule little out. It is `"untested"` with no runs.
 #'   * `better_transform`: one that would clearly help, or `NA`. It is sought for overconfident, rough and vague
 #'     emulators, and for very skewed outputs.
 #' @family diagnostics
@@ -42,12 +42,15 @@ summary.nroy_emulators <- function(object, ...) {
   tested <- fit_figures(states, function(fit) fit$validation[["runs"]])
   tested <- ifelse(is.na(tested), runs, tested)
   beyond <- round(figures$beyond_3sd * tested)
-  verdict <- verdicts(figures$error, beyond, tested, fit_figures(states, function(fit) fit$validation$effective_runs))
+  skewed <- vapply(states, function(state) is_skewed(state$model$runs$values %||% 0), TRUE, USE.NAMES = FALSE)
+  transforms <- vapply(states, function(state) state$model$transform, "", USE.NAMES = FALSE)
+  # The sd of normal errors rests in effect on a third of the runs.
+  has_heavy_tail <- fit_figures(states, function(fit) fit$validation$effective_runs) < 0.15 * tested
+  is_rough <- (has_heavy_tail & figures$error > 1e-6) | (skewed & transforms == "none" & figures$error > 0.05)
+  verdict <- verdicts(figures$error, beyond, tested, is_rough)
   actives <- lapply(unname(states), function(state) state$inputs[get_field(state, "active_vars")])
-  skewed <- vapply(states, function(state) is_skewed(state$model$runs$values %||% 0), TRUE)
   table <- new_frame(list(
-    output = names(states), runs = runs,
-    transform = vapply(states, function(state) state$model$transform, "", USE.NAMES = FALSE),
+    output = names(states), runs = runs, transform = transforms,
     error = figures$error, beyond_3sd = figures$beyond_3sd, active = lengths(actives),
     active_inputs = vapply(actives, toString, ""), verdict = verdict,
     better_transform = better_transforms(states, skewed | verdict %in% c("overconfident", "rough", "vague")),
@@ -86,10 +89,9 @@ left_out_figures <- function(comparison, state) {
   list(error = refitted$error, beyond_3sd = bounded(beyond, refitted$beyond_3sd))
 }
 
-# The sd of normal errors rests in effect on a third of the runs.
-verdicts <- function(error, beyond, runs, effective_runs) {
+verdicts <- function(error, beyond, runs, is_rough) {
   verdict <- as.character(cut(error, c(-Inf, 0.2, 0.5, Inf), c("good", "fair", "vague")))
-  verdict[which(effective_runs < 0.15 * runs & error > 1e-6)] <- "rough"
+  verdict[which(is_rough)] <- "rough"
   verdict[which(exceeds_chance(beyond, runs))] <- "overconfident"
   replace(verdict, is.na(verdict), "untested")
 }

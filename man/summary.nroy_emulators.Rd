@@ -29,9 +29,9 @@
 \item \code{caution}: the stated sd over the plain one, or \code{NA} if that is not known. See \link{default_fit}.
 \item \code{active}: the number of active inputs, and \code{active_inputs}, their names.
 \item \code{verdict}: \code{"overconfident"} if more runs are beyond 3 sd than chance explains, so that true matches
-may be ruled out: see \code{\link[=diagnostic_pass]{diagnostic_pass()}}. \code{"rough"} if a few large errors dwarf the rest, as at a jump or a
-blow-up, so that larger ones may lie between the runs. Otherwise \code{"good"} for an error up to 0.2, \code{"fair"} up to
-0.5, and \code{"vague"} above, which will rule little out. It is \code{"untested"} with no runs.
+may be ruled out: see \code{\link[=diagnostic_pass]{diagnostic_pass()}}. \code{"rough"} if a few large errors or values dwarf the rest, as at
+a jump or a blow-up, so that larger ones may lie between the runs. Otherwise \code{"good"} for an error up to 0.2,
+\code{"fair"} up to 0.5, and \code{"vague"} above, which will rule little out. It is \code{"untested"} with no runs.
 \item \code{better_transform}: one that would clearly help, or \code{NA}. It is sought for overconfident, rough and vague
 emulators, and for very skewed outputs.
 }

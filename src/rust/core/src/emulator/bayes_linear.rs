@@ -206,7 +206,8 @@ impl BayesLinear {
 
     /// The factor on each point's sd, from its place among the runs and from its expectation.
     pub(super) fn widenings(&self, features: &Features, means: &[f64]) -> Vec<f64> {
-        let mut factors = self.cloud.as_ref().map_or(vec![1.0; means.len()], |cloud| cloud.widenings(&features.scaled));
+        let from_place = self.cloud.as_ref().map(|cloud| cloud.widenings(&features.scaled));
+        let mut factors = from_place.unwrap_or_else(|| vec![1.0; means.len()]);
         if let Some(scale) = &self.model.level_scale {
             factors.iter_mut().zip(means).for_each(|(factor, &mean)| *factor *= scale.at(mean));
         }

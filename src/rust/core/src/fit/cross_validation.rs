@@ -12,8 +12,6 @@ use crate::emulator::Process;
 
 /// A refit that starts from the whole fit's hyperparameters goes most of the way to its own in so many steps.
 pub const REFIT_STEPS: usize = 4;
-/// See `optimism`. It was measured on fresh runs of smooth simulators.
-const OPTIMISM: f64 = 0.75;
 
 /// A process that was found without one fold, and its leave-one-out errors at all the runs.
 pub struct Refit {
@@ -34,8 +32,9 @@ pub fn by_warm_refits(search: &Search<'_>, best: &Optimum) -> Result<HeldOut> {
 }
 
 /// Fresh errors over those of warm refits, which keep some of what the whole fit learnt by chance.
+/// It is the usual optimism of a fit with so many parameters, and agrees with fresh runs of smooth simulators.
 pub fn optimism(best: &Optimum, runs: usize) -> f64 {
-    1.0 + OPTIMISM * (best.parameters.len() as f64 / runs as f64).sqrt()
+    1.0 + (best.parameters.len() as f64 / runs as f64).min(1.0)
 }
 
 /// Each fold has a whole search of its own, so its runs are as good as fresh ones.
