@@ -54,7 +54,7 @@
 #' @inheritParams full_wave
 #' @param dir A folder for the match: see [match_folder]. After a crash the same call resumes from it, and a call
 #'   with a larger budget continues. By default it is temporary.
-#' @param runs_per_wave The points in every wave. By default the first has five for each input, and later ones begin at
+#' @param runs_per_wave The points in every wave. By default the first has four for each input, and later ones begin at
 #'   about one and a half and grow with the runs so far. With replicates, or ten waves or fewer, a wave has ten for
 #'   each input.
 #' @param replicates How many times to run each point, for a simulator that is random. An observation is

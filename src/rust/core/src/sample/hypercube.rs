@@ -48,16 +48,31 @@ fn squared_distances(points: &Matrix, row: usize) -> Vec<f64> {
     correlations(&Profile::Distance, points, &Matrix::from_column(points.row(row))).into_data()
 }
 
+/// The squared gap between two coordinates, with the ends of the range joined.
+fn wrapped(a: f64, b: f64) -> f64 {
+    let gap = (a - b).abs();
+    gap.min(1.0 - gap).powi(2)
+}
+
+fn wrapped_distances(points: &Matrix, row: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; points.rows()];
+    for column in points.columns() {
+        sums.iter_mut().zip(column).for_each(|(sum, &other)| *sum += wrapped(column[row], other));
+    }
+    sums
+}
+
 /// Exchanges coordinates between points, which keeps the hypercube Latin, wherever that moves close points apart.
+/// Distances wrap around the box, since plain ones would drive the points of many inputs out onto one shell.
 fn spread(mut points: Matrix, rng: &mut Stream, host: &dyn Host) -> Result<Matrix> {
     let (count, dimensions) = (points.rows(), points.cols());
     let swaps = (SWAPS_A_COORDINATE * count * dimensions).min(BUDGET / (count * (2 * dimensions + 20)).max(1));
     for _ in 0..swaps {
         host.check()?;
         let (a, b, k) = (rng.random_range(0..count), rng.random_range(0..count), rng.random_range(0..dimensions));
-        let (from_a, from_b, column) = (squared_distances(&points, a), squared_distances(&points, b), points.col(k));
+        let (from_a, from_b, column) = (wrapped_distances(&points, a), wrapped_distances(&points, b), points.col(k));
         let change = |i: usize| {
-            let shift = (column[b] - column[i]).powi(2) - (column[a] - column[i]).powi(2);
+            let shift = wrapped(column[b], column[i]) - wrapped(column[a], column[i]);
             (from_a[i] + shift).powi(-2) + (from_b[i] - shift).powi(-2) - from_a[i].powi(-2) - from_b[i].powi(-2)
         };
         if (0..count).filter(|&i| i != a && i != b).map(change).sum::<f64>() < 0.0 {
@@ -110,6 +125,13 @@ mod tests {
             assert!(points.columns().all(|column| distance_from_uniform(column) <= 1.0 / 40.0));
             assert!(least_gap(&points) > 1.3 * least_gap(&latin_hypercube(40, 3, &mut stream(seed))));
         }
+    }
+
+    #[test]
+    fn its_distances_from_the_middle_are_those_of_the_box() {
+        // Each of 20 squared offsets has a variance of 1 / 180.
+        let squares = crate::base::stats::centred_columns(&design(200, 20, 1)).row_squares();
+        assert!((crate::base::stats::variance(&squares) * 9.0 - 1.0).abs() < 0.4);
     }
 
     #[test]

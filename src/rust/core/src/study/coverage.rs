@@ -69,7 +69,7 @@ mod tests {
 
     #[test]
     fn the_bound_is_the_binomial_one() {
-        assert!((lower(0, 59) - 0.05f64.powf(1.0 / 59.0)).abs() < 1e-4);
+        assert!((lower(0, 29) - 0.05f64.powf(1.0 / 29.0)).abs() < 1e-4);
         // Nine or ten of ten have a chance of 5% at this share.
         let share = lower(1, 9);
         assert!((share.powi(10) + 10.0 * share.powi(9) * (1.0 - share) - 0.05).abs() < 1e-3);

@@ -7,10 +7,10 @@ use super::ledger::Role;
 use super::survey::HALF_BLOCK;
 use crate::base::points::{Block, as_block};
 use crate::base::random::{Stream, normal, permutation};
-use crate::base::stats::{maximum, pairwise, quantile, variance, which};
+use crate::base::stats::{maximum, pairwise, pick, quantile, variance, which};
 use crate::emulator::target::Target;
 use crate::emulator::{Emulator, Moments};
-use crate::sample::{Chains, Frames};
+use crate::sample::{Chains, Frames, maximin};
 use crate::{Matrix, Result};
 use nroy_numerics::squared_distance;
 
@@ -166,7 +166,7 @@ pub fn likely_points(
 ) -> Result<Matrix> {
     let Context { policy, problem, .. } = *context;
     let chance = Chance::new(context, surrogate);
-    let start = starting_points(context, sample, count.max(policy.chains), rng);
+    let start = starting_points(context, sample, count.max(policy.chains), rng)?;
     if start.rows() == 0 {
         return Ok(start);
     }
@@ -189,19 +189,22 @@ pub fn likely_points(
     Ok(chains.unit.select_rows(&which(&chains.logs, |&log| log >= least && log.is_finite())))
 }
 
-/// The latest matches or else the best runs, and some points of the region, which may lie in pieces that have neither.
-fn starting_points(context: &Context<'_>, sample: &Matrix, count: usize, rng: &mut Stream) -> Matrix {
-    let Context { evidence, problem, .. } = *context;
+/// Matches or else the best runs, and some points of the region, which may lie in pieces that have neither. The matches
+/// are those that are furthest apart, so that a piece with few of them gets more than its share, and catches up.
+fn starting_points(context: &Context<'_>, sample: &Matrix, count: usize, rng: &mut Stream) -> Result<Matrix> {
+    let Context { evidence, problem, host, .. } = *context;
     let others = sample.row_range(0..sample.rows().min(count / 4));
-    let mut rows: Vec<usize> = evidence.matches().into_iter().rev().take(count).collect();
+    let matches = pick(&evidence.matches(), &permutation(evidence.matches().len(), rng));
+    let scaled = problem.space.scale(&evidence.points.select_rows(&matches));
+    let mut rows = pick(&matches, &maximin(&scaled, (matches.len() / 4).max(20).min(count), Vec::new(), host)?);
     let least = (3 * problem.dimensions()).max(20);
     let best = evidence.ranked().into_iter().filter(|&row| evidence.is_inside[row] && !evidence.is_match(row));
-    rows.extend(best.take(least.saturating_sub(rows.len())));
+    rows.extend(best.take(least.saturating_sub(matches.len())));
     let rows: Vec<usize> = rows.into_iter().cycle().take(count - others.rows()).collect();
     let mut runs = problem.space.to_unit(&evidence.points.select_rows(&rows));
     // An emulator with a nugget is sure of its own runs and of nothing beside them, so no chain starts right on one.
     runs.data_mut().iter_mut().for_each(|unit| *unit = (*unit + 1e-7 * normal(rng)).clamp(0.0, 1.0));
-    Matrix::stack(runs.cols(), [&runs, &others].into_iter().filter(|part| part.rows() > 0))
+    Ok(Matrix::stack(runs.cols(), [&runs, &others].into_iter().filter(|part| part.rows() > 0)))
 }
 
 /// One for chains that have forgotten where they began, and zero for chains that have not moved.

@@ -111,10 +111,20 @@ pub fn survey(
     }
     if sample.rows() == 0 && !evidence.matches().is_empty() {
         events.push(Event::new(Happening::RegionMissed, f64::NAN));
-        let latest: Vec<usize> = evidence.matches().into_iter().rev().collect();
-        (volume, sample) = (f64::NAN, problem.space.to_unit(&evidence.points.select_rows(&latest)));
+        (volume, sample) = (f64::NAN, spread_from_matches(context, surrogate, rng)?);
     }
     Survey::of(context, surrogate, volume, &sample, rules_out)
+}
+
+/// The matches themselves would not do as a sample, since the emulators are sure of them.
+fn spread_from_matches(context: &Context<'_>, surrogate: &Surrogate, rng: &mut Stream) -> Result<Matrix> {
+    let Context { problem, policy, evidence, .. } = *context;
+    let rows: Vec<usize> = evidence.matches().into_iter().rev().cycle().take(policy.survey_size).collect();
+    let mut chains = Chains::new(problem.space.to_unit(&evidence.points.select_rows(&rows)), vec![0.0; rows.len()]);
+    if let Some(region) = &surrogate.region {
+        spread_within(context, region, CUTOFF, &mut chains, 3 * rung_steps(context), rng)?;
+    }
+    Ok(chains.unit)
 }
 
 /// Points that meet the constraint, and its share of the box.
@@ -131,7 +141,7 @@ fn allowed_sample(context: &Context<'_>, rng: &mut Stream) -> Result<(Matrix, f6
 }
 
 fn rung_steps(context: &Context<'_>) -> usize {
-    4 + (context.policy.survey_steps * context.problem.dimensions() as f64) as usize
+    4 + (context.policy.survey_steps * context.problem.dimensions().max(12) as f64) as usize
 }
 
 fn spread_within(

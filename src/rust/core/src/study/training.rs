@@ -35,12 +35,16 @@ pub struct Fitted {
 
 /// The runs that a tier may learn from, the best first.
 pub fn candidates(context: &Context<'_>, reach: Reach) -> Vec<usize> {
-    let Context { policy, evidence, problem, .. } = context;
+    let Context { policy, evidence, problem, ledger, .. } = context;
     let ranked = evidence.ranked();
     let dimensions = problem.dimensions() as f64;
     let best = (policy.best_share * ranked.len() as f64).min(policy.best_an_input * dimensions.max(3.0));
     let best = best.max(3.0 * dimensions).max(policy.least_first_wave as f64) as usize;
-    let is_wanted = |rank: usize| reach == Reach::Global || rank < best || evidence.worst[ranked[rank]] <= policy.near;
+    let wave = |row: usize| ledger.entries()[evidence.places[row]].id.wave;
+    // What was tried before the first match may be near the targets and yet nowhere near the matches.
+    let first_match = evidence.matches().first().map_or(0, |&row| wave(row));
+    let is_near = |row: usize| evidence.worst[row] <= policy.near && wave(row) >= first_match;
+    let is_wanted = |rank: usize| reach == Reach::Global || rank < best || is_near(ranked[rank]);
     (0..ranked.len()).filter(|&rank| is_wanted(rank)).map(|rank| ranked[rank]).collect()
 }
 
