@@ -71,6 +71,7 @@ reference:
       - BirthDeath
       - simulate_sir
       - SIR_stochastic
+      - simulate_tuberculosis
       - simulate_mukwano
       - mukwano
 
@@ -80,4 +81,4 @@ articles:
     contents: [history-match, clusters, sirs, coming-from-hmer]
   - title: Stochastic simulators and series
     navbar: Stochastic simulators and series
-    contents: [stochastic, mukwano, forecast]
+    contents: [tuberculosis, stochastic, mukwano, forecast]

@@ -1,4 +1,4 @@
-# What the stochastic example simulators share.
+# What the example simulators share.
 
 # `limits` holds the least and the greatest value that the simulator takes, for each of its inputs.
 check_simulator_inputs <- function(points, limits) {

@@ -39,7 +39,7 @@ row for each input.}
 \item{dir}{A folder for the match: see \link{match_folder}. After a crash the same call resumes from it, and a call
 with a larger budget continues. By default it is temporary.}
 
-\item{runs_per_wave}{The points in every wave. By default the first has five for each input, and later ones begin at
+\item{runs_per_wave}{The points in every wave. By default the first has four for each input, and later ones begin at
 about one and a half and grow with the runs so far. With replicates, or ten waves or fewer, a wave has ten for
 each input.}
 

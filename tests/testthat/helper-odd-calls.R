@@ -68,6 +68,7 @@ own_arguments <- function() {
     read_ranges = list(file = quote(table_file())), read_targets = list(file = quote(table_file())),
     read_runs = list(file = quote(table_file())), sensitivity = list(samples = 100, steps = 2),
     simulate_birth_death = list(points = rates), simulate_sir = list(points = rates),
+    simulate_tuberculosis = list(points = lapply(nroy::tuberculosis$ranges, mean)),
     simulate_sirs = list(points = rates), simulate_mukwano = list(points = lapply(nroy::mukwano$ranges, mean)),
     space_removed = list(ppd = 3), space_removed_data = list(ppd = 3), suggest_replicates = list(ems = kinds$variance),
     validation_diagnostics = list(targets = odd_targets, sd = 3, cutoff = 3, k = NULL, plt = FALSE, target_viz = NULL),

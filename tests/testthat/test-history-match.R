@@ -34,7 +34,7 @@ test_that("an empty region names the targets that conflict, and discrepancy mend
   expect_output(print(match), "region is\\s+empty.*further\\s+discrepancy.*nearest the targets")
   # The intervals are 0.4 apart, and a discrepancy of one sd closes three of that.
   least <- setNames(match$outputs$discrepancy, match$outputs$output)
-  expect_equal(sum(least), 0.4 / 3)
+  expect_equal(sum(least[c("up", "down")]), 0.4 / 3)
   expect_lte(run_implausibility(match$nearest[1, ], targets, discrepancies = as.list(least)), 3 + 1e-9)
   wide <- band_match(simulator, targets = targets, discrepancies = list(up = 0.1, down = 0.1), max_runs = 24)
   expect_gt(nrow(wide$matches), 5)

@@ -89,6 +89,7 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
         "sirs" => call.to(simulate::sirs),
         "sir" => call.to(simulate::sir),
         "birth_death" => call.to(simulate::birth_death),
+        "tuberculosis" => call.to(simulate::tuberculosis),
         "mukwano" => call.to(simulate::mukwano),
         _ => Err(Error::Input(format!("There is no verb `{verb}`."))),
     }

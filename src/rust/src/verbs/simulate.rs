@@ -4,9 +4,10 @@ use super::Inputs;
 use nroy_core::base::random::{Stream, Streams, stream};
 use nroy_core::emulator::BLOCK;
 use nroy_core::{Error, Matrix, Result};
-use nroy_simulators::Sirs;
 use nroy_simulators::gillespie::{BirthDeath, Process};
+use nroy_simulators::{Sirs, Tuberculosis};
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 #[derive(Deserialize)]
 pub struct Course {
@@ -38,6 +39,10 @@ pub struct Series {
 
 pub fn mukwano(runs: Runs, inputs: &Inputs<'_>) -> Result<Matrix> {
     run_each(inputs, runs.seed, 1, |point, rng| Ok(nroy_simulators::mukwano::run(sized(point)?, rng)))
+}
+
+pub fn tuberculosis(_: IgnoredAny, inputs: &Inputs<'_>) -> Result<Matrix> {
+    run_each(inputs, 0, 4, |point, _| Ok(Tuberculosis::new(sized(point)?).run()))
 }
 
 pub fn birth_death(series: Series, inputs: &Inputs<'_>) -> Result<Matrix> {
