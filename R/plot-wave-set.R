@@ -86,7 +86,7 @@ plot_path <- function(directory, name) {
   is_folder <- dir.exists(directory) && !endsWith(directory, "/")
   path <- paste0(directory, if (is_folder) "/", name, ".png")
   dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
-  if (file.access(dirname(path), 2) != 0 || !dir.exists(dirname(path))) {
+  if (!can_write_in(dirname(path))) {
     abort_input("{.arg directory} names {.file {dirname(path)}}, which cannot be written to.")
   }
   path

@@ -8,7 +8,7 @@
 # `interpret` turns a grid into the result, or refuses it.
 read_grid <- function(file, kind, sheet, encoding, decimal_mark, skip, interpret) {
   if (!utils::file_test("-f", check_path(file))) abort_input("There is no file {.file {file}}.")
-  if (file.access(file, 4) != 0) abort_input("{.file {file}} cannot be read.")
+  if (!can_read(file)) abort_input("{.file {file}} cannot be read.")
   about <- list(file = file, decimal_mark = if (!is.null(decimal_mark)) check_choice(decimal_mark, c(".", ",")))
   skip <- check_count(skip, least = 0)
   finish <- function(grid) {

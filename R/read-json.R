@@ -22,7 +22,7 @@ read_text <- function(file) {
   size <- file.size(file)
   check_size(size / 2^20, "json", "{.file {file}} has")
   check_memory(size)
-  if (size == 0 || file.access(file, 4) != 0) abort_input("{.file {file}} is empty, or cannot be read.")
+  if (size == 0 || !can_read(file)) abort_input("{.file {file}} is empty, or cannot be read.")
   bytes <- readBin(normalizePath(file), "raw", size)
   text <- tryCatch(iconv(list(bytes), text_encoding(bytes), "UTF-8"), error = function(error) NA)
   if (is.na(text) || !validUTF8(text)) {

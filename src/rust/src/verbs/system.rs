@@ -3,14 +3,18 @@
 use super::Inputs;
 use nroy_core::{Matrix, Result};
 use std::fs::OpenOptions;
-use std::io::ErrorKind::{InvalidInput, NotFound, Unsupported};
+use std::io::ErrorKind::{QuotaExceeded, StaleNetworkFileHandle, StorageFull};
 use std::{hint::black_box, time::Instant};
 
-/// Waits until the file is on the disk, and says whether it got there. A file system that cannot tell is trusted,
-/// as is a name that does not survive the change to UTF-8.
+/// Waits until the file is on the disk, and says whether it got there. Shared disks decline to sync in many ways, so
+/// only an error that means lost data counts against the file.
 pub fn flush(path: String, _: &Inputs<'_>) -> Result<bool> {
+    const UNIX_IO_ERROR: i32 = 5;
     let flushed = OpenOptions::new().write(true).open(path).and_then(|file| file.sync_all());
-    Ok(flushed.map_or_else(|error| matches!(error.kind(), InvalidInput | NotFound | Unsupported), |()| true))
+    Ok(!flushed.is_err_and(|error| {
+        matches!(error.kind(), QuotaExceeded | StaleNetworkFileHandle | StorageFull)
+            || (cfg!(unix) && error.raw_os_error() == Some(UNIX_IO_ERROR))
+    }))
 }
 
 /// Refuses if there is no room for this many numbers.
