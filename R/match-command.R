@@ -8,6 +8,8 @@
 #' reason ends with the last lines of its error output. The environment variable `NROY_SEED` holds a whole number
 #' from the run's random stream, with which a random program should seed itself.
 #'
+#' Whatever the program has started is ended when its run ends, and so is the program if R is interrupted or killed.
+#'
 #' @section What the program may print:
 #' These forms may be mixed, among other lines and in a log of any length.
 #'
@@ -22,7 +24,7 @@
 #' `NA` and never an earlier value. A run with `NA` for a target has failed. A table of several rows is passed over.
 #'
 #' A number such as `1,234` is read by the decimal mark that the other numbers show. If they do not settle it, it is
-#' `NA`, with a warning.
+#' `NA`, with a warning. In a match, that is also given as the run's reason for failing.
 #'
 #' @param command The program: a path, or a name on the `PATH`.
 #' @param args Its arguments, as a character vector in which `{name}` stands for the value of that input and `{seed}`
@@ -124,8 +126,13 @@ shortest_exact <- function(value) {
 run_program <- function(program, point, row) {
   in_match <- if (is.null(program$dir)) getOption("nroy.run_folder")
   folder <- if (is.null(in_match)) tempfile("run-", program$dir %||% tempdir()) else run_folder(in_match, row)
-  if (!dir.create(folder, showWarnings = FALSE, recursive = TRUE)) fail_run("The run's folder could not be made.")
-  writeLines(enc2utf8(input_file_lines(point)), file.path(folder, "inputs.csv"), useBytes = TRUE)
+  prepare <- function() {
+    make_subfolder(folder)
+    writeLines(enc2utf8(input_file_lines(point)), file.path(folder, "inputs.csv"), useBytes = TRUE)
+    TRUE
+  }
+  cause <- cause_of_failure(prepare)
+  if (!is.null(cause)) fail_worker("The run's folder could not be made. ", cause)
   seed <- as.character(sample.int(.Machine$integer.max, 1))
   # A match's folder may be moved, so its records hold no paths.
   fail <- function(...) fail_run(..., last_words(folder), if (is.null(in_match)) paste0("\nIts folder is ", folder))
@@ -149,25 +156,29 @@ exit_status <- function(program, args, folder, seed) {
   # processx marks a program's family with a random word, which must not repeat when a run's stream does.
   set.seed(NULL)
   load_processx()
-  process <- processx::process$new(
-    program$command, args,
-    wd = folder, env = c("current", program$env, NROY_SEED = seed),
-    stdout = file.path(folder, "stdout.txt"), stderr = file.path(folder, "stderr.txt")
-  )
-  on.exit(if (process$is_alive()) process$kill_tree())
+  guard <- new_guard()
+  process <- NULL
+  on.exit(end_program(guard, process))
+  process <- start_program(program, args, folder, seed)
+  guard_program(guard, process)
   deadline <- Sys.time() + program$time_limit
-  while (process$is_alive() && Sys.time() < deadline) process$wait(100)
+  while (process$is_alive() && Sys.time() < deadline) {
+    process$wait(100)
+    # The next call would make this run again, in the same folder.
+    if (has_ended(getOption("nroy.main_process"))) fail_worker("The match's own process has ended.")
+  }
   if (!process$is_alive()) process$get_exit_status()
 }
 
-# processx takes over the signal that a child has ended, and passes it on only if told to as it loads. Without it,
-# R's forked children stay as zombies, and R spends ten seconds on them at its exit.
-load_processx <- function() {
-  if (!isNamespaceLoaded("processx") && Sys.getenv("PROCESSX_NOTIFY_OLD_SIGCHLD") == "") {
-    Sys.setenv(PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
-    on.exit(Sys.unsetenv("PROCESSX_NOTIFY_OLD_SIGCHLD"))
-  }
-  loadNamespace("processx")
+start_program <- function(program, args, folder, seed) {
+  tryCatch(
+    processx::process$new(
+      program$command, args,
+      wd = folder, env = c("current", program$env, NROY_SEED = seed),
+      stdout = file.path(folder, "stdout.txt"), stderr = file.path(folder, "stderr.txt")
+    ),
+    error = function(error) fail_worker("The program ", program$command, " could not be started. ", error_text(error))
+  )
 }
 
 last_words <- function(folder) {

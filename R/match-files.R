@@ -13,34 +13,79 @@ check_match_folder <- function(dir) {
 
 make_match_folder <- function(dir) {
   dir.create(check_path(dir), showWarnings = FALSE, recursive = TRUE)
-  if (!dir.exists(dir) || file.access(dir, 2) != 0) abort_input("{.file {dir}} is not a folder that can be written to.")
+  if (!can_write_in(dir)) abort_input("{.file {dir}} is not a folder that can be written to.")
   normalizePath(dir, "/")
 }
 
+# Whoever may write to a match's folder must be able to go on with it, whatever the umask of the one who began.
+share_as_parent <- function(path, bits) {
+  Sys.chmod(path, file.mode(path) | (file.mode(dirname(path)) & as.octmode(bits)), use_umask = FALSE)
+}
+
+make_subfolder <- function(path) {
+  if (!dir.exists(path) && dirname(path) != path) {
+    make_subfolder(dirname(path))
+    if (dir.create(path, showWarnings = FALSE)) share_as_parent(path, "777")
+  }
+}
+
 lock_match <- function(dir) {
-  lock <- tryCatch(filelock::lock(file.path(dir, "match.lock"), timeout = 0), error = function(error) {
-    abort_nroy("{.file {dir}} cannot be locked.", "folder", parent = error)
+  path <- file.path(dir, "match.lock")
+  # filelock would make a file that only its owner can open.
+  if (!file.exists(path)) file.create(path, showWarnings = FALSE)
+  if (file.exists(path)) share_as_parent(path, "666")
+  lock <- tryCatch(filelock::lock(path, timeout = 0), error = function(error) {
+    hint <- c(i = "If {.file match.lock} is another user's and no match is running, remove it.")
+    abort_nroy(c("{.file {dir}} cannot be locked.", hint), "folder", parent = error)
   })
   if (is.null(lock)) {
     hint <- c(i = "Wait for it to end, or look at its progress with {.fn read_match}.")
     abort_nroy(c("Another process is working on {.file {dir}}.", hint), "folder")
   }
   waves <- list.files(dir, "^wave-[0-9]+$", full.names = TRUE)
-  folders <- c(dir, waves, file.path(waves, "runs"), file.path(waves, "reopened"))
+  folders <- c(dir, waves, outer(waves, c("runs", "reopened", "lost"), file.path))
   unlink(list.files(folders, "^nroy-.*[.]partial$", full.names = TRUE), expand = FALSE)
   lock
 }
 
 # `write` fills the file that it is given, and returns whether all of it went in.
 write_atomically <- function(path, write) {
-  dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
+  make_subfolder(dirname(path))
   partial <- tempfile("nroy-", dirname(path), ".partial")
   on.exit(unlink(partial, expand = FALSE))
-  attempt <- function() write(partial) && core("flush_file", enc2utf8(partial)) && file.rename(partial, path)
-  if (!tryCatch(suppressWarnings(attempt()), error = function(error) FALSE)) {
-    hint <- c(i = "The disk may be full. Make room, and repeat the call: it goes on from the last recorded run.")
-    abort_nroy(c("{.file {path}} could not be written.", hint), "folder")
+  refuse <- function(cause, advice) {
+    hint <- paste(advice, "Then repeat the call: it goes on from the last recorded run.")
+    abort_nroy(c("{.file {path}} could not be written.", x = if (nzchar(cause)) "{cause}", i = hint), "folder")
   }
+  cause <- cause_of_failure(function() write(partial) && core("flush_file", enc2utf8(partial)))
+  if (!is.null(cause)) refuse(cause, "Check that the disk has room, and that you may write to the folder.")
+  # On Windows, a virus scanner holds a new file for a moment.
+  for (pause in c(0, 0.05, 0.2, 0.5)) {
+    Sys.sleep(pause)
+    cause <- cause_of_failure(function() file.rename(partial, path))
+    if (is.null(cause)) return(invisible())
+  }
+  refuse(cause, "If another program has it open, close it there.")
+}
+
+# NULL if `attempt` returns TRUE. R gives the system's own reason in a warning.
+cause_of_failure <- function(attempt) {
+  causes <- character()
+  note <- function(condition) {
+    causes <<- c(causes, conditionMessage(condition))
+    if (inherits(condition, "warning")) tryInvokeRestart("muffleWarning")
+  }
+  if (!isTRUE(tryCatch(withCallingHandlers(attempt(), warning = note), error = note))) c(causes, "")[1]
+}
+
+# For a file that is never read back, and that a user may well have open.
+write_copy <- function(text, path) {
+  tryCatch(write_whole_text(text, path), nroy_error_folder = function(error) {
+    warn_nroy(
+      "not_written", "{.file {path}} could not be brought up to date. The match itself is safe.",
+      i = "If another program has it open, close it there. The next call writes it again."
+    )
+  })
 }
 
 write_whole_text <- function(text, path) {

@@ -106,4 +106,4 @@ write_wave <- function(dir, number, design, purposes) {
   write_match_file(as.list(design), wave_path(dir, number, "design.json"))
 }
 
-export_runs <- function(result) write_whole_text(csv_lines(result$runs), file.path(result$dir, "match-runs.csv"))
+export_runs <- function(result) write_copy(csv_lines(result$runs), file.path(result$dir, "match-runs.csv"))

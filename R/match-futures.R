@@ -1,4 +1,4 @@
-# Runs jobs through futures, one for each call of the simulator.
+# All that depends on the future package, on its version or on the kind of plan.
 
 new_runner <- function(simulator, batch_size, time_limit) {
   runner <- list(
@@ -8,9 +8,19 @@ new_runner <- function(simulator, batch_size, time_limit) {
   if (!is.null(simulator)) c(runner, simulator_needs(simulator))
 }
 
+plan_is <- function(...) inherits(future::plan(), c(...))
+
+# The class "uniprocess" would not do, since batchtools_local has it and starts a new R.
+plan_shares_memory <- function() plan_is("sequential", "multicore")
+
+plan_is_scheduler <- function() plan_is("batchtools")
+
+# Workers that may be the user's own, which nroy cannot start again and so must not end.
+plan_is_borrowed <- function() plan_is("cluster") && !plan_is("multisession")
+
 # The global variables and packages that a worker needs. They are sought once, since that takes longer than a future.
 simulator_needs <- function(simulator) {
-  if (inherits(future::plan(), c("uniprocess", "multicore"))) {
+  if (plan_shares_memory()) {
     return(list(globals = FALSE))
   }
   needs <- list(globals = list(), packages = character())
@@ -30,78 +40,85 @@ listed_functions <- function(x) {
   if (is.function(x)) list(x) else if (is.list(x)) unlist(lapply(unname(unclass(x)), listed_functions), FALSE)
 }
 
-# One job for each batch of the pending `runs`. A batch is of one wave and one attempt, as its file is.
-new_jobs <- function(runs, match, runner) {
-  problem <- match$problem[c("ranges", "targets")]
-  shared <- c(runner[c("simulator", "time_limit")], list(problem = problem, dir = match$dir))
-  jobs_of_part <- function(rows) {
-    streams <- run_streams(match$problem$seed, runs$wave[rows[1]], runs$run[rows])
-    job <- function(places) c(shared, list(runs = pick_runs(runs, rows[places]), streams = streams[places]))
-    lapply(split(seq_along(rows), (seq_along(rows) - 1) %/% min(runner$batch_size, 1e9)), job)
-  }
-  parts <- paste(runs$wave, runs$attempt)
-  unname(do.call(c, unname(lapply(split(seq_along(parts), match(parts, parts)), jobs_of_part))))
-}
-
-# `keep` takes each job's outcome. No further job is started once `is_paused()`, and those under way are waited for.
-# A job whose worker was lost gets a second try, since the cause may have been the machine.
-run_jobs <- function(jobs, runner, keep, dir, is_paused = function() FALSE) {
-  while (length(jobs) > 0 && !is_paused()) {
-    left <- run_until_loss(jobs, runner, keep, dir, is_paused)
-    if (length(left$lost) > 0) restart_workers()
-    again <- Filter(function(job) is.null(job$was_lost), left$lost)
-    for (job in Filter(function(job) isTRUE(job$was_lost), left$lost)) {
-      keep(list(runs = failed_runs(job$runs, job$problem, "The worker died twice during this run."), is_saved = FALSE))
-    }
-    jobs <- c(lapply(again, c, list(was_lost = TRUE)), left$unstarted)
-  }
-}
-
-# No more futures are made than there are workers, so that none blocks while a finished run waits to be kept.
-run_until_loss <- function(jobs, runner, keep, dir, is_paused) {
-  workers <- future::nbrOfWorkers()
-  started <- 0
-  running <- list()
-  lost <- list()
-  pause <- 0
-  repeat {
-    while (length(lost) == 0 && started < length(jobs) && length(running) < workers && !is_paused()) {
-      started <- started + 1
-      running[[length(running) + 1]] <- list(job = jobs[[started]], future = launch_job(jobs[[started]], runner, dir))
-    }
-    if (length(running) == 0) break
-    outcomes <- lapply(running, function(run) outcome_of(run$future))
-    for (k in which(lengths(outcomes) > 0)) {
-      if (inherits(outcomes[[k]], "FutureError")) lost <- c(lost, list(running[[k]]$job)) else keep(outcomes[[k]])
-    }
-    running <- running[lengths(outcomes) == 0]
-    pause <- if (all(lengths(outcomes) == 0)) min(1.05 * pause + 2e-4, 1) else 0
-    Sys.sleep(pause)
-  }
-  list(lost = lost, unstarted = jobs[seq_along(jobs) > started])
-}
-
 # The job is part of the call, so that no name of ours can hide one of the simulator's global variables.
 # The function goes by name, so that a worker without nroy says so.
-launch_job <- function(job, runner, dir) {
-  tryCatch(
-    future::future(
-      as.call(list(call(":::", quote(nroy), quote(run_job)), job)),
-      substitute = FALSE, envir = baseenv(), globals = runner$globals, packages = runner$packages,
-      seed = NULL, label = sprintf("wave-%03d-run-%d", job$runs$wave[1], job$runs$run[1])
-    ),
-    error = function(error) {
-      hint <- c(i = "Check {.code future::plan()}, then call again with {.code dir = {describe_path(dir)}} to resume.")
-      abort_nroy(c("A run could not be started.", hint), "simulator", parent = error)
-    }
+job_future <- function(job, runner) {
+  future::future(
+    as.call(list(call(":::", quote(nroy), quote(run_job)), job)),
+    substitute = FALSE, envir = baseenv(), globals = runner$globals, packages = runner$packages,
+    seed = NULL, label = sprintf("wave-%03d-run-%d", job$runs$wave[1], job$runs$run[1])
   )
 }
 
-# NULL while it is running.
-outcome_of <- function(future) tryCatch(if (future::resolved(future)) future::value(future), FutureError = identity)
+# `state` is "running"; "done", with an `outcome`; or one of these, with an `error`:
+#   silent   the scheduler did not answer
+#   unread   the scheduler says that the job has ended, but gave no result
+#   lost     the worker has gone
+#   unfit    the worker lives, but cannot make runs
+look_at <- function(future) {
+  failed <- function(state) {
+    function(error) {
+      is_scheduler_error <- plan_is_scheduler() && !inherits(error, "FutureError")
+      list(state = if (is_scheduler_error) state else if (is_death(error)) "lost" else "unfit", error = error)
+    }
+  }
+  ask <- function() list(state = if (future::resolved(future)) "ended" else "running")
+  sight <- tryCatch(ask(), error = failed("silent"))
+  if (sight$state == "ended") sight <- tryCatch(fetch_result(future), error = failed("unread"))
+  sight
+}
 
+# Older versions of future have one class for a dead worker and for one that lacks a package.
+is_death <- function(error) {
+  if (leaves_dead_worker(error)) {
+    signs <- "failed to (receive|retrieve)|is corrupt"
+    return(grepl(signs, conditionMessage(error), ignore.case = TRUE, useBytes = TRUE))
+  }
+  !inherits(error, c("FutureLaunchError", "FutureEvalError"))
+}
+
+fetch_result <- function(future) {
+  # batchtools warns of a lost job as well as raising the error that says why.
+  result <- suppressWarnings(future::result(future))
+  if (inherits(result, "error")) stop(result)
+  unfit <- function(error) list(state = if (inherits(error, "FutureInterruptError")) "lost" else "unfit", error = error)
+  outcome <- tryCatch(future::value(future), error = identity)
+  if (inherits(outcome, "error")) {
+    return(unfit(outcome))
+  }
+  if (is.null(outcome$fault)) list(state = "done", outcome = outcome) else unfit(simpleError(outcome$fault))
+}
+
+# Newer versions of future replace a dead worker themselves, and say so by this class.
+leaves_dead_worker <- function(error) plan_is("cluster") && !inherits(error, "FutureInterruptError")
+
+# Some plans count the workers that are still alive, and raise an error if there is none.
+worker_count <- function() tryCatch(future::nbrOfWorkers(), error = function(error) 0)
+
+# It returns the error, if there is one.
 restart_workers <- function() {
   plan <- future::plan("list")
-  try(future::plan(future::sequential), silent = TRUE)
-  future::plan(plan)
+  try(suppressWarnings(future::plan(future::sequential)), silent = TRUE)
+  tryCatch(is.null(suppressWarnings(future::plan(plan))), error = identity)
+}
+
+cancel_future <- function(future) {
+  if ("cancel" %in% getNamespaceExports("future")) {
+    getExportedValue("future", "cancel")(future)
+  } else if (inherits(future, "BatchtoolsFuture")) {
+    suppressMessages(batchtools::killJobs(reg = future$config$reg))
+  } else if (inherits(future, "MulticoreFuture")) {
+    tools::pskill(future$job$pid)
+  } else if (inherits(future, "MultisessionFuture")) {
+    tools::pskill(future$workers[[future$node]]$session_info$process$pid)
+  }
+  # Until its end is collected, a future holds its place among the workers.
+  if (!plan_is("cluster")) suppressWarnings(look_at(future))
+}
+
+# batchtools needs every node to see this folder, which is not so of the match's.
+scheduler_folder <- function() {
+  folder <- getOption("future.cache.path", Sys.getenv("R_FUTURE_CACHE_PATH", ".future"))
+  dir.create(folder, showWarnings = FALSE, recursive = TRUE)
+  normalizePath(folder, "/", mustWork = FALSE)
 }

@@ -55,6 +55,7 @@ make_runs <- function(match, pending, runner) {
   records <- list()
   streak <- 0
   has_failed <- FALSE
+  doubt <- NULL
   label <- paste("Wave", length(match$waves))
   reserve <- reserve_space(match$dir)
   on.exit(unlink(reserve, expand = FALSE))
@@ -62,6 +63,7 @@ make_runs <- function(match, pending, runner) {
     runs <- outcome$runs
     if (!outcome$is_saved) write_runs_or_stop(c(runs, seconds = outcome$seconds), runs_path(match$dir, runs), reserve)
     if (match$verbose && !has_failed) report_failure(runs)
+    doubt <<- doubt %||% outcome$doubt
     has_failed <<- has_failed || !all(is.na(runs$error))
     streak <<- if (anyNA(runs$error)) 0 else streak + length(runs$run)
     records[[length(records) + 1]] <<- runs
@@ -69,13 +71,16 @@ make_runs <- function(match, pending, runner) {
   }
   is_paused <- function() streak >= match$policy$streak * match$plan$replicates
   keeping_random_state(run_jobs(new_jobs(pending, match, runner), runner, keep, match$dir, is_paused))
+  if (!is.null(doubt)) warn_nroy("doubtful_number", "{doubt}")
   with_records(match, records)
 }
 
 # Room for the run that is in hand when the disk fills.
+reserve_bytes <- 2^15
+
 reserve_space <- function(dir) {
   reserve <- file.path(dir, "nroy-reserve.partial")
-  try(suppressWarnings(writeBin(raw(2^15), reserve)), silent = TRUE)
+  try(suppressWarnings(writeBin(raw(reserve_bytes), reserve)), silent = TRUE)
   reserve
 }
 
@@ -83,7 +88,10 @@ write_runs_or_stop <- function(runs, path, reserve) {
   tryCatch(write_runs(runs, path), nroy_error_folder = function(error) {
     unlink(reserve, expand = FALSE)
     write_runs(runs, path)
-    abort_nroy(c("The disk is full. The last run is recorded.", i = "Make room, and repeat the call."), "folder")
+    # If there is room again, the fault was a passing one.
+    if (!isTRUE(file.size(reserve_space(dirname(reserve))) == reserve_bytes)) {
+      abort_nroy(c("The disk is full. The last run is recorded.", i = "Make room, and repeat the call."), "folder")
+    }
   })
 }
 

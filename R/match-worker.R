@@ -1,9 +1,32 @@
 # What a worker does with a job: one call of the simulator, turned into a record of runs whatever happens.
 
+# The outcome has `runs`, or else the `fault` that kept this worker from making them.
 run_job <- function(job) {
+  leave_mark(job, "started")
+  outcome <- recorded_outcome(job) %||%
+    tryCatch(make_outcome(job), nroy_worker_fault = function(fault) list(fault = error_text(fault)))
+  leave_mark(job, "ended")
+  outcome
+}
+
+# Only a scheduler's jobs leave these.
+job_marks <- function(job) c(started = sprintf("%s.started", job$mark), ended = sprintf("%s.ended", job$mark))
+
+leave_mark <- function(job, name) if (!is.null(job$mark)) file.create(job_marks(job)[[name]], showWarnings = FALSE)
+
+# A job of an earlier call may have made these runs since, or this one's worker may have died after it recorded them.
+recorded_outcome <- function(job) {
+  path <- if (!is.null(job$dir)) runs_path(job$dir, replace(job$runs, "is_pending", FALSE))
+  read <- function() read_match_file(path, check_stored_runs, job$problem, job$runs$wave[1])
+  runs <- if (!is.null(path) && file.exists(path)) tryCatch(read(), nroy_error_folder = function(error) NULL)
+  if (identical(runs$run, job$runs$run)) list(runs = runs, is_saved = TRUE)
+}
+
+make_outcome <- function(job) {
   started <- proc.time()[["elapsed"]]
   rows <- seq_along(job$runs$run)
   runs <- simulate_rows(job, rows)
+  doubt <- attr(runs, "doubt")
   if (length(rows) > 1 && isTRUE(attr(runs, "threw"))) {
     runs <- stack_runs(lapply(rows, simulate_rows, job = job), job$problem)
   }
@@ -11,7 +34,7 @@ run_job <- function(job) {
   # If this fails, the main process writes the record, or says why it cannot.
   save <- function() is.null(write_runs(c(runs, seconds = seconds), runs_path(job$dir, runs)))
   is_saved <- can_see_folder(job) && tryCatch(save(), error = function(error) FALSE)
-  list(runs = runs, seconds = seconds, is_saved = is_saved)
+  list(runs = runs, seconds = seconds, is_saved = is_saved, doubt = doubt)
 }
 
 # A job with no `dir` is not to be recorded.
@@ -19,16 +42,41 @@ can_see_folder <- function(job) !is.null(job$dir) && dir.exists(wave_path(job$di
 
 simulate_rows <- function(job, rows) {
   runs <- pick_runs(job$runs, rows)
-  old <- options(nroy.run_folder = if (can_see_folder(job)) wave_path(job$dir, runs$wave[1], "work", run_label(runs)))
+  folder <- if (can_see_folder(job)) wave_path(job$dir, runs$wave[1], "work", run_label(runs))
+  old <- options(nroy.run_folder = folder, nroy.main_process = job$main_process)
   on.exit(options(old))
   simulate <- function() {
     answer <- with_stream(job$streams[[rows[1]]], job$simulator(new_frame(runs$inputs)))
     simulator_outputs(answer, job$problem, length(rows))
   }
-  tryCatch(
-    with_results(runs, within_time(simulate, job$time_limit, length(rows)), names(job$problem$targets)),
-    error = function(error) structure(failed_runs(runs, job$problem, error_text(error)), threw = TRUE)
-  )
+  finish <- function() {
+    outputs <- within_time(function() noting_doubt(simulate()), job$time_limit, length(rows))
+    with_doubt(with_results(runs, outputs$value, names(job$problem$targets)), outputs$doubt)
+  }
+  tryCatch(finish(), error = function(error) {
+    if (is_worker_fault(error, job)) fail_worker(error_text(error))
+    structure(failed_runs(runs, job$problem, error_text(error)), threw = TRUE)
+  })
+}
+
+is_worker_fault <- function(error, job) {
+  inherits(error, c("nroy_worker_fault", if (isTRUE(job$is_elsewhere)) "packageNotFoundError"))
+}
+
+# A warning in a worker or a child may never be seen, so this one travels with the outputs.
+noting_doubt <- function(code) {
+  doubt <- NULL
+  value <- withCallingHandlers(code, nroy_warning_doubtful_number = function(warning) {
+    doubt <<- doubt %||% gsub("\\s+(\u2139|i)\\s+|\\s+", " ", error_text(warning))
+    invokeRestart("muffleWarning")
+  })
+  list(value = value, doubt = doubt)
+}
+
+with_doubt <- function(runs, doubt) {
+  has_failed <- !is.na(runs$error)
+  if (!is.null(doubt)) runs$error[has_failed] <- paste(runs$error[has_failed], doubt)
+  structure(runs, doubt = doubt)
 }
 
 failed_runs <- function(runs, problem, reason) with_results(runs, list(), names(problem$targets), reason)
@@ -41,6 +89,9 @@ error_text <- function(error) {
 
 # These faults are reasons to record, which must not depend on the width of a console, so they are plain errors.
 fail_run <- function(...) stop(paste0(...), call. = FALSE)
+
+# For what no point is to blame for.
+fail_worker <- function(...) stop(errorCondition(paste0(...), class = "nroy_worker_fault"))
 
 simulator_outputs <- function(answer, problem, count) {
   targets <- names(problem$targets)
@@ -91,20 +142,19 @@ within_r <- function(work, seconds, overdue) {
 
 within_child <- function(work, seconds, overdue) {
   deadline <- Sys.time() + seconds
-  child <- parallel::mcparallel(tryCatch(list(work()), error = error_text), mc.set.seed = FALSE)
+  plain <- function(error) {
+    errorCondition(error_text(error), class = intersect(class(error), c("nroy_worker_fault", "packageNotFoundError")))
+  }
+  child <- parallel::mcparallel(tryCatch(list(work()), error = plain), mc.set.seed = FALSE)
   answer <- NULL
   on.exit(if (is.null(answer)) kill_child(child))
+  release <- guard_child(child)
+  on.exit(release(), add = TRUE)
   while (is.null(answer) && Sys.time() < deadline) {
     answer <- suppressWarnings(parallel::mccollect(child, wait = FALSE, timeout = min(seconds, 0.2)))
   }
   if (is.null(answer)) overdue()
   if (is.null(answer[[1]])) fail_run("The simulator crashed its R process.")
+  if (inherits(answer[[1]], "error")) stop(answer[[1]])
   if (is.character(answer[[1]])) fail_run(answer[[1]]) else answer[[1]][[1]]
-}
-
-# With any programs that it has started.
-kill_child <- function(child) {
-  family <- tryCatch(ps::ps_children(ps::ps_handle(child$pid), recursive = TRUE), error = function(error) list())
-  tools::pskill(c(child$pid, vapply(family, ps::ps_pid, 0L)), tools::SIGKILL)
-  suppressWarnings(parallel::mccollect(child, wait = FALSE, timeout = 1))
 }

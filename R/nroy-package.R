@@ -10,10 +10,13 @@
 #'   on it.
 #' * `nroy.progress`: whether calls that take over a second show their progress. By default they do
 #'   in an interactive session.
+#' * `nroy.poll_seconds`: the unit, by default 1, of the pauses between questions to a cluster's scheduler. See
+#'   `vignette("clusters")`.
 #'
 #' @section Conditions:
 #' Every error has the class `nroy_error`, and one of `nroy_error_input`, `nroy_error_numerical` and
 #' `nroy_error_internal`, or from [history_match()] `nroy_error_simulator` or `nroy_error_folder`.
+#' If the fault is the workers' and no run's, `nroy_error_simulator` comes with `nroy_error_cluster`.
 #' An input past one of the [nroy_limits] also has `nroy_error_limit`, and work that does not fit in memory has
 #' `nroy_error_memory`.
 #' Every warning has the class `nroy_warning`, and one that names its cause,

@@ -43,6 +43,8 @@ arguments need no quoting, and pipes and wildcards have no meaning. A \link[=inp
 A run fails if the program exits with a status other than zero, passes the time limit or leaves no outputs. The
 reason ends with the last lines of its error output. The environment variable \code{NROY_SEED} holds a whole number
 from the run's random stream, with which a random program should seed itself.
+
+Whatever the program has started is ended when its run ends, and so is the program if R is interrupted or killed.
 }
 \section{What the program may print}{
 
@@ -59,7 +61,7 @@ If a name comes twice, its last value counts. If that is no number, as with Fort
 \code{NA} and never an earlier value. A run with \code{NA} for a target has failed. A table of several rows is passed over.
 
 A number such as \verb{1,234} is read by the decimal mark that the other numbers show. If they do not settle it, it is
-\code{NA}, with a warning.
+\code{NA}, with a warning. In a match, that is also given as the run's reason for failing.
 }
 
 \examples{

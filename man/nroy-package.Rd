@@ -18,6 +18,8 @@ Each such wave rules out more of the inputs that cannot match the observations.
 on it.
 \item \code{nroy.progress}: whether calls that take over a second show their progress. By default they do
 in an interactive session.
+\item \code{nroy.poll_seconds}: the unit, by default 1, of the pauses between questions to a cluster's scheduler. See
+\code{vignette("clusters")}.
 }
 }
 
@@ -25,6 +27,7 @@ in an interactive session.
 
 Every error has the class \code{nroy_error}, and one of \code{nroy_error_input}, \code{nroy_error_numerical} and
 \code{nroy_error_internal}, or from \code{\link[=history_match]{history_match()}} \code{nroy_error_simulator} or \code{nroy_error_folder}.
+If the fault is the workers' and no run's, \code{nroy_error_simulator} comes with \code{nroy_error_cluster}.
 An input past one of the \link{nroy_limits} also has \code{nroy_error_limit}, and work that does not fit in memory has
 \code{nroy_error_memory}.
 Every warning has the class \code{nroy_warning}, and one that names its cause,

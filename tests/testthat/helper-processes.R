@@ -26,3 +26,14 @@ with_threads <- function(count, code) {
   on.exit(options(old))
   code
 }
+
+is_running <- function(pid) {
+  tryCatch(ps::ps_status(ps::ps_handle(as.integer(pid))) != "zombie", error = function(error) FALSE)
+}
+
+# Whether it comes to hold. The limit only keeps a hang from stopping the other tests.
+eventually <- function(holds, limit = 60) {
+  deadline <- Sys.time() + limit
+  while (!holds() && Sys.time() < deadline) Sys.sleep(0.02)
+  holds()
+}

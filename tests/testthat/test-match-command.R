@@ -45,9 +45,7 @@ test_that("the time limit ends the program, and those that it started", {
   simulator <- script_simulator("sleep 600 & echo $! > pid; wait", time_limit = 1, dir = dir)
   expect_error(simulator(one_point), "time limit")
   pid <- as.integer(readLines(list.files(dir, "pid", full.names = TRUE, recursive = TRUE)))
-  is_running <- function() tryCatch(ps::ps_status(ps::ps_handle(pid)) != "zombie", error = function(error) FALSE)
-  for (attempt in 1:100) if (is_running()) Sys.sleep(0.1)
-  expect_false(is_running())
+  expect_true(eventually(function() !is_running(pid), 10))
 })
 
 test_that("in a match, each run has its own folder and seed", {
@@ -69,4 +67,39 @@ test_that("running a program does not leave R's later forks as zombies", {
   }))
   on.exit(process$kill_tree())
   expect_identical(next_line(process), "0 left")
+})
+
+test_that("helpers end with their run, even one that has dropped its environment", {
+  helpers <- script_simulator(c("sleep 600 & echo a = $!", "env -i sleep 600 & echo b = $!"))(one_point)
+  expect_true(eventually(function() !is_running(helpers$a) && !is_running(helpers$b), 10))
+})
+
+test_that("a program and its helpers end when R is terminated, even from under a time limit", {
+  skip_unless_forks()
+  pids <- tempfile()
+  program <- script_simulator(c("sleep 600 &", "echo $$ $! > $1.new", "mv $1.new $1", "wait"), pids)
+  r <- parallel::mcparallel(band_match(program, time_limit = 600), detached = TRUE)
+  expect_true(eventually(function() file.exists(pids)))
+  tools::pskill(r$pid, tools::SIGTERM)
+  expect_true(eventually(function() !any(vapply(scan(pids, quiet = TRUE), is_running, TRUE)), 10))
+})
+
+test_that("a program that cannot be started fails no run", {
+  program <- tempfile()
+  writeLines("#!/bin/sh", program)
+  Sys.chmod(program, "755")
+  simulator <- command_simulator(program)
+  unlink(program)
+  dir <- tempfile()
+  expect_refusal(band_match(simulator, dir), "could not be started", "nroy_error_cluster")
+  expect_identical(nrow(read_match(dir)$runs), 0L)
+})
+
+test_that("a doubtful number reaches the user of a match", {
+  simulator <- script_simulator("case $1 in 0.9*) echo y = 1,234 ;; *) echo y = $1 ;; esac", "{a}")
+  for (limit in c(Inf, 60)) {
+    run <- function() band_match(simulator, max_waves = 1, time_limit = limit)
+    expect_warning(match <- run(), "1,234", class = "nroy_warning_doubtful_number")
+    expect_identical(grepl("\"1,234\" for \"y\". Its decimal mark", match$log$error), match$runs$a >= 0.9)
+  }
 })

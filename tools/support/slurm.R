@@ -1,4 +1,4 @@
-# What tools/slurm runs: one match in this process and again as Slurm jobs, which must agree.
+# What tools/slurm runs: one match in this process and again as Slurm jobs, which must agree. Then Slurm loses jobs.
 library(nroy)
 
 # batchtools keeps its files in the working directory.
@@ -22,3 +22,18 @@ stopifnot(
   identical(here$waves, there$waves), all(jobs > 0), length(jobs) == sum(is.na(there$log$error))
 )
 cat(nrow(there$runs), "runs as Slurm jobs gave the same match as one process.\n")
+
+# One run's first two jobs are cancelled under it, as by an administrator.
+cancelled <- function(x) {
+  tries <- file.path(folder, sprintf("tries-%.6f", x$a))
+  cat("\n", file = tries, append = TRUE)
+  if (x$a > 2 / 3 && file.size(tries) <= 2) {
+    system2("scancel", Sys.getenv("SLURM_JOB_ID"))
+    Sys.sleep(60)
+  }
+  c(y = x$a)
+}
+folder <- getwd()
+match <- history_match(cancelled, list(a = c(0, 1)), list(y = c(0.2, 0.3)), runs_per_wave = 3, max_runs = 3, seed = 1)
+stopifnot(identical(match$runs$y, match$runs$a), sum(file.size(Sys.glob("tries-*"))) == 5)
+cat("A run whose job was twice cancelled did not count as failed.\n")
