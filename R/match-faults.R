@@ -8,7 +8,7 @@ outcome_of_loss <- function(pool, job, sight) {
   pool$last_fault <- sight$error
   if (sight$state == "lost") {
     pool$dead <- pool$dead + leaves_dead_worker(sight$error)
-    pool$workers <- worker_count()
+    pool$workers <- worker_count(pool$workers)
   }
   recorded <- recorded_outcome(job)
   if (!is.null(recorded)) {
@@ -72,7 +72,7 @@ report_trouble <- function(what, error) cli::cli_inform(c("!" = what, x = "{faul
 
 abort_cluster <- function(pool, what, advice = NULL) {
   advice <- advice %||% if (plan_is_borrowed() || pool$workers == 0) {
-    "Start new workers, each with nroy and all that the simulator needs."
+    "Start new workers that have nroy and all that the simulator needs, and set {.fn future::plan} again."
   } else {
     "Check that the workers can start, and have nroy and all that the simulator needs."
   }

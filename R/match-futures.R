@@ -62,7 +62,8 @@ look_at <- function(future) {
       list(state = if (is_scheduler_error) state else if (is_death(error)) "lost" else "unfit", error = error)
     }
   }
-  ask <- function() list(state = if (future::resolved(future)) "ended" else "running")
+  # Backends warn of a lost job as well as raising the error that says why.
+  ask <- function() list(state = if (suppressWarnings(future::resolved(future))) "ended" else "running")
   sight <- tryCatch(ask(), error = failed("silent"))
   if (sight$state == "ended") sight <- tryCatch(fetch_result(future), error = failed("unread"))
   sight
@@ -78,7 +79,6 @@ is_death <- function(error) {
 }
 
 fetch_result <- function(future) {
-  # batchtools warns of a lost job as well as raising the error that says why.
   result <- suppressWarnings(future::result(future))
   if (inherits(result, "error")) stop(result)
   unfit <- function(error) list(state = if (inherits(error, "FutureInterruptError")) "lost" else "unfit", error = error)
@@ -92,8 +92,11 @@ fetch_result <- function(future) {
 # Newer versions of future replace a dead worker themselves, and say so by this class.
 leaves_dead_worker <- function(error) plan_is("cluster") && !inherits(error, "FutureInterruptError")
 
-# Some plans count the workers that are still alive, and raise an error if there is none.
-worker_count <- function() tryCatch(future::nbrOfWorkers(), error = function(error) 0)
+# Some plans count the workers that are still alive. With none left, they raise an error or say that there is no limit.
+worker_count <- function(before = Inf) {
+  count <- tryCatch(future::nbrOfWorkers(), error = function(error) 0)
+  if (count == Inf && before < Inf) 0 else count
+}
 
 # It returns the error, if there is one.
 restart_workers <- function() {
@@ -108,12 +111,12 @@ cancel_future <- function(future) {
   } else if (inherits(future, "BatchtoolsFuture")) {
     suppressMessages(batchtools::killJobs(reg = future$config$reg))
   } else if (inherits(future, "MulticoreFuture")) {
-    tools::pskill(future$job$pid)
+    tools::pskill(future$job$pid, tools::SIGKILL)
   } else if (inherits(future, "MultisessionFuture")) {
     tools::pskill(future$workers[[future$node]]$session_info$process$pid)
   }
   # Until its end is collected, a future holds its place among the workers.
-  if (!plan_is("cluster")) suppressWarnings(look_at(future))
+  if (plan_is("multicore")) suppressWarnings(future::result(future)) else if (!plan_is("cluster")) look_at(future)
 }
 
 # batchtools needs every node to see this folder, which is not so of the match's.

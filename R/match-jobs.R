@@ -47,10 +47,10 @@ can_start_job <- function(pool) {
 
 revive_pool <- function(pool) {
   if (has_given_up(pool)) abort_cluster(pool, "The workers could not make the runs.")
-  if (pool$dead > 0) {
+  if (pool$dead > 0 || pool$workers == 0) {
     answer <- restart_workers()
     pool$dead <- 0
-    pool$workers <- if (inherits(answer, "error")) 0 else worker_count()
+    pool$workers <- if (inherits(answer, "error")) 0 else worker_count(pool$workers)
   }
   if (pool$workers == 0) abort_cluster(pool, "No worker is left.")
 }
@@ -98,7 +98,7 @@ close_pool <- function(pool) {
     try(cancel_future(run$future), silent = TRUE)
     unlink(job_marks(run$job), expand = FALSE)
   }
-  if (plan_is("cluster") && pool$dead + length(pool$running) > 0) restart_workers()
+  if (plan_is("multisession") && pool$dead + length(pool$running) > 0) restart_workers()
 }
 
 wait_for_jobs <- function(pool) {

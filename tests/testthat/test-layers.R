@@ -8,6 +8,7 @@ layer_of <- function(files) {
   layers[grepl("^(check|read)-", files) | files %in% basic_files] <- 1
   layers[is_match_file(files)] <- 3
   layers[startsWith(files, "plot-")] <- 4
+  layers[startsWith(files, "cli-")] <- 5
   layers
 }
 

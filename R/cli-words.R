@@ -7,7 +7,8 @@ command_usages <- c(
 )
 
 command_purposes <- c(
-  run = "Run the program, wave by wave. Repeat it to resume.", `next` = "Print the runs to make, as CSV with their ids.",
+  run = "Run the program, wave by wave. Repeat it to resume.",
+  `next` = "Print the runs to make, as CSV with their ids.",
   add = "Hand in those rows with their outputs. - is standard input.",
   status = "Print the progress and the coverage.", matches = "Print the runs that meet every target, as CSV.",
   report = "Write an HTML page, and print its name."

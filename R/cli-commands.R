@@ -146,7 +146,8 @@ command_add <- function(command) {
   dir <- check_match_folder(match_in(command$folder))
   file <- if (command$file == "-") copy_standard_input() else command$file
   match <- add_runs(dir, file, finish = isTRUE(command$options$finish))
-  cli::cli_inform("The match has {nrow(match$runs)} run{?s}, and waits for {sum(match$ledger$status == 'pending')}.")
+  counts <- c(nrow(match$runs), sum(match$ledger$status == "pending"))
+  cli::cli_inform(sprintf("The match has {%d} run{?s}, and waits for %d.", counts[1], counts[2]))
   "done"
 }
 
