@@ -78,9 +78,11 @@ match_in <- function(folder) {
 # The arguments of history_match() that the folder and the options give.
 match_arguments <- function(command) {
   dir <- match_in(command$folder)
+  problem <- problem_in(command$folder)
+  make_subfolder(dir)
   settings <- command$options[intersect(names(command$options), names(formals(history_match)))]
   settings$time_limit <- NULL
-  c(list(dir = dir, verbose = !isTRUE(command$options$quiet)), problem_in(command$folder), settings)
+  c(list(dir = dir, verbose = !isTRUE(command$options$quiet)), problem, settings)
 }
 
 problem_in <- function(folder) {

@@ -29,11 +29,15 @@ outcome_of_loss <- function(pool, job, sight) {
 # A first death is kept in the folder, since workers that the user started may not outlast the call.
 death_path <- function(dir, job) wave_path(dir, job$runs$wave[1], "lost", paste0(run_label(job$runs), ".txt"))
 
-# A job in a queue may be lost before it starts, or be ended for reasons that the scheduler names.
+# A job in a queue may be lost before it starts, be ended for reasons that the scheduler names, or only seem lost.
 died_in_run <- function(job, sight) {
   has_started <- is.null(job$mark) || file.exists(job_marks(job)[["started"]])
-  evicted <- "DUE TO (PREEMPTION|NODE FAILURE|JOB REQUEUE)|CANCELLED AT \\S+ \\*|\\b(NODE_FAIL|PREEMPTED)\\b"
-  sight$state == "lost" && has_started && !grepl(evicted, fault_text(sight$error), perl = TRUE)
+  excuses <- c(
+    "DUE TO (PREEMPTION|NODE FAILURE|JOB REQUEUE)", "CANCELLED AT \\S+ \\*", "\\b(NODE_FAIL|PREEMPTED)\\b",
+    "state=(RUNNING|PENDING)"
+  )
+  is_excused <- grepl(paste(excuses, collapse = "|"), fault_text(sight$error), perl = TRUE)
+  sight$state == "lost" && has_started && !is_excused
 }
 
 # A scheduler's log says why, as when memory ran out. Other plans know only the ids of processes.

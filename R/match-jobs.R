@@ -22,6 +22,11 @@ job_setting <- function() {
 run_jobs <- function(jobs, runner, keep, dir, is_paused = function() FALSE) {
   pool <- new_pool(jobs, runner, keep, dir)
   on.exit(close_pool(pool))
+  # batchtools asks for the jobs of $USER. Where that is unset, as in a container, every job would seem lost.
+  if (plan_is_scheduler() && Sys.getenv("USER") == "") {
+    Sys.setenv(USER = Sys.info()[["effective_user"]])
+    on.exit(Sys.unsetenv("USER"), add = TRUE)
+  }
   while (length(pool$running) > 0 || (length(pool$waiting) > 0 && !is_paused())) {
     if (length(pool$running) == 0) revive_pool(pool)
     while (can_start_job(pool) && !is_paused()) start_job(pool)

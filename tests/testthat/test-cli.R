@@ -76,8 +76,10 @@ test_that("a Python model is driven through a kill and a resume, with its argume
 test_that("a match is stepped by hand, and looked at", {
   folder <- model_folder()
   writeLines(c("rate,n,route,y", "0.1,5,by drip,0.5"), file.path(folder, "runs.csv"))
+  Sys.chmod(folder, "775", use_umask = FALSE)
   answer <- nroy("next", folder, "--max-runs", "16", "--runs-per-wave", "8", "--seed", "1")
   expect_match(readLines(nroy("report", folder)$printed), "waiting for more runs", all = FALSE)
+  expect_identical(file.mode(file.path(folder, "match")), file.mode(folder))
   results <- tempfile()
   for (wave in 1:2) {
     expect_identical(answer$code, 0)

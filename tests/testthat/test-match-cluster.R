@@ -1,5 +1,9 @@
-test_that("a scheduler that fails in passing costs nothing", {
+test_that("a scheduler that fails in passing, or needs $USER, costs nothing", {
+  user <- Sys.getenv("USER")
+  Sys.unsetenv("USER")
+  on.exit(if (nzchar(user)) Sys.setenv(USER = user))
   scheduler <- mock_scheduler(list(
+    job = function(call) if (Sys.getenv("USER") == "") "squeue lists no job for a user with no name",
     submit = function(call) if (call == 2) stop("sbatch: Unable to contact slurm controller"),
     list = function(call) if (call %in% c(4, 5, 6, 9, 14)) stop("squeue: Socket timed out")
   ))
@@ -65,7 +69,8 @@ test_that("workers that cannot attach the simulator's package say so, and no run
   on.exit(parallel::stopCluster(workers))
   with_plan(future::cluster, workers = workers, {
     runner <- replace(new_runner(identity, 1, Inf), "packages", "onlyhere")
-    expect_refusal(make_runs(match, next_step(match)$pending, runner), "onlyhere", "nroy_error_cluster")
+    run <- function() suppressWarnings(make_runs(match, next_step(match)$pending, runner))
+    expect_refusal(run(), "onlyhere", "nroy_error_cluster")
   })
   expect_identical(unique(read_match(match$dir)$ledger$status), "pending")
 })
