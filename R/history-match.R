@@ -32,12 +32,15 @@
 #' * `"matches"`: it has `n_matches`.
 #' * `"sharp"`: it has a match, and for two waves the emulators have been as sharp as the targets. That is, at nine
 #'   points in ten of the region, each emulator's sd is under its target's, which for an interval is a sixth of it.
+#'   Unless there are replicates, ten audits must also have matched.
 #' * `"stalled"`: four waves have neither shrunk the region nor sharpened the emulators, as with a noisy simulator
 #'   and no `replicates`. With `max_runs` or `n_matches`, it goes on from here and from `"sharp"` to collect matches.
+#'   A match whose inputs are all whole numbers or choices also stalls when it finds no point that has not been run.
 #' * `"budget"`: `max_runs` or `max_waves` is reached.
-#' * `"empty"`: no run matches, the best runs have stopped improving, and the emulators leave no point. That is never
-#'   said before 100 points, or 20 for each input. `$conflicts` names the targets that conflict, `$nearest` has the
-#'   nearest runs, and `$outputs` has the least discrepancy that would reconcile them.
+#' * `"empty"`: no run matches, the best runs have stopped improving, and either the emulators leave no point or an
+#'   output has missed its target with one value in every run. That is never said before 100 points, or 20 for each
+#'   input. `$conflicts` names the targets that conflict, `$nearest` has the nearest runs, and `$outputs` has the least
+#'   discrepancy that would reconcile them. A call with another `max_runs` searches twice as long.
 #' * `"waiting"`: there are runs still to make.
 #'
 #' @section Failures:

@@ -14,8 +14,8 @@
 #' nearest run that is waiting, if it is within 1% of every range or only rounded to a whole number.
 #' * A result that is already recorded is skipped, so a file that is sent twice counts once.
 #' * A result for a run that failed clears the failure.
-#' * A new result for a finished run replaces the first, with a message. Without an id it must be at the very same
-#'   point, in a match with no replicates.
+#' * A new result for a finished run replaces the first, with a message. Without an id it must be at the same
+#'   point, in a match with no replicates. A failure never replaces a result.
 #' * Any other is kept as an extra run.
 #'
 #' Replicates that are equal all count. But with no ids, a lot that repeats the whole of an earlier one is taken to have
@@ -29,6 +29,7 @@
 #'   `max_runs`. A match with `constraints` needs them each time.
 #' @param id_column The name of a column to hold the runs' ids, if you want one. It comes first.
 #' @param runs A table with a column for each input and each target, or the name of a file for [read_runs()].
+#'   With `finish`, it may be left out.
 #' @param finish Whether to record the rest of the design as failed, so that the match can go on without it.
 #' @return `next_design()` returns a data frame of the runs that are still to be made, with a row for each
 #'   replicate. When none is, it first fits the emulators and proposes a new wave. If the match has stopped there are
@@ -46,6 +47,7 @@
 next_design <- function(dir, ..., id_column = NULL) {
   check_path(dir)
   if (!is.null(id_column)) check_name(id_column)
+  if ("simulator" %in% ...names()) abort_input("{.fn next_design} takes no {.arg simulator}: use {.fn history_match}.")
   arguments <- as.list(match.call(history_match, as.call(c(list(history_match, NULL, dir = dir), list(...)))))[-(1:2)]
   if (!all(c("ranges", "targets") %in% names(arguments)) || has_match(dir)) {
     stored <- stored_arguments(load_match(check_match_folder(dir)), arguments)
@@ -78,11 +80,12 @@ stored_arguments <- function(match, given) {
 
 #' @rdname next_design
 #' @export
-add_runs <- function(dir, runs, finish = FALSE) {
+add_runs <- function(dir, runs = NULL, finish = FALSE) {
   # It may hold a call of next_design(), which must come before the folder is read.
   force(runs)
   dir <- check_match_folder(dir)
   finish <- check_flag(finish)
+  if (is.null(runs) && !finish) abort_input("Give {.arg runs}, or {.code finish = TRUE} to go on without them.")
   lock <- lock_match(dir)
   on.exit(filelock::unlock(lock))
   match <- load_match(dir)

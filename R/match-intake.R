@@ -1,13 +1,14 @@
 # Results that a user hands in. The Study says which run each belongs to.
 
 take_results <- function(match, table, finish) {
+  table <- table %||% runs_frame(pick_runs(match$records, 0))
   runs <- check_given_runs(table, match$problem)
   results <- c(parse_run_ids(ids_in(table, match$problem)), runs_as_matrices(runs, match$problem))
   receipt <- ask_study(match, "take", results = results)
   fates <- as.character(unlist(receipt$fate))
   runs[c("wave", "run", "attempt")] <- receipt[c("wave", "run", "attempt")]
   runs$lot[] <- receipt$lot
-  taken <- pick_runs(runs, fates != "skipped")
+  taken <- pick_runs(runs, !fates %in% c("skipped", "ignored"))
   unmade <- if (finish) unmade_runs(with_records(match, list(taken)))
   refuse_hopeless(with_records(match, list(taken, unmade)))
   match <- record_runs(upgrade_folder(match), stack_runs(list(taken, unmade), match$problem))
@@ -54,6 +55,9 @@ reopen_streak <- function(match) {
 report_fates <- function(fates, runs, waiting) {
   count <- function(fate) sum(fates == fate)
   if (count("skipped") > 0) cli::cli_inform("Skipped {count('skipped')} run{?s} that {?was/were} already recorded.")
+  if (count("ignored") > 0) {
+    cli::cli_inform("Ignored {count('ignored')} failure{?s}, for {?a run that was/runs that were} already recorded.")
+  }
   if (count("rerun") > 0) cli::cli_inform("{count('rerun')} run{?s} that had failed now {?has a result/have results}.")
   ids <- run_ids(runs)[fates == "correction"]
   if (length(ids) > 0) {

@@ -45,7 +45,7 @@ report_wave <- function(match) {
 
 volume_sentence <- function(volume) {
   if (isTRUE(volume == 0)) {
-    return("Nothing is left.")
+    return("The emulators leave no point.")
   }
   if (!is.na(volume)) paste("About", share_label(volume), "of the box is left.")
 }

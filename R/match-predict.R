@@ -4,6 +4,7 @@
 #'
 #' The chance treats the emulators' errors as independent, so with many related targets it is too low wherever it is
 #' not close to 0 or 1. It is the chance for a run that works: it does not know where the simulator fails.
+#' A random output is taken to be continuous, so the chance is too low for counts whose target holds only a few values.
 #'
 #' @param object A result of [history_match()].
 #' @param points A data frame with a column for each input. `newdata` is another name for it.

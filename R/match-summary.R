@@ -82,9 +82,16 @@ stop_sentence <- function(x) {
   switch(x$reason,
     matches = "It stopped with as many matches as were asked for.",
     sharp = "It stopped because the emulators are as sharp as the targets. For more matches, give max_runs.",
-    stalled = "It stopped because several waves made no progress. Try more runs_per_wave, or replicates.",
+    stalled = if (utils::tail(x$waves$runs, 1) == 0) {
+      "It stopped because it found no point that has not been run."
+    } else {
+      "It stopped because several waves made no progress. Try more runs_per_wave, or replicates."
+    },
     budget = "It stopped because the budget is spent.",
-    empty = paste0("It stopped because the region is empty", if (nzchar(names)) paste(":", names, conflict) else "."),
+    empty = paste0(
+      "It stopped because the region is empty", if (nzchar(names)) paste(":", names, conflict) else ".",
+      " If a match could hide between the runs, give another max_runs, and it will search twice as long."
+    ),
     waiting = "It is waiting for more runs."
   )
 }
@@ -105,13 +112,20 @@ coverage_sentences <- function(x) {
       percent(coverage$lower), " with 95% confidence: it had kept ", coverage$kept, " of the last ", coverage$matches,
       " that were found without the emulators' help."
     ),
+    if (coverage$matches < 10) "That is too few to say much.",
     "This cannot see a separate piece of the region that no run has come near."
   )
 }
 
+# So that the printed value is enough.
+rounded_up <- function(size) {
+  last_digit <- 10^(floor(log10(size)) - 2)
+  format(ceiling(size / last_digit) * last_digit, digits = 3)
+}
+
 reconciling_sentence <- function(outputs) {
   rows <- which(outputs[["discrepancy"]] > 0)
-  sizes <- paste(vapply(outputs$discrepancy[rows], format, "", digits = 3), "for", quoted(outputs$output[rows]))
+  sizes <- paste(vapply(outputs$discrepancy[rows], rounded_up, ""), "for", quoted(outputs$output[rows]))
   if (length(rows) > 0) {
     paste0("The nearest run would match with a further discrepancy, as an sd, of ", toString(sizes, 300), ".")
   }
@@ -127,7 +141,9 @@ match_findings <- function(x) {
   constant <- if (x$reason != "empty" && length(x$conflicts) > 0) {
     paste0("So far no run has moved ", toString(quoted(x$conflicts), 300), " towards the target.")
   }
-  c(match_headline(x), constant, reconciling_sentence(x$outputs), coverage_sentences(x))
+  is_doubtful <- x$reason != "empty" && nrow(x$matches) == 0 && isTRUE(utils::tail(x$waves$volume, 1) == 0)
+  doubt <- if (is_doubtful) "The emulators leave no point, but it takes more runs to call the region empty."
+  c(match_headline(x), constant, doubt, reconciling_sentence(x$outputs), if (!is_doubtful) coverage_sentences(x))
 }
 
 #' @rdname summary.nroy_match

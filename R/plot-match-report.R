@@ -65,6 +65,9 @@ limit_sentences <- function(x) {
       "Check the targets and their units, allow for model discrepancy, or widen the ranges."
     ))
   }
+  if (nrow(x$matches) == 0 && isTRUE(utils::tail(x$waves$volume, 1) == 0)) {
+    return("The targets may conflict. More runs would confirm that, or find where the emulators are wrong.")
+  }
   latest <- utils::tail(x$waves[x$waves$runs > 0, ], 1)
   c(
     sentence(outputs$sharpness > 1, "More runs would help, since the emulators are vaguer than the targets for "),

@@ -40,7 +40,7 @@ log_panel <- function(waves, column, title) {
   wave_panel(data, nrow(waves), title) + list(
     if (nrow(data) > 1) ggplot2::geom_line(colour = plot_colours[["pass"]]),
     ggplot2::geom_point(colour = plot_colours[["pass"]], size = 2),
-    ggplot2::expand_limits(y = 0),
+    ggplot2::expand_limits(y = if (nrow(data) > 0) 0 else c(-1, 1)),
     ggplot2::scale_y_continuous(breaks = power_breaks, labels = power_labels)
   )
 }

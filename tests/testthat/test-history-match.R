@@ -51,6 +51,28 @@ test_that("a constant output that misses is named at once, and a rare one is not
   expect_gt(nrow(found$matches), 10)
 })
 
+test_that("another budget reopens a match that was called empty", {
+  flat <- function(x) data.frame(y = rep(0, nrow(x)))
+  run <- function(...) suppressWarnings(band_match(flat, ..., runs_per_wave = 25, batch_size = 25))
+  first <- run(max_runs = 150)
+  expect_identical(run(first$dir, max_runs = 150)$runs, first$runs)
+  again <- run(first$dir, max_runs = 1000)
+  expect_identical(c(first$reason, again$reason), c("empty", "empty"))
+  expect_identical(nrow(again$runs), 2L * nrow(first$runs))
+})
+
+test_that("the nearest runs to an exact target are the nearest", {
+  match <- band_match(targets = list(y = list(val = 1, sigma = 0)), max_runs = 24, batch_size = 12)
+  expect_identical(abs(match$nearest$y - 1), sort(abs(match$runs$y - 1))[1:5])
+})
+
+test_that("no point of a discrete space is run twice", {
+  ranges <- list(a = integer_range(1, 3), b = integer_range(1, 3))
+  match <- band_match(function(x) x$a + x$b, ranges = ranges, targets = list(y = c(3.5, 4.5)), max_runs = 80)
+  expect_identical(c(nrow(match$runs), nrow(match$matches)), c(9L, 3L))
+  expect_output(print(match), "no\\s+point\\s+that\\s+has\\s+not")
+})
+
 test_that("the coverage is told in words, and its bound holds", {
   match <- band_match(max_runs = 120, runs_per_wave = 30, batch_size = 30)
   audits <- match$ledger$purpose %in% c("audit", "probe") & match$log$wave > 1

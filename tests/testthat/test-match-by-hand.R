@@ -90,6 +90,33 @@ test_that("a streak of failures is asked for once more", {
   expect_identical(add_runs(dir, runs[6:29, ])$waves$failures, 24L)
 })
 
+test_that("a loop by hand ends although the runs that are asked for again fail again", {
+  dir <- band_match(NULL, tempfile(), runs_per_wave = 20)$dir
+  add_runs(dir, with_y(next_design(dir)))
+  for (round in 1:2) suppressMessages(add_runs(dir, cbind(next_design(dir, verbose = FALSE), y = NA)))
+  expect_identical(read_match(dir)$waves$failures, c(0L, 20L))
+})
+
+test_that("a slip in handing in results loses nothing, and counts nothing twice", {
+  for (prepare in list(identity, without_ids)) {
+    runs <- prepare(with_y(hand_design(dir <- tempfile())))
+    add <- function(runs) suppressMessages(add_runs(dir, runs))$runs
+    add(transform(runs, y = replace(y, 7:12, NA)))
+    expect_identical(add(transform(runs, y = replace(y, 1:6, NA))), without_ids(runs))
+    add(transform(runs, y = 1000 * y))
+    expect_identical(add(rbind(runs, runs)), without_ids(runs))
+    expect_equal(add(signif(runs, 6)), without_ids(runs), tolerance = 1e-5)
+  }
+})
+
+test_that("a wave can be finished with no more results", {
+  dir <- tempfile()
+  add_runs(dir, with_y(hand_design(dir))[1:8, ])
+  expect_refusal(add_runs(dir), "Give `runs`")
+  expect_identical(add_runs(dir, finish = TRUE)$waves$failures, 4L)
+  expect_refusal(next_design(dir, simulator = plain_band), "takes no `simulator`")
+})
+
 test_that("a point that the user adds is a match only once the constraints have passed it", {
   below <- function(x) x$a < x$b
   dir <- tempfile()

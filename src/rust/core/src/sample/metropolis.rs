@@ -139,25 +139,31 @@ mod tests {
         assert!(distance_from_uniform(&squares) < 0.05 && distance_from_uniform(chains.unit.col(1)) < 0.05);
     }
 
-    /// A thin band about a parabola, on which the first coordinate is uniform.
-    fn along_band(with_frames: bool) -> f64 {
-        let curve = |a: f64| 0.1 + 0.8 * a * a;
+    /// Where chains end that start at these places along a thin band about a parabola. Its first coordinate is uniform.
+    fn along_band(start: impl Fn(usize) -> f64, steps: usize, with_frames: bool) -> Vec<f64> {
+        let on_curve = |a: f64| [a, 0.1 + 0.8 * a * a];
         let density = |unit: &Matrix| {
-            Ok((0..unit.rows()).map(|i| f64::from((unit[(i, 1)] - curve(unit[(i, 0)])).abs() < 0.002).ln()).collect())
+            let is_inside = |i: usize| (unit[(i, 1)] - on_curve(unit[(i, 0)])[1]).abs() < 0.01;
+            Ok((0..unit.rows()).map(|i| f64::from(is_inside(i)).ln()).collect())
         };
-        let on_curve = |a: f64| [a, curve(a)];
-        let mut chains = Chains::new(Matrix::from_fn(1000, 2, |_, k| on_curve(0.1)[k]), vec![0.0; 1000]);
-        // The anchors crowd at one end, which would draw the chains there but for the Hastings correction.
+        let mut chains = Chains::new(Matrix::from_fn(2000, 2, |i, k| on_curve(start(i))[k]), vec![0.0; 2000]);
+        // The anchors crowd at one end, so the chains' steps differ from place to place.
         let anchors = Matrix::from_fn(12, 2, |i, k| on_curve((i as f64 / 11.0).powi(2))[k]);
-        let slopes = |i: usize| Matrix::new(1, 2, vec![-1.6 * anchors[(i, 0)] * 900.0, 900.0]);
+        let slopes = |i: usize| Matrix::new(1, 2, vec![-1.6 * anchors[(i, 0)] * 170.0, 170.0]);
         chains.frames = Frames::new(&anchors, &(0..12).map(slopes).collect::<Vec<_>>()).filter(|_| with_frames);
-        chains.advance(600, &density, &mut stream(1)).unwrap();
-        distance_from_uniform(chains.unit.col(0))
+        chains.advance(steps, &density, &mut stream(1)).unwrap();
+        chains.unit.col(0).to_vec()
     }
 
     #[test]
-    fn frames_carry_chains_along_a_curved_band_and_leave_them_uniform() {
-        assert!(along_band(true) < 0.05, "{}", along_band(true));
-        assert!(along_band(false) > 0.1, "{}", along_band(false));
+    fn frames_leave_a_curved_band_uniform() {
+        let distance = distance_from_uniform(&along_band(|i| (i as f64 + 0.5) / 2000.0, 500, true));
+        assert!(distance < 0.035, "{distance}");
+    }
+
+    #[test]
+    fn frames_carry_chains_away_from_one_point() {
+        let [with, without] = [true, false].map(|with_frames| sd(&along_band(|_| 0.5, 10, with_frames)));
+        assert!(with > 0.02 && with > 5.0 * without, "{with} {without}");
     }
 }

@@ -26,12 +26,16 @@ pub struct Conflict {
 /// A target that no run comes near would hide every other conflict, so each miss counts only beyond its least.
 pub fn conflict(context: &Context<'_>, is_empty: bool) -> Conflict {
     let Context { evidence, problem, .. } = *context;
-    let rows: Vec<usize> = evidence.worked().into_iter().filter(|&row| evidence.is_inside[row]).collect();
+    let rows = evidence.worked_inside();
     if rows.is_empty() {
         return Conflict::default();
     }
     let (targets, values) = (&problem.targets, evidence.values.select_rows(&rows));
-    let miss = |i: usize, j: usize| run_implausibility(targets[j], values[(i, j)], 0.0).min(1e150);
+    let miss = |i: usize, j: usize| match run_implausibility(targets[j], values[(i, j)], 0.0) {
+        // A target of no width is missed infinitely by every run, which would not rank them.
+        f64::INFINITY => CUTOFF + evidence.standardised[(rows[i], j)].abs(),
+        own => own.min(1e150),
+    };
     let misses = Matrix::from_fn(rows.len(), targets.len(), miss);
     let floors: Vec<f64> = misses.columns().map(|own| minimum(own).max(CUTOFF)).collect();
     let excess = Matrix::from_fn(rows.len(), targets.len(), |i, j| (misses[(i, j)] - floors[j]).max(0.0));

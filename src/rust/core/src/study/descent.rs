@@ -21,6 +21,9 @@ const SHIFTS: [f64; 2] = [0.002, 0.02];
 /// Far from the targets a low power of the misses is the smoothest guide. Near them only the worst one matters.
 const POWERS: [f64; 2] = [3.0, 10.0];
 
+/// A run whose worst miss is within this factor of the cutoff is close to a match.
+const CLOSE: f64 = 1.4;
+
 /// Points are in the unit box, and each stands for the run nearest to it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Descent {
@@ -191,7 +194,10 @@ impl Descent {
     fn is_over(&self, ground: &Ground<'_>) -> bool {
         let policy = ground.context.policy;
         let latest: f64 = self.gains.iter().rev().take(policy.descent_patience).product();
-        let has_stalled = self.gains.len() >= policy.descent_patience && latest > 1.0 - policy.least_gain;
+        // One that is all but there is worth following however slowly it creeps.
+        let is_close = ground.row_at(&self.best).is_some_and(|row| ground.context.evidence.worst[row] < CLOSE * CUTOFF);
+        let least_gain = if is_close { policy.least_gain / 5.0 } else { policy.least_gain };
+        let has_stalled = self.gains.len() >= policy.descent_patience && latest > 1.0 - least_gain;
         has_stalled || ground.row_at(&self.best).is_some_and(|row| ground.context.evidence.is_match(row))
     }
 

@@ -43,6 +43,13 @@ impl Design {
         self.select(&(0..self.roles.len()).filter(|&row| seen.insert(key(&self.points.row(row)))).collect::<Vec<_>>())
     }
 
+    /// Where every input is discrete, points repeat by chance, and only replicates make that worth a run.
+    fn unseen_if_discrete(self, context: &Context<'_>) -> Self {
+        let space = &context.problem.space;
+        let is_discrete = space.free().into_iter().all(|input| space.kind(input).is_discrete());
+        if is_discrete && context.plan.replicates == 1 { self.unseen(context) } else { self }
+    }
+
     fn select(&self, rows: &[usize]) -> Self {
         Self { points: self.points.select_rows(rows), roles: pick(&self.roles, rows) }
     }
@@ -65,7 +72,8 @@ fn usual_size(context: &Context<'_>, waves: usize, affordable: f64) -> f64 {
         _ => (policy.later_wave * dimensions).max(policy.least_wave as f64),
     };
     let size = size.max(descent_cost(context).filter(|_| waves > 0).map_or(0.0, |cost| cost as f64 / policy.descents));
-    let grown = size.max(policy.growth * (evidence.count() / plan.replicates) as f64);
+    let growth = if evidence.matches().is_empty() { policy.early_growth } else { policy.growth };
+    let grown = size.max(growth * (evidence.count() / plan.replicates) as f64);
     let even_share = affordable / (plan.max_waves - waves as f64);
     // A small budget still gets a second and a third wave.
     let most = (plan.max_runs / plan.replicates as f64 / 3.0).max(3.0 * dimensions).max(policy.least_wave as f64);
@@ -105,12 +113,12 @@ pub fn first_wave(context: &Context<'_>, count: usize, rng: &mut Stream) -> Resu
     if unit.rows() == 0 {
         return Err(Error::Input("No point was found that is within the ranges and meets `constraints`.".into()));
     }
-    Ok(Design::of(context, &[(Role::Probe, unit)]))
+    Ok(Design::of(context, &[(Role::Probe, unit)]).unseen_if_discrete(context))
 }
 
 fn covers_box(context: &Context<'_>, count: usize) -> bool {
     let Context { evidence, problem, policy, .. } = *context;
-    let points = evidence.points.select_rows(&evidence.ranked());
+    let points = evidence.points.select_rows(&evidence.worked_inside());
     let spans = |input: usize| {
         let (shrink, values) = (problem.space.shrinker(input), points.col(input));
         let whole = [problem.space.lower[input], problem.space.upper[input]].map(&shrink);
@@ -138,9 +146,12 @@ pub fn later_wave(
     let policy = context.policy;
     let surrogate = review.knowledge.build(context)?;
     let exploring = if review.daring.is_some() && !surrogate.is_random { policy.explorers } else { 0.0 };
+    // Sharp emulators have little left to learn nearby, so more can be spent on what they may have missed.
+    let is_sharp = review.progress.last().is_some_and(|own| own.sharpness <= 1.0);
+    let probing = if is_sharp { 2.0 * policy.probes } else { policy.probes };
     let mut share = |share: f64| (share * count as f64 + rng.random::<f64>()) as usize;
     let [probes, scouts, audits, explorers] =
-        [policy.probes, policy.scouts, review.audit.share(policy), exploring].map(&mut share);
+        [probing, policy.scouts, review.audit.share(policy), exploring].map(&mut share);
     let descents = Design::of(context, &[(Role::Descend, review.descents.points(context, count)?)]).unseen(context);
     let mut parts =
         vec![(Role::Audit, audit_points(context, review.audit.step(context.problem.dimensions()), audits, rng)?)];
@@ -157,7 +168,7 @@ pub fn later_wave(
     let design = Design::of(context, &parts);
     let mut order = permutation(design.roles.len(), rng);
     order.truncate(count - descents.roles.len());
-    Ok(design.select(&order).with(descents))
+    Ok(design.select(&order).with(descents).unseen_if_discrete(context))
 }
 
 fn seek_points(

@@ -88,6 +88,10 @@ impl Evidence {
         which(&self.has_worked, |&has_worked| has_worked)
     }
 
+    pub fn worked_inside(&self) -> Vec<usize> {
+        self.worked().into_iter().filter(|&row| self.is_inside[row]).collect()
+    }
+
     /// The runs that worked, the least misfit first.
     pub fn ranked(&self) -> Vec<usize> {
         ascending(&self.misfit).into_iter().filter(|&row| self.has_worked[row]).collect()

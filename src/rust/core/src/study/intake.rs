@@ -11,6 +11,8 @@ use std::collections::BTreeMap;
 
 /// Numbers that agree so well have only been written to a file and read back.
 const PRINTED: f64 = 1e-11;
+/// Points within this share of every range are one point, written with fewer digits.
+const REPRINTED: f64 = 1e-4;
 /// A lot of fewer whole-number results than this may well be repeated by chance.
 const LEAST_TELLING_LOT: usize = 4;
 
@@ -34,6 +36,8 @@ pub enum Fate {
     Correction,
     /// It was not asked for, and becomes a further run of the latest wave.
     Extra,
+    /// It is a failure, which cannot replace what is recorded.
+    Ignored,
     /// It is already recorded.
     Skipped,
 }
@@ -104,7 +108,14 @@ impl Study {
             {
                 let (fate, entry) = self.home_of(row, lot);
                 keys[place] = (fate, entry.id, entry.attempt);
-                self.ledger.record(Entry { point: row.point.clone(), values: Some(row.values.clone()), lot, ..entry });
+                if fate != Fate::Ignored {
+                    self.ledger.record(Entry {
+                        point: row.point.clone(),
+                        values: Some(row.values.clone()),
+                        lot,
+                        ..entry
+                    });
+                }
             }
         }
         for (fate, id, attempt) in keys {
@@ -164,20 +175,16 @@ impl Study {
     /// Whether each row is a result that has been recorded before. Each record accounts for one row at most.
     fn resent(&self, rows: &[Row]) -> Vec<bool> {
         let (entries, mut is_resent) = (self.ledger.entries(), vec![false; rows.len()]);
-        let mut lots: BTreeMap<usize, Vec<&Entry>> = BTreeMap::new();
-        entries
-            .iter()
-            .filter(|entry| entry.values.is_some())
-            .for_each(|entry| lots.entry(entry.lot).or_default().push(entry));
         let mut parts = Vec::new();
-        // The largest lots go first, since a small one may be contained in them by chance.
-        let mut lots: Vec<(usize, Vec<&Entry>)> = lots.into_iter().collect();
-        lots.sort_by_key(|(_, lot)| std::cmp::Reverse(lot.len()));
-        for (number, lot) in lots {
+        for (number, places) in self.lots() {
+            let lot: Vec<&Entry> = places.iter().map(|&place| &entries[place]).collect();
             let repeated = repeats_of(&lot, rows, &is_resent);
-            match number > 0 && repeated.len() == lot.len() && lot.len() >= LEAST_TELLING_LOT {
+            let is_current = |place: usize| self.ledger.status(place) != Status::Replaced;
+            let is_whole = number > 0 && repeated.len() == lot.len() && lot.len() >= LEAST_TELLING_LOT;
+            // A lot that has been wholly replaced or reopened is sent again on purpose, and so is one replaced result.
+            match is_whole && places.iter().any(|&place| is_current(place)) {
                 true => repeated.into_iter().for_each(|i| is_resent[i] = true),
-                false => parts.extend(lot),
+                false => parts.extend(places.iter().filter(|&&place| is_current(place)).map(|&place| &entries[place])),
             }
         }
         let is_scattered = self.is_scattered(rows);
@@ -188,12 +195,28 @@ impl Study {
         is_resent
     }
 
-    /// A row with an id that stands twice in one lot is one result.
+    /// Each lot's number and its places in the ledger. The largest go first, since they may hold a small one by chance.
+    fn lots(&self) -> Vec<(usize, Vec<usize>)> {
+        let mut lots: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for (place, entry) in self.ledger.entries().iter().enumerate().filter(|(_, entry)| entry.values.is_some()) {
+            lots.entry(entry.lot).or_default().push(place);
+        }
+        let mut lots: Vec<(usize, Vec<usize>)> = lots.into_iter().collect();
+        lots.sort_by_key(|(_, lot)| std::cmp::Reverse(lot.len()));
+        lots
+    }
+
+    /// A row that stands twice in one lot is one result, unless the two could be replicates.
     fn mark_doubles(&self, rows: &[Row], is_resent: &mut [bool]) {
-        let mut latest: BTreeMap<RunId, &Row> = BTreeMap::new();
-        for (row, is_resent) in rows.iter().zip(is_resent) {
-            let earlier = row.id.and_then(|id| latest.insert(id, row));
-            *is_resent |= earlier.is_some_and(|earlier| are_same(&earlier.values, &row.values));
+        for (place, row) in rows.iter().enumerate() {
+            let is_one_run = |other: &Row| match (row.id, other.id) {
+                (Some(own), Some(other)) => own == other,
+                _ => self.plan.replicates == 1,
+            };
+            let is_double = |other: &Row| {
+                are_same(&other.point, &row.point) && is_one_run(other) && are_same(&other.values, &row.values)
+            };
+            is_resent[place] |= rows[..place].iter().any(is_double);
         }
     }
 
@@ -238,7 +261,7 @@ impl Study {
         }
         let failed = self.nearest(&row.point, &[Status::Failed]).filter(|_| row.has_worked());
         let done =
-            self.nearest(&row.point, &[Status::Done]).filter(|&(_, gap)| gap == 0.0 && self.plan.replicates == 1);
+            self.nearest(&row.point, &[Status::Done]).filter(|&(_, gap)| gap <= REPRINTED && self.plan.replicates == 1);
         let earlier = [failed, done].into_iter().flatten().filter(|&(place, _)| entries[place].lot != lot);
         pending.into_iter().chain(earlier).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(place, _)| place)
     }
@@ -252,6 +275,7 @@ impl Study {
         match self.ledger.status(place) {
             Status::Pending => (Fate::Awaited, self.ledger.entries()[place].clone()),
             Status::Failed if row.has_worked() => (Fate::Rerun, self.ledger.reopened(place)),
+            _ if !row.has_worked() => (Fate::Ignored, self.ledger.entries()[place].clone()),
             _ => (Fate::Correction, self.ledger.reopened(place)),
         }
     }

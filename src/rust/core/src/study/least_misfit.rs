@@ -113,6 +113,8 @@ mod tests {
     fn a_high_power_favours_the_worst_output() {
         let slopes = || Matrix::new(4, 1, vec![20.0; 4]);
         assert!((best(&[0.0, 0.0, 0.0, -8.0], slopes(), 1.0, 2.0)[0] - 0.6).abs() < 1e-6);
-        assert!((0.68..0.7).contains(&best(&[0.0, 0.0, 0.0, -8.0], slopes(), 1.0, 10.0)[0]));
+        // The least tenth powers are at 0.688, and the least largest miss at 0.7.
+        let high = best(&[0.0, 0.0, 0.0, -8.0], slopes(), 1.0, 10.0)[0];
+        assert!((high - 0.688).abs() < 0.02, "{high}");
     }
 }

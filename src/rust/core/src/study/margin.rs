@@ -13,6 +13,8 @@ use crate::{Matrix, Result};
 
 /// An exact fit keeps this much sd, to cover rounding.
 const LEAST_SIGMA: f64 = 1e-9;
+/// A predicted miss of so many times the true one could as well have hidden a match.
+const OVERSTATED: f64 = 2.0;
 /// Fewer runs than this cannot tell an sd.
 const LEAST_JUDGES: usize = 20;
 
@@ -49,7 +51,8 @@ pub fn set_margins(
     let judges = judges(context, training, reach);
     tier.groups = fitted.iter().map(|own| with_sigmas(context, own, &judges, tier.optimism)).collect();
     let outputs: Vec<usize> = tier.groups.iter().flat_map(|group| group.outputs.clone()).collect();
-    let trials = [left_out(tier, training, &fitted, &judges), unseen_matches(context, tier, training)?];
+    let emulators = tier.build(context.problem, context.ledger, context.host)?;
+    let trials = [left_out(tier, training, &fitted, &judges), unseen_matches(context, tier, &emulators, training)?];
     let needs: Vec<Matrix> = trials.iter().map(|trial| needed_margins(context, tier, &outputs, trial)).collect();
     let needs = Matrix::stack(outputs.len(), &needs);
     let rows: Vec<usize> = trials.iter().flat_map(|trial| trial.rows.iter().copied()).collect();
@@ -63,7 +66,9 @@ pub fn set_margins(
         (1.0 + doubt * unexplained.sqrt())
             * (policy.slack * common.max(maximum(&pick(own, &matches)))).max(policy.least_margin)
     };
-    let mut margins = needs.columns().zip(fitted.iter().flat_map(|own| unexplained(training, own))).map(margin);
+    let usual = needs.columns().zip(fitted.iter().flat_map(|own| unexplained(training, own))).map(margin);
+    let mut margins =
+        usual.zip(margins_far_off(context, tier, &emulators, training)?).map(|(usual, far)| usual.max(far));
     for group in &mut tier.groups {
         group.margins = margins.by_ref().take(group.outputs.len()).collect();
     }
@@ -117,11 +122,29 @@ fn left_out(tier: &Tier, training: &Training, fitted: &[Fitted], judges: &[usize
     Trial { rows: pick(&training.rows, judges), means, sds }
 }
 
-fn unseen_matches(context: &Context<'_>, tier: &Tier, training: &Training) -> Result<Trial> {
+fn unseen_matches(context: &Context<'_>, tier: &Tier, emulators: &Emulators, training: &Training) -> Result<Trial> {
     let mut rows = context.evidence.matches();
     rows.retain(|row| !training.rows.contains(row));
-    let emulators = tier.build(context.problem, context.ledger, context.host)?;
-    Trial::of(context, tier, &emulators, rows)
+    Trial::of(context, tier, emulators, rows)
+}
+
+/// An emulator also rules out ground far from its own runs, so the runs that lie there test it too. For each, this is
+/// the margin that covers its error at any run that it puts far further from the target than the run is.
+fn margins_far_off(context: &Context<'_>, tier: &Tier, emulators: &Emulators, training: &Training) -> Result<Vec<f64>> {
+    let Context { evidence, policy, .. } = *context;
+    let mut rows = evidence.ranked();
+    rows.retain(|row| !evidence.is_match(*row) && !training.rows.contains(row));
+    rows.truncate(policy.local_runs);
+    let values = standardise(&tier.scales, &evidence.values.select_rows(&rows));
+    let Trial { means, sds, .. } = Trial::of(context, tier, emulators, rows)?;
+    let need = |i: usize, k: usize| {
+        let (output, Scale { low, high, .. }) = (emulators[k].0, tier.scales[emulators[k].0]);
+        let [claimed, actual] =
+            [means[(i, k)], values[(i, output)]].map(|value| (low - value).max(value - high).max(0.0));
+        let is_overstated = claimed > OVERSTATED * (actual + CUTOFF) && sds[(i, k)] > 0.0;
+        if is_overstated { (claimed - actual) / sds[(i, k)] } else { 0.0 }
+    };
+    Ok((0..emulators.len()).map(|k| (0..means.rows()).map(|i| policy.slack * need(i, k)).fold(0.0, f64::max)).collect())
 }
 
 impl Trial {

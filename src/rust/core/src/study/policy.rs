@@ -13,6 +13,8 @@ pub struct Policy {
     pub later_wave: f64,
     /// A wave is at least this share of the points so far, so that the waves stay few however large the budget.
     pub growth: f64,
+    /// The same until there is a match. It is less, since a descent takes only one step in a wave.
+    pub early_growth: f64,
     /// Points an input where waves are dear: with replicates, or when the user allows no more than `few_waves`.
     pub large_wave: f64,
     pub few_waves: f64,
@@ -100,6 +102,8 @@ pub struct Policy {
     pub survival: f64,
     pub survey_steps: f64,
 
+    /// Emulators can be sharp and wrong, so a match is not left as sharp until this many of its tests have matched.
+    pub least_tests: usize,
     /// So many waves with less than this relative gain are no progress.
     pub patience: usize,
     pub least_gain: f64,
@@ -120,6 +124,7 @@ impl Default for Policy {
             first_wave: 4.0,
             later_wave: 1.5,
             growth: 0.125,
+            early_growth: 0.08,
             large_wave: 10.0,
             few_waves: 10.0,
             least_first_wave: 20,
@@ -160,7 +165,7 @@ impl Default for Policy {
             chains: 64,
             steps_an_input: 12.0,
             choice: 1.5,
-            probes: 0.02,
+            probes: 0.03,
             scouts: 0.03,
             audits: 0.08,
             early_audits: 0.2,
@@ -169,6 +174,7 @@ impl Default for Policy {
             survey_size: 128,
             survival: 0.25,
             survey_steps: 0.5,
+            least_tests: 10,
             patience: 4,
             least_gain: 0.05,
             empty_after: 20.0,
@@ -184,7 +190,15 @@ impl Policy {
     /// A stored policy may have been damaged. These bounds keep every step finite.
     pub fn validate(&self) -> Result<()> {
         let shares = [self.covered_span, self.descents, self.best_share, self.split_gain, self.covered_share];
-        let waves = [self.growth, self.probes, self.scouts, self.audits, self.early_audits, self.audit_yield];
+        let waves = [
+            self.growth,
+            self.early_growth,
+            self.probes,
+            self.scouts,
+            self.audits,
+            self.early_audits,
+            self.audit_yield,
+        ];
         let others =
             [self.survival, self.least_gain, self.rounding, self.enough_accuracy, self.seek_yield, self.explorers];
         let are_shares = shares.iter().chain(&waves).chain(&others).all(|share| (0.0..1.0).contains(share));

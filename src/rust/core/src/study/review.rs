@@ -38,11 +38,25 @@ pub struct Review {
     /// One for each wave so far.
     pub progress: Vec<Progress>,
     pub is_empty: bool,
+    pub verdict: Option<Verdict>,
     /// Those of every review so far.
     pub events: Vec<Event>,
 }
 
+/// When the region was last called empty. A user who then gives another budget gets a search twice as long.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Verdict {
+    wave: usize,
+    points: usize,
+    pub max_runs: f64,
+}
+
 impl Review {
+    /// The points that there must be before the region is called empty again.
+    pub fn next_verdict(&self) -> f64 {
+        self.verdict.filter(|own| own.wave < self.wave).map_or(0.0, |own| 2.0 * own.points as f64)
+    }
+
     pub fn validate(&self, problem: &Problem, waves: usize) -> Result<()> {
         let (sample, dimensions) = (&self.survey.sample, problem.dimensions());
         let is_in_box = sample.data().iter().all(|unit| (0.0..=1.0).contains(unit));
@@ -75,6 +89,7 @@ impl Review {
             audit,
             progress: self.progress.clone(),
             is_empty: false,
+            verdict: self.verdict,
             events: self.events.clone(),
         };
         next.note_progress(context);
@@ -129,6 +144,8 @@ impl Review {
         let last = survey(context, &all.build(context)?, events, rng)?;
         self.is_empty = last.volume == 0.0 || !constant_misses(context).is_empty();
         if self.is_empty {
+            let points = context.evidence.worked_inside().len() / context.plan.replicates;
+            self.verdict = Some(Verdict { wave: self.wave, points, max_runs: context.plan.max_runs });
             (self.knowledge, self.survey) = (all, Survey { volume: 0.0, ..last });
             self.note_progress(context);
         }

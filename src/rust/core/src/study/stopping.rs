@@ -49,10 +49,16 @@ fn has_not_fallen(review: &Review, figure: fn(&Progress) -> f64, waves: usize, f
 pub fn is_pushed_to_the_end(context: &Context<'_>, review: &Review) -> bool {
     let Context { evidence, policy, problem, plan, .. } = *context;
     let enough = (policy.empty_after * problem.dimensions() as f64).max(policy.least_before_empty as f64);
-    let has_enough = (evidence.worked().len() / plan.replicates) as f64 >= enough;
+    let has_enough = (evidence.worked_inside().len() / plan.replicates) as f64 >= enough.max(review.next_verdict());
     let has_descended = review.descents.finished() >= policy.least_descents || descent_count(context, review.wave) == 0;
     let is_still = has_not_fallen(review, |own| own.misfit, policy.patience, 1.0 - policy.least_gain);
     has_enough && has_descended && is_still && evidence.matches().is_empty()
+}
+
+/// A random simulator's tests seldom match, and format 1 made none.
+fn is_tested(context: &Context<'_>, review: &Review) -> bool {
+    let is_exempt = context.plan.replicates > 1 || review.knowledge.global.is_none();
+    is_exempt || review.audit.coverage(context.policy).matches >= context.policy.least_tests
 }
 
 fn is_sharp(review: &Review) -> bool {
@@ -62,7 +68,9 @@ fn is_sharp(review: &Review) -> bool {
 fn has_stalled(context: &Context<'_>, review: &Review) -> bool {
     let is_still = |figure| has_not_fallen(review, figure, context.policy.patience, CLEAR_FALL);
     let has_searched = !context.evidence.matches().is_empty() || is_pushed_to_the_end(context, review);
-    is_still(|own| own.volume) && is_still(|own| own.sharpness) && has_searched
+    // Sharp emulators make no progress, but they are given time to be tested.
+    let is_waiting = is_sharp(review) && !is_tested(context, review) && review.wave < 5 * context.policy.patience;
+    !is_waiting && is_still(|own| own.volume) && is_still(|own| own.sharpness) && has_searched
 }
 
 /// Between waves. A match that was given a budget or a number of matches goes on to collect them.
@@ -71,11 +79,18 @@ pub fn reason(context: &Context<'_>, waves: usize, review: Option<&Review>) -> O
     let matches = evidence.matches().len();
     let open_ended = review.filter(|_| plan.max_runs.is_infinite() && plan.n_matches.is_infinite());
     let is_spent = plan.max_runs - (ledger.spent() as f64) < plan.replicates as f64 || waves as f64 >= plan.max_waves;
+    // Only where every input is discrete can a later wave find no point to run.
+    let is_exhausted = waves > 1 && ledger.next_id(waves).run == 1;
     let reasons = [
         (Reason::Matches, matches as f64 >= plan.n_matches),
-        (Reason::Empty, matches == 0 && review.is_some_and(|own| own.is_empty)),
-        (Reason::Sharp, matches > 0 && open_ended.is_some_and(is_sharp)),
-        (Reason::Stalled, open_ended.is_some_and(|own| has_stalled(context, own))),
+        (
+            Reason::Empty,
+            matches == 0
+                && review
+                    .is_some_and(|own| own.is_empty && own.verdict.is_none_or(|own| own.max_runs == plan.max_runs)),
+        ),
+        (Reason::Sharp, matches > 0 && open_ended.is_some_and(|own| is_sharp(own) && is_tested(context, own))),
+        (Reason::Stalled, is_exhausted || open_ended.is_some_and(|own| has_stalled(context, own))),
         (Reason::Budget, is_spent),
     ];
     reasons.into_iter().find(|&(_, holds)| holds).map(|(reason, _)| reason)
