@@ -53,8 +53,8 @@ in_shell_words <- function(text) {
 # It returns the name of an exit code.
 obey_command <- function(command) {
   switch(command$verb,
-    help = print_lines(command_help()),
-    version = print_lines(paste("nroy", utils::packageVersion("nroy"))),
+    help = print_out(command_help()),
+    version = print_out(paste("nroy", utils::packageVersion("nroy"))),
     run = command_run(command),
     `next` = command_next(command),
     add = command_add(command),
@@ -64,7 +64,7 @@ obey_command <- function(command) {
   )
 }
 
-print_lines <- function(lines) {
+print_out <- function(lines) {
   writeLines(enc2utf8(as.character(lines)), useBytes = TRUE)
   "done"
 }
@@ -138,7 +138,7 @@ command_next <- function(command) {
   arguments <- match_arguments(command)
   id_column <- id_heading(c(names(arguments$ranges), names(arguments$targets)))
   design <- rlang::exec(next_design, !!!arguments, id_column = id_column)
-  print_lines(csv_lines(design))
+  print_out(csv_lines(design))
   if (nrow(design) == 0) "finished" else "done"
 }
 
@@ -169,7 +169,7 @@ command_status <- function(command) {
     print(summary(match))
     return("done")
   }
-  print_lines(jsonlite::toJSON(match_status(match), auto_unbox = TRUE, digits = NA, na = "null", pretty = TRUE))
+  print_out(jsonlite::toJSON(match_status(match), auto_unbox = TRUE, digits = NA, na = "null", pretty = TRUE))
 }
 
 match_status <- function(match) {
@@ -186,10 +186,10 @@ match_status <- function(match) {
 command_matches <- function(command) {
   match <- read_match(match_in(command$folder))
   ids <- match$ledger$id[match(which(match$log$match), match$ledger$row)]
-  print_lines(csv_lines(c(setNames(list(ids), id_heading(names(match$runs))), match$matches)))
+  print_out(csv_lines(c(setNames(list(ids), id_heading(names(match$runs))), match$matches)))
 }
 
 command_report <- function(command) {
   file <- command$options$file %||% file.path(command$folder, "report.html")
-  print_lines(match_report(match_in(command$folder), file))
+  print_out(match_report(match_in(command$folder), file))
 }
