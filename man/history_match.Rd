@@ -143,12 +143,15 @@ replicates, an output whose runs fall in two clusters gets emulators for each.
 \item \code{"matches"}: it has \code{n_matches}.
 \item \code{"sharp"}: it has a match, and for two waves the emulators have been as sharp as the targets. That is, at nine
 points in ten of the region, each emulator's sd is under its target's, which for an interval is a sixth of it.
+Unless there are replicates, ten audits must also have matched.
 \item \code{"stalled"}: four waves have neither shrunk the region nor sharpened the emulators, as with a noisy simulator
 and no \code{replicates}. With \code{max_runs} or \code{n_matches}, it goes on from here and from \code{"sharp"} to collect matches.
+A match whose inputs are all whole numbers or choices also stalls when it finds no point that has not been run.
 \item \code{"budget"}: \code{max_runs} or \code{max_waves} is reached.
-\item \code{"empty"}: no run matches, the best runs have stopped improving, and the emulators leave no point. That is never
-said before 100 points, or 20 for each input. \verb{$conflicts} names the targets that conflict, \verb{$nearest} has the
-nearest runs, and \verb{$outputs} has the least discrepancy that would reconcile them.
+\item \code{"empty"}: no run matches, the best runs have stopped improving, and either the emulators leave no point or an
+output has missed its target with one value in every run. That is never said before 100 points, or 20 for each
+input. \verb{$conflicts} names the targets that conflict, \verb{$nearest} has the nearest runs, and \verb{$outputs} has the least
+discrepancy that would reconcile them. A call with another \code{max_runs} searches twice as long.
 \item \code{"waiting"}: there are runs still to make.
 }
 }

@@ -7,7 +7,7 @@
 \usage{
 next_design(dir, ..., id_column = NULL)
 
-add_runs(dir, runs, finish = FALSE)
+add_runs(dir, runs = NULL, finish = FALSE)
 }
 \arguments{
 \item{dir}{The folder of the match.}
@@ -17,7 +17,8 @@ add_runs(dir, runs, finish = FALSE)
 
 \item{id_column}{The name of a column to hold the runs' ids, if you want one. It comes first.}
 
-\item{runs}{A table with a column for each input and each target, or the name of a file for \code{\link[=read_runs]{read_runs()}}.}
+\item{runs}{A table with a column for each input and each target, or the name of a file for \code{\link[=read_runs]{read_runs()}}.
+With \code{finish}, it may be left out.}
 
 \item{finish}{Whether to record the rest of the design as failed, so that the match can go on without it.}
 }
@@ -44,8 +45,8 @@ nearest run that is waiting, if it is within 1\% of every range or only rounded 
 \itemize{
 \item A result that is already recorded is skipped, so a file that is sent twice counts once.
 \item A result for a run that failed clears the failure.
-\item A new result for a finished run replaces the first, with a message. Without an id it must be at the very same
-point, in a match with no replicates.
+\item A new result for a finished run replaces the first, with a message. Without an id it must be at the same
+point, in a match with no replicates. A failure never replaces a result.
 \item Any other is kept as an extra run.
 }
 
