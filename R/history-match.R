@@ -1,8 +1,8 @@
 #' Run a whole history match
 #'
 #' Finds the inputs at which a simulator meets its targets. It runs the simulator in waves, emulates it, rules out what
-#' cannot match, and spreads further runs over what is left. `vignette("history-match")` is a guide, with the set-up
-#' for a cluster.
+#' cannot match, and spreads further runs over what is left. `vignette("history-match")` is a guide, and
+#' `vignette("clusters")` has the set-up for a cluster and for the command line.
 #'
 #' @section How the runs are chosen:
 #' The first wave is a space-filling Latin hypercube. Each wave's runs go through \pkg{future}, so [future::plan()]

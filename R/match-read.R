@@ -31,6 +31,7 @@
 #' | `wave-001/runs/000001.json` | A call's `run` numbers, `attempt`, `lot`, `inputs`, `outputs` and `errors` |
 #' | `wave-001/runs/000001-2.json` | The same for a second attempt, which replaces the first |
 #' | `wave-001/reopened/000001-2.json` | Runs that are to get a second attempt |
+#' | `wave-001/lost/000001.txt` | A mark that this run's worker has died once in the middle of it |
 #' | `wave-001/work/000001/` | That run's folder, for a [command_simulator()] |
 #'
 #' Numbers are in arrays, with 17 digits. Those that are not finite are strings, such as `"NA"`.
