@@ -163,7 +163,7 @@ mod tests {
 
     #[test]
     fn frames_carry_chains_away_from_one_point() {
-        let [with, without] = [true, false].map(|with_frames| sd(&along_band(|_| 0.5, 10, with_frames)));
+        let [with, without] = [true, false].map(|with_frames| sd(&along_band(|_| 0.5, 4, with_frames)));
         assert!(with > 0.02 && with > 5.0 * without, "{with} {without}");
     }
 }
