@@ -91,11 +91,13 @@ poorly_mixed <- function(calibration) {
 warn_poor_chains <- function(calibration) {
   poor <- poorly_mixed(calibration)
   if (length(poor) > 0) {
-    judged <- calibration$summary[!calibration$summary$variable %in% calibration[["settled"]], ]
+    is_judged <- !calibration$summary$variable %in% calibration[["settled"]]
+    rhat <- round(max(calibration$summary$rhat[is_judged]), 3)
+    size <- round(min(calibration$summary[is_judged, c("ess_bulk", "ess_tail")]))
     warn_nroy(
       "poor_mixing", "The chains have not mixed well enough in {.val {poor}}, so the posterior may be wrong.",
-      x = "R-hat reaches {round(max(judged$rhat), 3)}.",
-      x = "The effective sample size falls to {round(min(judged[c('ess_bulk', 'ess_tail')]))}.",
+      x = paste0("R-hat reaches ", rhat, "."),
+      x = paste0("The effective sample size falls to ", size, "."),
       i = "Try more {.arg draws}, or a {.arg thin} above {calibration$thin}. See {.topic calibrate}."
     )
   }

@@ -31,7 +31,7 @@ own_arguments <- function() {
   search <- lapply(design_option_checks(), function(check) NULL)
   priors <- list(func = c(function(x) 1), beta = list(mu = 2), hyper_p = list(theta = 1), delta = 0.1)
   list(
-    add_runs = list(dir = started), read_match = list(dir = started), next_design = match,
+    add_runs = list(dir = started, runs = odd_runs()), read_match = list(dir = started), next_design = match,
     history_match = c(match, simulator = function(x) data.frame(y = exp(x$a), z = 2 + x$b), verbose = FALSE),
     match_report = list(x = started, file = quote(tempfile())), command_simulator = list(command = quote(r_program())),
     analyze_diagnostic = list(in_data = get_diagnostic(kinds$classic$y), targets = odd_targets),
