@@ -104,8 +104,8 @@ replaced), \code{row} in \code{runs}, whether it is \code{outside} the ranges or
 }
 \description{
 Finds the inputs at which a simulator meets its targets. It runs the simulator in waves, emulates it, rules out what
-cannot match, and spreads further runs over what is left. \code{vignette("history-match")} is a guide, with the set-up
-for a cluster.
+cannot match, and spreads further runs over what is left. \code{vignette("history-match")} is a guide, and
+\code{vignette("clusters")} has the set-up for a cluster and for the command line.
 }
 \section{How the runs are chosen}{
 

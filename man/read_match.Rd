@@ -46,6 +46,7 @@ detected: give it a new folder.
    \verb{wave-001/runs/000001.json} \tab A call's \code{run} numbers, \code{attempt}, \code{lot}, \code{inputs}, \code{outputs} and \code{errors} \cr
    \verb{wave-001/runs/000001-2.json} \tab The same for a second attempt, which replaces the first \cr
    \verb{wave-001/reopened/000001-2.json} \tab Runs that are to get a second attempt \cr
+   \verb{wave-001/lost/000001.txt} \tab A mark that this run's worker has died once in the middle of it \cr
    \verb{wave-001/work/000001/} \tab That run's folder, for a \code{\link[=command_simulator]{command_simulator()}} \cr
 }
 
