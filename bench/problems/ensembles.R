@@ -12,22 +12,22 @@ uses <- list(
 
 path <- function(name, file) file.path(Sys.getenv("NROY_ENSEMBLES"), name, file)
 
+is_there <- function(names) nzchar(Sys.getenv("NROY_ENSEMBLES")) & file.exists(path(names, "ranges.csv"))
+
 # The tasks, less any ensembles that the user has not got.
 at_hand <- function(tasks) {
-  is_there <- nzchar(Sys.getenv("NROY_ENSEMBLES")) & file.exists(path(tasks, "runs.csv"))
-  lacking <- tasks[tasks %in% names(uses) & !is_there]
+  lacking <- tasks[tasks %in% names(uses) & !is_there(tasks)]
   if (length(lacking) > 0) message("Left out, since the folder NROY_ENSEMBLES lacks them: ", toString(lacking))
   setdiff(tasks, lacking)
 }
 
 # The runs that worked, split at random.
-read_split <- function(name) {
+read_split <- function(name, count = uses[[name]]$runs, outputs = uses[[name]]$outputs) {
   bounds <- read.csv(path(name, "ranges.csv"))
-  outputs <- uses[[name]]$outputs
   if (is.null(outputs)) outputs <- utils::head(read.csv(path(name, "targets.csv"))$name, 20)
   runs <- na.omit(read.csv(path(name, "runs.csv"))[c(bounds$name, outputs)])
   runs <- runs[sample(nrow(runs)), ]
-  fitted <- seq_len(uses[[name]]$runs)
+  fitted <- seq_len(count)
   ranges <- setNames(Map(c, bounds$lower, bounds$upper), bounds$name)
   list(ranges = ranges, outputs = outputs, training = runs[fitted, ], held_out = runs[-fitted, ])
 }

@@ -79,6 +79,16 @@ seirs_truth <- data.frame(
 )
 seirs$targets <- lapply(seirs$simulate(seirs_truth), function(y) list(val = y, sigma = 0.01 * y))
 
+# A logistic curve, whose outputs y1, y2 and so on are at the `times`.
+logistic <- function(times) {
+  list(
+    ranges = list(size = c(500, 1500), rate = c(0.3, 0.6), middle = c(8, 14)),
+    simulate = function(x) {
+      setNames(data.frame(x$size * plogis(x$rate * outer(-x$middle, times, `+`))), paste0("y", seq_along(times)))
+    }
+  )
+}
+
 borehole <- list(
   ranges = list(
     rw = c(0.05, 0.15), r = c(100, 50000), Tu = c(63070, 115600), Hu = c(990, 1110), Tl = c(63.1, 116),

@@ -52,12 +52,12 @@ over_logs <- function(model) {
   )
 }
 
-# A whole match with the defaults. Batches only save time, since no simulator here is random.
-whole_match <- function(model, runs, seed) {
+# A whole match. Batches only save time, since no simulator here is random.
+whole_match <- function(model, runs, seed, ...) {
   ranges <- model$ranges
   ranges[model$is_log] <- lapply(ranges[model$is_log], function(ends) nroy::log_range(ends[1], ends[2]))
   nroy::history_match(
-    model$simulate, ranges, model$targets, max_runs = runs, batch_size = 1000, seed = seed, verbose = FALSE
+    model$simulate, ranges, model$targets, max_runs = runs, batch_size = 1000, seed = seed, verbose = FALSE, ...
   )
 }
 

@@ -1,22 +1,18 @@
-# The contestants. Each has a function for each task that it can do, of the `case` and the number of `cores`:
-#   fit        gives an emulator for each of `case$outputs`. The other tasks find theirs in `case$ems`
+# The contestants. Each has a function for each step that it can do, of the `case` and the number of `cores`:
+#   fit        gives an emulator for each of `case$outputs`. The other steps find theirs in `case$ems`
 #   moments    gives one emulator's `mean` and `variance` at a table of points
-#   from, use  the method whose fit the other tasks use, if not its own, and how one of those emulators is converted
-measure <- source("support/measure.R", new.env())$value
+#   from, use  the method whose fit the other steps use, if not its own, and how one of those emulators is converted
 plain <- source("speed/plain.R", new.env())$value
 plain_fit <- source("speed/plain-fit.R", new.env())$value
 plain_region <- source("speed/plain-region.R", new.env())$value
 
 as_matrix <- function(points) as.matrix(points, rownames.force = FALSE)
 
-workers <- list2env(list(peak_mb = 0))
-
 # The peers have no threads, so they get forked workers.
 across <- function(items, cores, work) {
-  answers <- parallel::mclapply(items, function(item) list(work(item), measure$peak_mb()), mc.cores = cores)
+  answers <- parallel::mclapply(items, work, mc.cores = cores)
   for (answer in answers) if (inherits(answer, "try-error")) stop(answer)
-  workers$peak_mb <- max(workers$peak_mb, vapply(answers, `[[`, 0, 2))
-  lapply(answers, `[[`, 1)
+  answers
 }
 
 by_output <- function(work) {
@@ -84,7 +80,7 @@ hmer_method <- list(
 plain_scorer <- function(case, moments = plain$moments) plain_region$scorer(case$ems, moments, case$targets, case$nth)
 
 # For a method that only predicts.
-tasks_by <- function(moments) {
+steps_by <- function(moments) {
   list(
     moments = function(em, x) moments(em, as_matrix(x)),
     diagnostics = by_output(function(case, output) {
@@ -105,7 +101,7 @@ gasp_moments <- function(em, x, column = 1) {
 # One start takes half the time of the default two, and found the same fit. `lower_bound = FALSE` did worse.
 gasp_method <- c(
   list(package = "RobustGaSP", fit = fit_by(function(x, y) RobustGaSP::rgasp(x, y, num_initial_values = 1))),
-  tasks_by(gasp_moments)
+  steps_by(gasp_moments)
 )
 
 # All the outputs share their length scales, so there is one search and nothing to spread over cores.
@@ -119,7 +115,7 @@ shared_gasp_method <- list(
   moments = function(own, x) gasp_moments(own$em, as_matrix(x), own$column)
 )
 
-plain_method <- c(tasks_by(plain$moments), list(
+plain_method <- c(steps_by(plain$moments), list(
   package = "stats", from = "nroy", fit = fit_by(plain_fit$default),
   use = function(em, case) {
     plain$adjust(nroy:::states_of(list(em))[[1]]$model, as.matrix(case$runs[case$inputs]), case$runs[[em$output_name]])
@@ -131,10 +127,10 @@ plain_method <- c(tasks_by(plain$moments), list(
   }
 ))
 
+# The classic fit is here only to give hmer an emulator of every output, which would take it far longer.
 methods <- list(
-  nroy = nroy_method("default"), `nroy classic` = nroy_method("classic"), hmer = hmer_method,
-  rgasp = gasp_method, ppgasp = shared_gasp_method, `plain R` = plain_method,
-  `plain R classic` = list(package = "stats", fit = fit_by(plain_fit$classic), moments = plain_method$moments)
+  nroy = nroy_method("default"), `nroy classic` = nroy_method("classic")[c("package", "moments", "fit")],
+  hmer = hmer_method, rgasp = gasp_method, ppgasp = shared_gasp_method, `plain R` = plain_method
 )
 
 environment()

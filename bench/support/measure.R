@@ -3,19 +3,23 @@
 
 cores <- parallel::detectCores()
 
-# The defaults, less those given on the command line as `name=value,value`.
-arguments <- function(defaults) {
+# What was given on the command line, as `name=value,value`. `choices` has the words that each name allows, and
+# `numbers` how many positive numbers each of the other names does.
+arguments <- function(choices, numbers) {
+  settings <- list()
   for (given in strsplit(commandArgs(trailingOnly = TRUE), "[=,]")) {
-    default <- defaults[[given[1]]]
-    value <- if (is.numeric(default)) suppressWarnings(as.numeric(given[-1])) else given[-1]
-    is_sound <- if (is.numeric(default)) is.finite(value) & value > 0 else value %in% default
-    if (length(value) == 0 || !all(is_sound) || (length(default) == 1 && length(value) > 1)) {
-      usage <- paste0(names(defaults), "=", vapply(defaults, paste, "", collapse = ","), collapse = " ")
-      stop("Cannot use the argument `", given[1], "` as given. The defaults are: ", usage, call. = FALSE)
+    name <- given[1]
+    is_number <- name %in% names(numbers)
+    value <- if (is_number) suppressWarnings(as.numeric(given[-1])) else unique(given[-1])
+    fits <- if (is_number) is.finite(value) & value > 0 & length(value) <= numbers[name] else value %in% choices[[name]]
+    if (length(value) == 0 || !all(fits)) {
+      words <- paste0(names(choices), "=", vapply(choices, paste, "", collapse = ","), collapse = " ")
+      usage <- paste(words, paste0(names(numbers), "=NUMBER", collapse = " "))
+      stop("Cannot use the argument `", name, "` as given. The choices are: ", usage, call. = FALSE)
     }
-    defaults[[given[1]]] <- if (is.numeric(default)) value else intersect(default, value)
+    settings[[name]] <- value
   }
-  defaults
+  settings
 }
 
 is_installed <- function(package) nzchar(system.file(package = package))
@@ -25,10 +29,13 @@ quietly <- function(code) {
   value
 }
 
-# The first `value` of `action(turn)`, and the fewest `seconds` of as many turns as fit in the time.
+seconds_of <- function(code) system.time(code)[["elapsed"]]
+
+# The first `value` of `action(turn)`, and the fewest `seconds` of as many turns as fit in the time. A first turn
+# may be slowed by loading, so one of under two seconds is always followed by another.
 fastest <- function(action, time = 1, after_first = function() NULL) {
   seconds <- c()
-  while (sum(seconds) < time && length(seconds) < 50) {
+  while (sum(seconds) < (if (length(seconds) == 1) max(time, 2) else time) && length(seconds) < 50) {
     start <- Sys.time()
     value <- action(length(seconds) + 1)
     seconds <- c(seconds, as.numeric(Sys.time() - start, units = "secs"))
@@ -48,8 +55,8 @@ proc_field <- function(file, field) {
 
 megabytes <- function(file, field) as.numeric(sub(" kB", "", proc_field(file, field))) / 1024
 
-# The most that a process has held.
-peak_mb <- function(process = "self") megabytes(file.path(process, "status"), "VmHWM")
+# The most that this process has held.
+peak_mb <- function() megabytes("self/status", "VmHWM")
 
 hardware <- function(packages) {
   versions <- vapply(packages, function(package) paste(package, utils::packageVersion(package)), "")

@@ -6,7 +6,9 @@ ensembles <- source("problems/ensembles.R", new.env())$value
 
 sizes <- c(borehole = 80, piston = 70, sirs = 30, seirs = 90)
 tasks <- c(names(sizes), names(ensembles$uses))
-seeds <- 1:5
+seeds <- 1:2
+cap <- 300
+is_timed <- FALSE
 
 simulated_split <- function(problem, count) {
   training <- formulas$first_runs(problem, count)
@@ -38,11 +40,12 @@ describe <- function(figures) {
   )
 }
 
-write <- function(tasks, seeds, cap) {
+write <- function(plan) {
+  plan$tasks <- ensembles$at_hand(plan$tasks)
   measure$markdown(
-    jobs$package_rows("accuracy", ensembles$at_hand(tasks), seeds, cap, describe),
+    jobs$rows(plan, describe, jobs$with_peer),
     "**Accuracy** of the default fit on held-out runs, as a mean over the outputs and",
-    paste0(jobs$seeds_text(seeds), "."), "Error is the root mean square over the output's sd. An honest normal is",
+    paste0(jobs$seeds_text(plan), "."), "Error is the root mean square over the output's sd. An honest normal is",
     "beyond 3 sd 0.3% of the time. The log score is the mean log density, with outputs scaled to sd 1."
   )
 }

@@ -6,7 +6,10 @@ models <- source("problems/models.R", new.env())$value
 
 budgets <- c(sirs = 120, seirs = 360, boehm = 600, rahman = 900, bruno = 1300, tuberculosis = 1800)
 tasks <- names(budgets)
+on_request <- c("rahman", "bruno", "tuberculosis")
 seeds <- 1
+cap <- 90
+is_timed <- TRUE
 
 # hmer needs complete runs, and outputs that vary.
 fit_wave <- function(runs, problem) {
@@ -61,22 +64,21 @@ ratio_text <- function(peer, own, cap) {
   paste0(if (is.character(peer)) "over ", measure$number(seconds / median(own$seconds), 2), "×")
 }
 
-write <- function(tasks, seeds, cap) {
-  rows <- function(task) {
-    results <- lapply(setNames(nm = jobs$packages), function(name) jobs$run_seeds("loop", task, seeds, cap, name))
-    lapply(jobs$packages, function(name) {
-      ratio <- if (name != "nroy") ratio_text(results[[name]], results$nroy, cap)
-      opening <- c(Task = measure$code(task), Runs = measure$number(budgets[[task]], 4), Package = name)
-      c(opening, jobs$cells(results[[name]], describe), Ratio = ratio)
-    })
+write <- function(plan) {
+  results <- jobs$run(plan, jobs$with_peer)
+  row <- function(task, package) {
+    own <- results[[task]]
+    opening <- c(Task = measure$code(task), Runs = measure$number(budgets[[task]], 4), Package = package)
+    cells <- if (is.character(own[[package]])) c(Seconds = own[[package]]) else describe(own[[package]])
+    c(opening, cells, Ratio = if (package == "nroy") "" else ratio_text(own[[package]], own$nroy, plan$cap))
   }
   measure$markdown(
-    do.call(c, lapply(tasks, rows)),
-    "**The time of a whole match,** with each package's defaults, from", paste0(jobs$seeds_text(seeds), "."),
+    Map(row, rep(plan$tasks, each = length(jobs$with_peer)), jobs$with_peer),
+    "**The time of a whole match,** with each package's defaults, from", paste0(jobs$seeds_text(plan), "."),
     "nroy runs `history_match()`. hmer runs its plain loop, with ten runs an input in each wave and no diagnostics.",
     "By default nroy uses every core and hmer one, so CPU seconds are given too. The ratio is of the wall times,",
     "or is roughly a lower bound if hmer's process was stopped at the cap.",
-    "Figures are medians, but kept is the worst seed's share of some 400 known matches that is not ruled out."
+    "Kept is the share of some 400 known matches that is not ruled out."
   )
 }
 

@@ -10,6 +10,8 @@ budgets <- c(
 )
 tasks <- names(budgets)
 seeds <- 1:3
+cap <- 600
+is_timed <- TRUE
 
 # The geometric mean, over principal directions, of the points' spread over the reference's.
 relative_spread <- function(points, reference) {
@@ -35,7 +37,8 @@ purity <- function(match, model, seconds) {
 
 figures <- function(job) {
   model <- models$read_model(job$task)
-  time <- system.time(match <- models$whole_match(model, budgets[[job$task]], job$seed))[["elapsed"]]
+  time <- measure$seconds_of(match <- models$whole_match(model, budgets[[job$task]], job$seed))
+  peak_mb <- measure$peak_mb()
   tried <- match$runs[names(model$ranges)]
   is_hit <- formulas$is_match(model$simulate(tried), model$targets) & !duplicated(tried)
   found <- models$rescaled(tried[is_hit, ], model)
@@ -44,7 +47,8 @@ figures <- function(job) {
     first = min(which(is_hit), Inf), matches = sum(is_hit),
     spread = relative_spread(found, models$rescaled(model$known[names(found)], model)),
     kept = models$share_kept(match, model$known), claimed = c(match$coverage$lower, 0)[1],
-    purity = purity(match, model, min(120, (job$cap - time) / 2)), waves = nrow(match$waves), seconds = time
+    purity = purity(match, model, min(60, (job$cap - time) / 2)), waves = nrow(match$waves), seconds = time,
+    peak_mb = peak_mb
   )
 }
 
@@ -57,19 +61,19 @@ describe <- function(figures) {
     Kept = measure$percent(min(figures$kept), 3), Claimed = measure$percent(middle$claimed),
     `Claim too high` = paste(sum(figures$claimed > figures$kept), "of", nrow(figures)),
     Purity = measure$percent(middle$purity), Waves = measure$number(middle$waves),
-    Seconds = measure$number(middle$seconds)
+    Seconds = measure$number(middle$seconds), `Peak MB` = measure$number(max(figures$peak_mb))
   )
 }
 
-write <- function(tasks, seeds, cap) {
-  row <- function(task) c(Model = measure$code(task), jobs$cells(jobs$run_seeds("matches", task, seeds, cap), describe))
+write <- function(plan) {
   measure$markdown(
-    lapply(tasks, row),
+    jobs$rows(plan, describe, opening = function(task) c(Model = measure$code(task))),
     "**Whole matches** by `history_match()`, given only the number of runs. Figures are medians over",
-    paste0(jobs$seeds_text(seeds), ","), "but kept is the worst seed's. Spread compares the matches that were found",
+    paste0(jobs$seeds_text(plan), ","), "but kept and the peak memory are the worst seed's. The seconds include the",
+    "simulator's own, and the memory includes R's. Spread compares the matches that were found",
     "with some 400 known ones: 1 is the whole region, and less is a clump. Kept is the share of the known matches",
     "that is not ruled out, and claimed is the match's own lower bound on it. Purity is the share of 200 fresh points",
-    "of the region that truly match. It is blank if they took too long to draw, which is two minutes at most."
+    "of the region that truly match. It is blank if they took over a minute to draw."
   )
 }
 

@@ -5,6 +5,8 @@ posteriors <- source("problems/posteriors.R", new.env())$value
 
 tasks <- paste0(rep(c("sir", "lotka_volterra"), each = 3), "-", 1:3)
 seeds <- 1
+cap <- 300
+is_timed <- FALSE
 python <- Sys.getenv("PYTHON", "python3")
 
 has_classifier <- function() {
@@ -19,32 +21,26 @@ c2st <- function(draws, reference) {
 
 figures <- function(job) {
   problem <- posteriors$read_problem(job$task)
-  time <- system.time({
-    match <- history_match(
-      problem$simulate, problem$ranges, problem$targets, priors = problem$priors, max_runs = 1000, batch_size = 1000,
-      seed = job$seed
-    )
-    draws <- as.data.frame(calibrate(match, chains = 4, draws = nrow(problem$reference) / 4))
-  })
-  c(runs = nrow(match$runs), c2st = c2st(draws, problem$reference), seconds = time[["elapsed"]])
+  match <- history_match(
+    problem$simulate, problem$ranges, problem$targets, priors = problem$priors, max_runs = 1000, batch_size = 1000,
+    seed = job$seed
+  )
+  draws <- as.data.frame(calibrate(match, chains = 4, draws = nrow(problem$reference) / 4))
+  c(runs = nrow(match$runs), c2st = c2st(draws, problem$reference))
 }
 
 describe <- function(figures) {
-  means <- lapply(figures, mean)
-  c(Runs = measure$number(means$runs, 4), C2ST = sprintf("%.3f", means$c2st), Seconds = measure$number(means$seconds))
+  c(Runs = measure$number(mean(figures$runs), 4), C2ST = sprintf("%.3f", mean(figures$c2st)))
 }
 
-write <- function(tasks, seeds, cap) {
+write <- function(plan) {
   if (!has_classifier()) {
     return(message("The posteriors are left out, since ", python, " lacks scikit-learn. PYTHON may name another."))
   }
-  row <- function(task) {
-    c(Task = measure$code(task), jobs$cells(jobs$run_seeds("posteriors", task, seeds, cap), describe))
-  }
   measure$markdown(
-    lapply(tasks, row),
+    jobs$rows(plan, describe),
     "**Posteriors** of noisy simulators. C2ST is how often a classifier tells 10,000 of nroy's draws from as many",
-    "exact ones: 0.5 is perfect, and 1 is worst. Figures are means over", paste0(jobs$seeds_text(seeds), ".")
+    "exact ones: 0.5 is perfect, and 1 is worst. Figures are means over", paste0(jobs$seeds_text(plan), ".")
   )
 }
 

@@ -10,6 +10,8 @@ shapes <- data.frame(
 )
 tasks <- rownames(shapes)
 seeds <- 1
+cap <- 120
+is_timed <- TRUE
 
 # The region is the same for every seed.
 new_problem <- function(shape, seed) {
@@ -48,17 +50,14 @@ describe <- function(figures) {
   )
 }
 
-write <- function(tasks, seeds, cap) {
-  row <- function(task) {
-    own <- jobs$cells(jobs$run_seeds("regions", task, seeds, cap), describe)
-    c(Task = measure$code(task), `True volume` = shapes[task, "log10_volume"], own)
-  }
+write <- function(plan) {
+  opening <- function(task) c(Task = measure$code(task), `True volume` = shapes[task, "log10_volume"])
   measure$markdown(
-    lapply(tasks, row),
+    jobs$rows(plan, describe, opening = opening),
     "**Tiny regions,** straight and curved. A task's name has its number of inputs, and a volume is log10 of the share",
     "of the box. Seconds are for proposing 1,000 points, with no thinning. Distance is their largest",
     "Kolmogorov-Smirnov distance from uniform, over the region's own coordinates. Figures are medians over",
-    paste0(jobs$seeds_text(seeds), ".")
+    paste0(jobs$seeds_text(plan), ".")
   )
 }
 

@@ -5,6 +5,8 @@ ensembles <- source("problems/ensembles.R", new.env())$value
 
 tasks <- c("famous", "al5083", "rat-heart-16", "cam6")
 seeds <- 1:6
+cap <- 120
+is_timed <- FALSE
 
 figures <- function(job) {
   split <- ensembles$read_split(job$task)
@@ -23,12 +25,13 @@ describe <- function(figures) {
   c(Lost = measure$percent(mean(figures$lost)), `Ruled out` = measure$percent(mean(figures$ruled_out)))
 }
 
-write <- function(tasks, seeds, cap) {
+write <- function(plan) {
+  plan$tasks <- ensembles$at_hand(plan$tasks)
   measure$markdown(
-    jobs$package_rows("twins", ensembles$at_hand(tasks), seeds, cap, describe),
+    jobs$rows(plan, describe, jobs$with_peer),
     "**Twins.** Each held-out run is taken in turn as the truth for four outputs, with a sigma of 5% of each output's",
     "sd. Lost is the share of those truths that is ruled out, and the last figure is the share of the other held-out",
-    "runs that is. They are means over", paste0(jobs$seeds_text(seeds), ".")
+    "runs that is. They are means over", paste0(jobs$seeds_text(plan), ".")
   )
 }
 
