@@ -77,7 +77,6 @@ pub fn run(verb: &str, request: Value, inputs: &Inputs<'_>) -> Result<Value> {
 
         "flush_file" => call.to(system::flush),
         "claim_memory" => call.to(system::claim),
-        "product_rate" => call.to(system::product_rate),
 
         "fit_series" => call.to(series::fit),
         "quantiles" => call.to(series::quantiles),

@@ -1,10 +1,9 @@
 //! What R cannot ask of the machine.
 
 use super::Inputs;
-use nroy_core::{Matrix, Result};
+use nroy_core::Result;
 use std::fs::OpenOptions;
 use std::io::ErrorKind::{QuotaExceeded, StaleNetworkFileHandle, StorageFull};
-use std::{hint::black_box, time::Instant};
 
 /// Waits until the file is on the disk, and says whether it got there. Shared disks decline to sync in many ways, so
 /// only an error that means lost data counts against the file.
@@ -21,12 +20,4 @@ pub fn flush(path: String, _: &Inputs<'_>) -> Result<bool> {
 pub fn claim(numbers: f64, _: &Inputs<'_>) -> Result<()> {
     nroy_core::memory::claim(numbers as usize);
     Ok(())
-}
-
-/// Operations a second in faer's product of two square matrices on one thread: the benchmarks' measure of the limit.
-pub fn product_rate(size: usize, _: &Inputs<'_>) -> Result<f64> {
-    let matrix = Matrix::from_fn(size, size, |i, j| 1.0 / (1 + i + j) as f64);
-    let start = Instant::now();
-    black_box(matrix.times(&matrix));
-    Ok(2.0 * (size as f64).powi(3) / start.elapsed().as_secs_f64())
 }
