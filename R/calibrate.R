@@ -112,7 +112,7 @@
 #' calibration
 #' quantile(predict(calibration)$nR, c(0.05, 0.5, 0.95))
 #'
-#' # Seven cases were seen, and the exact posterior of the rate is a gamma distribution with a mean of 8.
+#' # Seven cases were seen, so the exact posterior of the rate is a gamma with a mean of 8.
 #' cases <- function(x) data.frame(cases = rpois(nrow(x), x$rate))
 #' match <- history_match(
 #'   cases, list(rate = c(0, 30)), list(cases = list(val = 7, sigma = 0)),

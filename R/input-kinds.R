@@ -27,7 +27,9 @@
 #' @return A range, to put in a list of `ranges`.
 #' @seealso [read_ranges()], to read them from a file.
 #' @examples
-#' ranges <- list(rate = log_range(1e-6, 1), doses = integer_range(1, 4), route = one_of("oral", "injected"))
+#' ranges <- list(
+#'   rate = log_range(1e-6, 1), doses = integer_range(1, 4), route = one_of("oral", "injected")
+#' )
 #' ranges
 #' runs <- expand.grid(rate = 10^(-6:0), doses = 1:4, route = c("oral", "injected"))
 #' runs$effect <- log10(runs$rate) + sqrt(runs$doses) + ifelse(runs$route == "oral", 0, 2)

@@ -19,7 +19,8 @@
 #'   * `chance` is the probability that one run at the point would meet every target, or `NA` if the match has no
 #'     emulators yet.
 #' @examples
-#' match <- history_match(function(x) c(y = x$a^2), list(a = c(0, 2)), list(y = c(1, 1.2)), max_runs = 30)
+#' square <- function(x) c(y = x$a^2)
+#' match <- history_match(square, list(a = c(0, 2)), list(y = c(1, 1.2)), max_runs = 30)
 #' predict(match, data.frame(a = c(0.5, 1, 1.05)))
 #' @export
 predict.nroy_match <- function(object, points, ..., newdata = NULL) {

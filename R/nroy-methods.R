@@ -257,7 +257,8 @@
 #' @examples
 #' # The adjusted expectation and variance by hand, with a prior mean that is known to be zero.
 #' prior <- Emulator$new(
-#'   c(function(x) 1), list(mu = 0), list(sigma = 2, corr = Correlator$new("exp_sq", list(theta = 0.5))),
+#'   c(function(x) 1), list(mu = 0),
+#'   list(sigma = 2, corr = Correlator$new("exp_sq", list(theta = 0.5))),
 #'   list(a = c(-1, 1))
 #' )
 #' runs <- data.frame(a = c(-1, 0, 1), y = c(1, 3, 2))

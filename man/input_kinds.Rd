@@ -52,7 +52,9 @@ out of later waves, use \code{constraints}.
 }
 
 \examples{
-ranges <- list(rate = log_range(1e-6, 1), doses = integer_range(1, 4), route = one_of("oral", "injected"))
+ranges <- list(
+  rate = log_range(1e-6, 1), doses = integer_range(1, 4), route = one_of("oral", "injected")
+)
 ranges
 runs <- expand.grid(rate = 10^(-6:0), doses = 1:4, route = c("oral", "injected"))
 runs$effect <- log10(runs$rate) + sqrt(runs$doses) + ifelse(runs$route == "oral", 0, 2)

@@ -36,6 +36,7 @@ fails. For a random output that is always a whole number, it is the total probab
 the target.
 }
 \examples{
-match <- history_match(function(x) c(y = x$a^2), list(a = c(0, 2)), list(y = c(1, 1.2)), max_runs = 30)
+square <- function(x) c(y = x$a^2)
+match <- history_match(square, list(a = c(0, 2)), list(y = c(1, 1.2)), max_runs = 30)
 predict(match, data.frame(a = c(0.5, 1, 1.05)))
 }

@@ -97,6 +97,7 @@ writeLines(c("name,val,sigma,lower,upper", "nS,,,580,651", "nI,169,8.45,,"), fil
 targets <- read_targets(file)
 writeLines(c("ASI\tAIR\tNS\tNI", "0.4\t0.2\t601\t170", "0.7\t0.1\t\t"), file)
 read_runs(file, c(ranges, targets))
-writeLines(c("name,lower,upper,scale,levels", "k,1e-6,1,log,", "route,,,choice,oral|injected"), file)
+rows <- c("name,lower,upper,scale,levels", "k,1e-6,1,log,", "route,,,choice,oral|injected")
+writeLines(rows, file)
 read_ranges(file)
 }

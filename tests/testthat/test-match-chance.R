@@ -7,7 +7,7 @@ constant_emulator <- function(mean, sd, transform = "none") {
 }
 
 test_that("seeking goes to the mode that is the more common, be it the first or the second", {
-  withr::local_seed(1)
+  set.seed(1)
   # Each mode meets the target at its own end of `a`, and `b` decides how often a run is in the upper one.
   simulate <- function(x) ifelse(runif(nrow(x)) < 0.1 + 0.8 * x$b, 50, -10) + 70 * x$a + rnorm(nrow(x))
   runs <- data.frame(a = runif(40), b = runif(40))[rep(1:40, each = 30), ]
