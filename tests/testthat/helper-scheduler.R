@@ -3,6 +3,7 @@
 #   job            may return the log of a job that is lost before it starts
 # A simulator can end its job with end_job().
 mock_scheduler <- function(faults = list()) {
+  skip_if_not_installed("future.batchtools")
   state <- list2env(list(submit = 0, list = 0, jobs = list(), killed = 0))
   called <- function(name) {
     state[[name]] <- state[[name]] + 1
