@@ -4,7 +4,7 @@ jobs <- source("support/jobs.R", new.env())$value
 ensembles <- source("problems/ensembles.R", new.env())$value
 
 tasks <- c("famous", "al5083", "rat-heart-16", "cam6")
-seeds <- 1:6
+seeds <- 1:4
 cap <- 120
 is_timed <- FALSE
 
