@@ -77,28 +77,37 @@ impl Job<'_> {
         points: &[[S::f64s; N]],
     ) {
         match self.profile {
-            Profile::Gaussian { negated: false } => self.sweep::<S, N, M>(simd, rows, points, Gaussian),
+            Profile::Gaussian { negated: false } => self.sweep::<S, N, M, _>(simd, rows, points, Gaussian),
             Profile::Damped { rate, coefficients } => {
-                self.sweep::<S, N, M>(simd, rows, points, Damped(*rate, coefficients))
+                self.sweep::<S, N, M, _>(simd, rows, points, Damped(*rate, coefficients))
             }
-            other => self.sweep::<S, N, M>(simd, rows, points, other),
+            other => self.sweep::<S, N, M, _>(simd, rows, points, other),
         }
     }
 
     /// `M` vectors are in flight at once, to hide the latency of each: the strip's `N`, for `M / N` runs.
     #[inline(always)]
-    fn sweep<S: Simd, const N: usize, const M: usize>(
+    fn sweep<S: Simd, const N: usize, const M: usize, F: Shape>(
         &mut self,
         simd: S,
         rows: Range<usize>,
         points: &[[S::f64s; N]],
-        shape: impl Shape,
+        shape: F,
     ) {
         let runs = if self.lower.is_some() { rows.end } else { self.runs.cols() };
         let (weights, factor) = (self.sums.as_ref().map(|sums| sums.0), simd.splat_f64s(self.lower.unwrap_or(1.0)));
         let mut sums = [simd.splat_f64s(0.0); N];
+        // Square roots are slow and have a unit of their own, so they are begun a turn before they are needed.
+        let mut roots = [simd.splat_f64s(0.0); M];
+        if F::TAKES_ROOTS && runs > 0 {
+            roots = square_roots(simd, distances::<S, N, M>(simd, points, self.runs, 0));
+        }
         for first in (0..runs).step_by(M / N) {
-            let values = shape.apply(simd, distances::<S, N, M>(simd, points, self.runs, first));
+            let gaps = if F::TAKES_ROOTS { roots } else { distances::<S, N, M>(simd, points, self.runs, first) };
+            if F::TAKES_ROOTS && first + M / N < runs {
+                roots = square_roots(simd, distances::<S, N, M>(simd, points, self.runs, first + M / N));
+            }
+            let values = shape.apply(simd, gaps);
             for step in (0..M / N).filter(|step| first + step < runs) {
                 let (run, mut own) = (first + step, sums);
                 own.copy_from_slice(&values[step * N..][..N]);
@@ -143,8 +152,19 @@ fn distances<S: Simd, const N: usize, const M: usize>(
     sums
 }
 
+#[inline(always)]
+fn square_roots<S: Simd, const M: usize>(simd: S, mut values: [S::f64s; M]) -> [S::f64s; M] {
+    for value in &mut values {
+        *value = simd.sqrt_f64s(*value);
+    }
+    values
+}
+
 trait Shape {
-    fn apply<S: Simd, const M: usize>(&self, simd: S, squares: [S::f64s; M]) -> [S::f64s; M];
+    /// Whether it is given the distances themselves, and not their squares.
+    const TAKES_ROOTS: bool = false;
+
+    fn apply<S: Simd, const M: usize>(&self, simd: S, gaps: [S::f64s; M]) -> [S::f64s; M];
 }
 
 struct Gaussian;
@@ -160,10 +180,12 @@ impl Shape for Gaussian {
 struct Damped<'a>(f64, &'a [f64]);
 
 impl Shape for Damped<'_> {
+    const TAKES_ROOTS: bool = true;
+
     #[inline(always)]
     fn apply<S: Simd, const M: usize>(&self, simd: S, mut values: [S::f64s; M]) -> [S::f64s; M] {
         for value in &mut values {
-            let s = simd.mul_f64s(simd.splat_f64s(self.0), simd.sqrt_f64s(*value));
+            let s = simd.mul_f64s(simd.splat_f64s(self.0), *value);
             *value = simd.min_f64s(s, simd.splat_f64s(1e3));
         }
         let decays = decay(simd, values);
