@@ -9,6 +9,7 @@ use crate::base::host::Host;
 use crate::base::points::Block;
 use crate::base::stats::{pick, which};
 use crate::{Matrix, Result};
+use nroy_numerics::vectorised;
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
@@ -24,10 +25,26 @@ thread_local! {
 
 /// One output of a group.
 #[derive(Clone, Copy)]
-pub(super) struct Grouped<'a> {
-    pub emulator: &'a BayesLinear,
-    pub group: &'a Arc<Group>,
-    pub place: usize,
+pub struct Grouped<'a> {
+    pub(super) emulator: &'a BayesLinear,
+    pub(super) group: &'a Arc<Group>,
+    pub(super) place: usize,
+}
+
+/// One of them against a target, which has the margin that applies. Its scores are multiplied by the weight.
+pub struct Query<'a> {
+    pub grouped: Grouped<'a>,
+    pub target: Target,
+    pub weight: f64,
+    pub output: usize,
+}
+
+/// A score that may be above its point's floor, with the places of its query and its point.
+pub struct HighScore {
+    pub query: usize,
+    pub point: usize,
+    pub score: f64,
+    mean: f64,
 }
 
 /// What is known of some points, with a row for each.
@@ -44,12 +61,62 @@ struct Batch {
     resolved: Vec<f64>,
 }
 
+/// The scores of some outputs of one group, in their order, less most of those under the floors. They are exact within
+/// the window, except at a point where `nth` outputs are above the ceiling, whose others may be too low.
+///
+/// The least variance that there could be lets most points pass, and the first runs rule most others out. The points
+/// that any output leaves in doubt go through each stage together, since its time goes on reading the whitener.
+pub fn high_scores(
+    queries: &[Query<'_>],
+    block: Block<'_>,
+    window: Window<'_>,
+    nth: usize,
+    host: &dyn Host,
+) -> Result<Vec<HighScore>> {
+    let (first, needs_all) = (queries[0].grouped, window.floors.iter().all(|&floor| floor <= 0.0));
+    let mut is_settled = vec![false; block.count()];
+    first.emulator.known_values(block).into_iter().for_each(|(point, _)| is_settled[point] = true);
+    first.with_batch(block, needs_all, host, |batch, places| {
+        let runs = is_settled.contains(&true).then_some(block);
+        let (mut scores, last) = (batch.highest_scores(queries, places, window.floors, runs), first.group.stages.len());
+        let mut open = which(&scores, |own| !is_settled[own.point]);
+        for stage in if window.ceiling < f64::INFINITY { 0 } else { last }..=last {
+            if open.is_empty() {
+                break;
+            }
+            let mut is_due = vec![false; places.len()];
+            open.iter().for_each(|&k| is_due[scores[k].point] = true);
+            batch.refine(first, &pick(places, &which(&is_due, |&is_due| is_due)), stage, host)?;
+            let mut failed = vec![Vec::new(); places.len()];
+            for &k in &open {
+                let (own, query) = (&scores[k], &queries[scores[k].query]);
+                let (point, place) = (own.point, places[own.point]);
+                let score = query.score(own.mean, batch.variance(query.grouped, place, batch.resolved[place]));
+                if score > window.ceiling && failed[point].len() < nth && !failed[point].contains(&query.output) {
+                    failed[point].push(query.output);
+                }
+                scores[k].score = score;
+            }
+            open.retain(|&k| failed[scores[k].point].len() < nth);
+        }
+        Ok(scores)
+    })
+}
+
+impl Query<'_> {
+    /// A score that could not be computed is no evidence against a point.
+    #[inline]
+    fn score(&self, mean: f64, variance: f64) -> f64 {
+        (self.target.implausibility(mean, variance) * self.weight).max(0.0)
+    }
+}
+
 impl Grouped<'_> {
-    pub fn expectation(self, block: Block<'_>, host: &dyn Host) -> Result<Vec<f64>> {
+    pub(super) fn expectation(self, block: Block<'_>, host: &dyn Host) -> Result<Vec<f64>> {
         self.with_batch(block, false, host, |batch, places| Ok(batch.means(self, places)))
     }
 
-    pub fn predict(self, block: Block<'_>, host: &dyn Host) -> Result<Moments> {
+    pub(super) fn predict(self, block: Block<'_>, host: &dyn Host) -> Result<Moments> {
         self.with_batch(block, true, host, |batch, places| {
             batch.refine(self, places, self.group.stages.len(), host)?;
             let variance = places.iter().map(|&i| batch.variance(self, i, batch.resolved[i])).collect();
@@ -57,25 +124,20 @@ impl Grouped<'_> {
         })
     }
 
-    /// The least variance that there could be lets most points pass, and the first runs rule most others out.
-    pub fn scores(self, block: Block<'_>, target: &Target, window: Window<'_>, host: &dyn Host) -> Result<Vec<f64>> {
-        self.with_batch(block, false, host, |batch, places| {
-            let (means, last) = (batch.means(self, places), self.group.stages.len());
-            let mut scores = target.scores(&means, places.iter().map(|&i| batch.variance(self, i, f64::MAX)).collect());
-            let mut open: Vec<usize> = (0..scores.len()).filter(|&k| scores[k] > window.floors[k]).collect();
-            for stage in if window.ceiling < f64::INFINITY { 0 } else { last }..=last {
-                if open.is_empty() {
-                    break;
-                }
-                batch.refine(self, &pick(places, &open), stage, host)?;
-                for &k in &open {
-                    let most = batch.variance(self, places[k], batch.resolved[places[k]]);
-                    scores[k] = target.implausibility(means[k], most);
-                }
-                open.retain(|&k| scores[k] <= window.ceiling);
-            }
-            Ok(scores)
-        })
+    pub(super) fn scores(
+        self,
+        block: Block<'_>,
+        target: Target,
+        window: Window<'_>,
+        host: &dyn Host,
+    ) -> Result<Vec<f64>> {
+        let (query, mut scores) = (Query { grouped: self, target, weight: 1.0, output: 0 }, vec![0.0; block.count()]);
+        high_scores(&[query], block, window, 1, host)?.into_iter().for_each(|own| scores[own.point] = own.score);
+        Ok(scores)
+    }
+
+    pub fn is_with(self, other: Self) -> bool {
+        Arc::ptr_eq(self.group, other.group)
     }
 
     /// `work` gets a batch that holds the block's points, and their places in it.
@@ -149,6 +211,41 @@ impl Batch {
     fn means(&self, Grouped { emulator, place, .. }: Grouped<'_>, places: &[usize]) -> Vec<f64> {
         let (trend, sums) = (self.features.basis.times_vector(&emulator.beta), self.sums.col(place));
         places.iter().map(|&i| trend[i] + sums[i] * self.features.amplitudes[i]).collect()
+    }
+
+    /// Those above the floors, with the least variance that there could be. They are exact at any of a block's `runs`.
+    fn highest_scores(
+        &self,
+        queries: &[Query<'_>],
+        places: &[usize],
+        floors: &[f64],
+        runs: Option<Block<'_>>,
+    ) -> Vec<HighScore> {
+        let (effects, amplitudes) = (pick(&self.effects, places), pick(&self.features.amplitudes, places));
+        let (mut high, mut scores) = (Vec::new(), vec![0.0; places.len()]);
+        for (k, query) in queries.iter().enumerate() {
+            let (emulator, means) = (query.grouped.emulator, self.means(query.grouped, places));
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (score, (&effects, &amplitude)) in scores.iter_mut().zip(effects.iter().zip(&amplitudes)) {
+                        *score = emulator.variance_from(effects, f64::MAX, amplitude, 1.0);
+                    }
+                },
+            );
+            scores = query.target.scores(&means, scores);
+            for (point, value) in runs.iter().flat_map(|&block| emulator.known_values(block)) {
+                scores[point] = query.target.implausibility(value, 0.0);
+            }
+            let above = (0..places.len()).filter(|&point| scores[point] * query.weight > floors[point]);
+            high.extend(above.map(|point| HighScore {
+                query: k,
+                point,
+                score: scores[point] * query.weight,
+                mean: means[point],
+            }));
+        }
+        high
     }
 
     #[inline]

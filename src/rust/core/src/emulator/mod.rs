@@ -28,6 +28,7 @@ mod two_mode;
 mod update;
 
 pub use basis::{Basis, Term, monomials};
+pub use batch::{Grouped, HighScore, Query, high_scores};
 pub use bayes_linear::BayesLinear;
 pub use chance::{Chances, Speakers};
 pub use custom::Custom;
@@ -116,6 +117,11 @@ pub trait Emulator: Send + Sync {
     }
 
     fn shared_work(&self) -> Option<SharedWork> {
+        None
+    }
+
+    /// Its place among the outputs that share its process, whose scores are best asked together.
+    fn grouped(&self) -> Option<Grouped<'_>> {
         None
     }
 

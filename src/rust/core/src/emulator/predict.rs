@@ -175,10 +175,6 @@ impl BayesLinear {
         }
     }
 
-    fn grouped(&self) -> Option<Grouped<'_>> {
-        self.group.as_ref().map(|(group, place)| Grouped { emulator: self, group, place: *place })
-    }
-
     /// The rough nanoseconds of one model's expectation, and of the few variances that its bounds leave.
     fn process_costs(&self) -> (f64, f64) {
         let (runs, width) = self.residual.as_ref().map_or((0, 0), |own| (own.runs.cols(), own.runs.rows()));
@@ -226,7 +222,7 @@ impl Emulator for BayesLinear {
             return Ok(self.predict(block, host)?.against(target));
         }
         if let Some(grouped) = self.grouped() {
-            return Ok(self.score_known(block, target, grouped.scores(block, target, window, host)?));
+            return grouped.scores(block, *target, window, host);
         }
         let features = self.features(self.scaled(block), host)?;
         let mut scores = vec![0.0; block.count()];
@@ -276,6 +272,10 @@ impl Emulator for BayesLinear {
         let (mean, variance) = self.process_costs();
         let cost = mean + variance + (group.size * residual.runs.cols()) as f64 / 16.0;
         Some(SharedWork { key: std::sync::Arc::as_ptr(group).addr(), cost, sharers: group.size })
+    }
+
+    fn grouped(&self) -> Option<Grouped<'_>> {
+        self.group.as_ref().map(|(group, place)| Grouped { emulator: self, group, place: *place })
     }
 
     fn surface(&self) -> Option<Surface<'_>> {

@@ -5,6 +5,7 @@ use crate::Result;
 use crate::base::host::Host;
 use crate::base::points::Table;
 use crate::base::stats::{pick, which};
+use crate::emulator::Window;
 
 /// The terms that a point fails. Inside the region they belong to fewer than `nth` outputs.
 pub type Failures = Vec<usize>;
@@ -110,19 +111,22 @@ impl<'a> Screen<'a> {
         let mut open = which(&inside, |&allowed| allowed);
         tally.forbidden += (rows.len() - open.len()) as f64;
         let (mut open_rows, floors) = (pick(rows, &open), vec![self.cutoff; rows.len()]);
-        for &t in self.terms(moved) {
+        for set in self.region.sets(self.terms(moved)) {
             if open.is_empty() {
                 break;
             }
             host.check()?;
-            let term = &self.region.terms[t];
-            let scores = term.scores(table, &open_rows, &floors[..open.len()], self.cutoff, host)?;
-            tally.tested[t] += open.len() as f64;
-            tally.work += open.len() as f64 * self.costs[t].unwrap_or(0.0);
-            for (&i, _) in open.iter().zip(scores).filter(|&(_, score)| score > self.cutoff) {
-                tally.failed[t] += 1.0;
-                inside[i] = self.region.nth > 1 && self.survives(&mut failures[i], t);
+            for &t in set {
+                tally.tested[t] += open.len() as f64;
+                tally.work += open.len() as f64 * self.costs[t].unwrap_or(0.0);
             }
+            self.find_failures(set, table, &open_rows, &floors[..open.len()], host, |t, place| {
+                let i = open[place];
+                if inside[i] {
+                    tally.failed[t] += 1.0;
+                    inside[i] = self.region.nth > 1 && self.survives(&mut failures[i], t);
+                }
+            })?;
             open.retain(|&i| inside[i]);
             if open.len() < open_rows.len() {
                 open_rows = pick(rows, &open);
@@ -134,9 +138,115 @@ impl<'a> Screen<'a> {
         Ok(inside)
     }
 
+    /// Tells `fail` of each term of a set that fails a row, and of that row's place.
+    fn find_failures(
+        &self,
+        set: &[usize],
+        table: Table<'_>,
+        rows: &[usize],
+        floors: &[f64],
+        host: &dyn Host,
+        mut fail: impl FnMut(usize, usize),
+    ) -> Result<()> {
+        if let [t] = *set {
+            let scores = self.region.terms[t].scores(table, rows, floors, self.cutoff, host)?;
+            (0..rows.len()).filter(|&place| scores[place] > self.cutoff).for_each(|place| fail(t, place));
+        } else {
+            let scores = self.region.set_scores(set, table, rows, Window { floors, ceiling: self.cutoff }, host)?;
+            scores.iter().filter(|own| own.score > self.cutoff).for_each(|own| fail(set[own.query], own.point));
+        }
+        Ok(())
+    }
+
     fn survives(&self, failures: &mut Failures, term: usize) -> bool {
         failures.push(term);
         let output = |k: usize| self.region.terms[failures[k]].output;
         (0..failures.len()).filter(|&k| (0..k).all(|earlier| output(earlier) != output(k))).count() < self.region.nth
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::host::Plain;
+    use crate::base::points::{as_block, with_table};
+    use crate::base::random::{latin_hypercube, stream};
+    use crate::emulator::target::{Margin, Observation};
+    use crate::emulator::{
+        Basis, BayesLinear, Coefficients, Emulator, Model, Process, Runs, Transform, build_together,
+    };
+    use crate::region::{Spec, TermSpec};
+    use crate::space::Space;
+    use crate::{Family, Matrix};
+    use std::sync::Arc;
+
+    fn model(design: &Matrix, power: i32, theta: f64) -> Model {
+        let values = (0..design.rows()).map(|i| design[(i, 0)].powi(power) + design[(i, 1)]).collect();
+        Model {
+            ranges: Space::linear(vec![0.0; 2], vec![1.0; 2]),
+            basis: Basis::Terms(vec![vec![]]),
+            beta: Coefficients { mean: vec![0.0], covariance: None, vague: true },
+            sigma: 3.0,
+            amplitude: None,
+            process: Process::plain(Family::Matern(2.5), vec![0, 1], vec![theta; 2], 1e-6),
+            transform: Transform::None,
+            runs: Some(Runs { rows: (0..design.rows()).collect(), values, noise: None }),
+            inflation_power: 0,
+            level_scale: None,
+            ensemble: None,
+            margin: (power == 2).then_some(Margin { sds: 4.0, most: Some(0.05) }),
+            run_noise: None,
+        }
+    }
+
+    /// Two groups whose terms alternate, and in which two terms have one output. Each is also built alone.
+    fn alternating_groups(design: &Arc<Matrix>, nth: usize) -> [Region; 2] {
+        let models = [0.7, 1.1].map(|theta| (1..5).map(|power| model(design, power, theta)).collect::<Vec<_>>());
+        let together = models.iter().flat_map(|own| build_together(own.clone(), Some(design.clone()), &Plain).unwrap());
+        let alone = models.concat().into_iter().map(|own| BayesLinear::new(own, Some(design.clone()), &Plain).unwrap());
+        [together.collect::<Vec<_>>(), alone.collect()].map(|built| {
+            let emulators: Vec<Arc<dyn Emulator>> = built.into_iter().map(|own| Arc::new(own) as _).collect();
+            let term = |(emulator, output): (usize, usize)| {
+                let (target, weight) = (Observation { lower: 0.8, upper: 0.8, sd: 0.04 }, 1.0 + emulator as f64 / 10.0);
+                TermSpec { emulator, columns: vec![0, 1], output, target, weight, reach: 3.0 }
+            };
+            let terms = [0, 4, 1, 5, 2, 6, 3, 7].into_iter().zip([0, 0, 1, 3, 2, 4, 2, 5]).map(term).collect();
+            let spec = Spec { ranges: models[0][0].ranges.clone(), terms, multivariate: vec![], nth, constraint: None };
+            Region::new(spec, &emulators).unwrap()
+        })
+    }
+
+    fn exact_scores(region: &Region, points: &Matrix) -> Vec<f64> {
+        let mut by_output = Matrix::zeros(region.outputs, points.rows());
+        for term in &region.terms {
+            let scores = as_block(points, |block| term.emulator.predict(block, &Plain)).unwrap().against(&term.target);
+            for (i, score) in scores.into_iter().enumerate() {
+                by_output[(term.output, i)] = by_output[(term.output, i)].max(score * term.weight);
+            }
+        }
+        let nth = |own: &[f64]| own[crate::base::stats::ascending(own)[own.len() - region.nth]];
+        by_output.columns().map(nth).collect()
+    }
+
+    #[test]
+    fn outputs_that_are_scored_together_decide_as_they_would_alone() {
+        let design = Arc::new(latin_hypercube(250, 2, &mut stream(1)));
+        let points = Matrix::stack(2, [&latin_hypercube(500, 2, &mut stream(2)), &design.row_range(0..100)]);
+        for nth in 1..=3 {
+            let [region, alone] = alternating_groups(&design, nth);
+            assert_eq!(region.sets(&(0..8).collect::<Vec<_>>()).count(), 2);
+            let exact = exact_scores(&alone, &points);
+            for (floor, ceiling) in [(0.0, f64::INFINITY), (3.0, f64::INFINITY), (3.0, 3.0), (2.0, 6.0)] {
+                let side = |score: &f64| if *score > ceiling { f64::INFINITY } else { score.max(floor) };
+                let scores = with_table(&points, |table| region.score(table, floor, ceiling, &Plain)).unwrap();
+                assert!(scores.iter().map(side).eq(exact.iter().map(side)), "{nth} {floor} {ceiling}");
+            }
+            let (mut tally, rows) = (Tally::new(&region), (0..points.rows()).collect::<Vec<_>>());
+            let (screen, mut failures) = (Screen::new(&region, 3.0, &tally), vec![Vec::new(); rows.len()]);
+            let inside =
+                with_table(&points, |table| screen.admits(table, &rows, None, &mut failures, &mut tally, &Plain));
+            assert!(inside.unwrap().into_iter().eq(exact.iter().map(|&score| score <= 3.0)));
+            assert!((5.0..300.0).contains(&tally.accepted), "{}", tally.accepted);
+        }
     }
 }

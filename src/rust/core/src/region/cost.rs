@@ -1,8 +1,23 @@
 //! What a region's terms cost, in rough nanoseconds a point, and the order in which it is cheapest to try them.
 
-use super::{Region, Tally};
-use crate::base::stats::pick;
+use super::{Region, Tally, TargetTerm};
+use crate::base::stats::{pick, sorting};
 use std::collections::{HashMap, HashSet};
+
+/// For each term, the place of the first that shares its work.
+fn first_sharers(terms: &[TargetTerm]) -> Vec<usize> {
+    let mut firsts = HashMap::new();
+    let first = |(t, term): (usize, &TargetTerm)| match term.emulator.shared_work() {
+        Some(shared) => *firsts.entry(shared.key).or_insert(t),
+        None => t,
+    };
+    terms.iter().enumerate().map(first).collect()
+}
+
+/// The same terms, with those that share their work side by side.
+pub(super) fn gathered(terms: &[TargetTerm]) -> Vec<TargetTerm> {
+    pick(terms, &sorting(&first_sharers(terms)))
+}
 
 impl Region {
     /// For a point that passes.
@@ -30,12 +45,7 @@ impl Region {
 
     /// Terms that share their work are priced as one, and stay together.
     pub(super) fn order(&self, tally: &Tally) -> Vec<usize> {
-        let (mut order, mut firsts) = ((0..self.terms.len()).collect::<Vec<_>>(), HashMap::new());
-        let first_sharer = |&t: &usize| match self.terms[t].emulator.shared_work() {
-            Some(shared) => *firsts.entry(shared.key).or_insert(t),
-            None => t,
-        };
-        let heads: Vec<usize> = order.iter().map(first_sharer).collect();
+        let (mut order, heads) = ((0..self.terms.len()).collect::<Vec<_>>(), first_sharers(&self.terms));
         let (mut costs, mut rates) = (vec![0.0; order.len()], vec![0.0; order.len()]);
         for (t, cost) in self.costs(&order).into_iter().enumerate() {
             costs[heads[t]] += cost;

@@ -15,7 +15,7 @@ use crate::base::host::{Callback, Host};
 use crate::base::points::{Block, Table};
 use crate::base::stats::sorting;
 use crate::emulator::target::{Observation, Target};
-use crate::emulator::{BLOCK, CALLBACK_BLOCK, Emulator, Window};
+use crate::emulator::{BLOCK, CALLBACK_BLOCK, Emulator, HighScore, Query, Window, high_scores};
 use crate::space::Space;
 use crate::{Matrix, Result};
 use serde::Deserialize;
@@ -101,6 +101,16 @@ impl TargetTerm {
         Ok(bounds)
     }
 
+    fn query(&self) -> Option<Query<'_>> {
+        let target = self.target.or_margin(self.emulator.margin());
+        Some(Query { grouped: self.emulator.grouped()?, target, weight: self.weight, output: self.output })
+    }
+
+    fn is_grouped_with(&self, other: &Self) -> bool {
+        let both = self.emulator.grouped().zip(other.emulator.grouped());
+        both.is_some_and(|(own, other)| own.is_with(other)) && self.columns == other.columns
+    }
+
     pub fn uses(&self, input: usize) -> bool {
         self.emulator.used_inputs().iter().any(|&used| self.columns[used] == input)
     }
@@ -124,6 +134,7 @@ impl Region {
         let terms = spec.terms.into_iter().map(term).map(Ok).chain(together).collect::<Result<Vec<TargetTerm>>>()?;
         let outputs = terms.iter().map(|term| term.output + 1).max().unwrap_or(0);
         require((1..=outputs).contains(&spec.nth), "`nth` must lie between 1 and the number of outputs.")?;
+        let terms = cost::gathered(&terms);
         Ok(Self { ranges: spec.ranges, terms, outputs, nth: spec.nth, constraint: spec.constraint })
     }
 
@@ -150,6 +161,24 @@ impl Region {
             (_, true) => ((WORK_A_CALL / self.cost()) as usize).clamp(BLOCK, CALLBACK_BLOCK),
             _ => BLOCK,
         }
+    }
+
+    /// Splits a list of terms into sets of neighbours that share a process. Any other term is a set of its own.
+    fn sets<'a>(&'a self, terms: &'a [usize]) -> impl Iterator<Item = &'a [usize]> {
+        terms.chunk_by(|&a, &b| self.terms[a].is_grouped_with(&self.terms[b]))
+    }
+
+    /// For a set of several terms, in which each score's `query` is the place of its own.
+    fn set_scores(
+        &self,
+        set: &[usize],
+        table: Table<'_>,
+        rows: &[usize],
+        window: Window<'_>,
+        host: &dyn Host,
+    ) -> Result<Vec<HighScore>> {
+        let queries: Vec<Query<'_>> = set.iter().filter_map(|&t| self.terms[t].query()).collect();
+        high_scores(&queries, self.terms[set[0]].block(table, rows), window, self.nth, host)
     }
 
     /// The rows that meet the constraint.

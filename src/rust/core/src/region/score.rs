@@ -4,7 +4,7 @@ use super::{Region, TargetTerm};
 use crate::base::host::Host;
 use crate::base::points::{Table, with_table};
 use crate::base::stats::{pick, which};
-use crate::emulator::BLOCK;
+use crate::emulator::{BLOCK, Window};
 use crate::{Matrix, Result};
 
 /// A point's largest scores so far, largest first, each with its output.
@@ -71,12 +71,14 @@ impl Region {
         let (mut open, mut bounds) = ((0..rows.len()).collect::<Vec<_>>(), Vec::new());
         let is_late = |&t: &usize| bounded[t] && terms[t].emulator.needs_floors();
         let (late, early): (Vec<usize>, Vec<usize>) = (0..terms.len()).partition(is_late);
-        for t in early {
+        for set in self.sets(&early) {
             if open.is_empty() {
                 break;
             }
+            let t = set[0];
             match if bounded[t] { terms[t].score_bounds(table, rows, host)? } else { None } {
                 Some(own) => bounds.push((t, own)),
+                None if set.len() > 1 => board.enter_set(self, set, &open, ceiling)?,
                 // A term that could be bounded but is not would only try its bound again under a floor.
                 None => board.enter(t, &open, ceiling, bounded[t] || ceiling < f64::INFINITY)?,
             }
@@ -135,6 +137,15 @@ impl Board<'_> {
             };
             let scores = term.scores(self.table, &pick(self.rows, points), &floors, ceiling, self.host)?;
             points.iter().zip(scores).for_each(|(&i, score)| self.offer(i, score, term.output));
+        }
+        Ok(())
+    }
+
+    fn enter_set(&mut self, region: &Region, set: &[usize], points: &[usize], ceiling: f64) -> Result<()> {
+        self.host.check()?;
+        let (rows, floors) = (pick(self.rows, points), points.iter().map(|&i| self.last(i)).collect::<Vec<_>>());
+        for own in region.set_scores(set, self.table, &rows, Window { floors: &floors, ceiling }, self.host)? {
+            self.offer(points[own.point], own.score, self.terms[set[own.query]].output);
         }
         Ok(())
     }
