@@ -29,6 +29,21 @@ pub fn normal(rng: &mut Stream) -> f64 {
     (-2.0 * radius.ln()).sqrt() * (std::f64::consts::TAU * angle).cos()
 }
 
+/// Many at once, for a third of the time, by Marsaglia's polar method.
+pub fn normals(count: usize, rng: &mut Stream) -> Vec<f64> {
+    let mut draws = Vec::with_capacity(count + 1);
+    while draws.len() < count {
+        let [a, b] = [(); 2].map(|()| 2.0 * rng.random::<f64>() - 1.0);
+        let square = a * a + b * b;
+        if square > 0.0 && square < 1.0 {
+            let factor = (-2.0 * square.ln() / square).sqrt();
+            draws.extend([a * factor, b * factor]);
+        }
+    }
+    draws.truncate(count);
+    draws
+}
+
 /// An index, with a chance in proportion to its weight.
 pub fn weighted_index(weights: &[f64], rng: &mut Stream) -> usize {
     let mut left = rng.random::<f64>() * weights.iter().sum::<f64>();
@@ -58,6 +73,17 @@ pub fn latin_hypercube(count: usize, dimensions: usize, rng: &mut Stream) -> Mat
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn pairs_of_normals_have_uniform_angles_and_exponential_squares() {
+        use crate::base::stats::distance_from_uniform;
+        let draws = normals(20_001, &mut stream(1));
+        assert_eq!(draws.len(), 20_001);
+        let pairs = draws.as_chunks::<2>().0;
+        let angles: Vec<f64> = pairs.iter().map(|[a, b]| 0.5 + a.atan2(*b) / std::f64::consts::TAU).collect();
+        let tails: Vec<f64> = pairs.iter().map(|[a, b]| (-(a * a + b * b) / 2.0).exp()).collect();
+        assert!([angles, tails].iter().all(|own| (0.003..0.02).contains(&distance_from_uniform(own))));
+    }
 
     #[test]
     fn a_latin_hypercube_fills_every_slice() {

@@ -9,6 +9,9 @@ use crate::space::Space;
 use crate::{Matrix, Result};
 use nroy_numerics::symmetric_eigen;
 
+/// Points are still spreading if the sd of some coordinate has grown by this factor.
+const STEADY: f64 = 1.15;
+
 /// From those of `seeds`, in the user's units, that are inside. One is enough.
 pub fn grow<'a>(sampler: &'a Sampler, task: Task<'a>, seeds: &Matrix, rng: &mut Stream) -> Result<Sample<'a>> {
     let Task { region, cutoff, demand, host } = task;
@@ -29,31 +32,30 @@ pub fn grow<'a>(sampler: &'a Sampler, task: Task<'a>, seeds: &Matrix, rng: &mut 
         } else if first < walkers {
             population.resample(&(0..first).collect::<Vec<_>>(), walkers, rng);
             population.mix(Goal::rounds(1, 0.0), rng)?;
-            population.distrust();
         }
     }
     Ok(Sample::new(population, f64::NAN))
 }
 
 /// Mixes for twice as long each time, until the points have stopped spreading and have forgotten where
-/// they were. Returns whether they did; if not, they count as one.
+/// they were when they stopped. Returns whether they did.
 fn burn_in(population: &mut Population<'_>, budget: f64, rng: &mut Stream) -> Result<bool> {
-    let spreads = |population: &Population<'_>| population.unit.columns().map(sd).collect::<Vec<_>>();
+    let mut origin = population.unit.clone();
     for rounds in (2..10).map(|power| 1 << power) {
-        let before = spreads(population);
-        population.distrust();
         let round = population.count() as f64 * Population::round_cost(population.region);
         let affordable = ((budget - population.tally.work) / round).ceil() as usize;
         population.mix(Goal::rounds(rounds.min(affordable).max(1), budget), rng)?;
-        let is_steady = spreads(population).iter().zip(before).all(|(&now, before)| now < 1.15 * before);
-        if is_steady && population.effective_size() > 5.0 {
+        if population.unit.columns().zip(origin.columns()).any(|(now, then)| sd(now) >= STEADY * sd(then)) {
+            origin = population.unit.clone();
+        }
+        population.distrust(&origin);
+        if population.effective_size() > 5.0 {
             return Ok(true);
         }
         if population.tally.work > budget {
             break;
         }
     }
-    population.distrust();
     Ok(false)
 }
 

@@ -84,9 +84,8 @@ impl Hugging {
 
 impl Population<'_> {
     /// Every walker flies once.
-    pub(super) fn fly(&mut self, failures: &mut [Failures], rng: &mut Stream) -> Result<()> {
-        let (rough, flight, count) = (self.sketched(), self.hugging.flight, self.count());
-        let walls = Walls::new(&rough, &self.unit, self.cutoff, self.host)?;
+    pub(super) fn fly(&mut self, walls: &Walls<'_>, failures: &mut [Failures], rng: &mut Stream) -> Result<()> {
+        let (rough, flight, count) = (walls.region, self.hugging.flight, self.count());
         // Finding and watching the walls takes about this much.
         self.tally.work += 3.0 * WATCHED as f64 * rough.cost();
         if walls.is_empty() {
@@ -97,7 +96,7 @@ impl Population<'_> {
         let moving = which(&rough.ranges.free(), |&input| !rough.ranges.kind(input).is_discrete());
         let streams = Streams::from(rng);
         let flocks = self.host.map_blocks(count, FLOCK, |rows| {
-            Ok(flight.fly(&walls, &self.unit.row_range(rows.clone()), &moving, &mut streams.nth(rows.start)))
+            Ok(flight.fly(walls, &self.unit.row_range(rows.clone()), &moving, &mut streams.nth(rows.start)))
         })?;
         let (ends, passed): (Vec<Matrix>, Vec<Vec<bool>>) = flocks.into_iter().unzip();
         let (ends, watched) = (Matrix::stack(self.unit.cols(), &ends), (0..WATCHED).map(|k| k * count / WATCHED));
@@ -180,7 +179,8 @@ mod tests {
         let start = onto_ribbon(&latin_hypercube(8000, 5, rng));
         let mut population = Population::new(&region, 3.0, start.clone(), &repertoire, &Plain);
         for _ in 0..20 {
-            population.fly(&mut vec![Vec::new(); 8000], rng).unwrap();
+            let walls = Walls::new(&region, &population.unit, 3.0, &Plain).unwrap();
+            population.fly(&walls, &mut vec![Vec::new(); 8000], rng).unwrap();
         }
         // Independent points would pass the upper limit once in a thousand times.
         let distance = worst_distance_from_uniform(&population.unit);

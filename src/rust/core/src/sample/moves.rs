@@ -4,13 +4,18 @@
 use super::cells::Cells;
 use super::edges::edges;
 use super::proposal::{Depths, Mixture, Proposal, Shape};
-use super::walkers::{Fence, Steps, Walkers};
+use super::walkers::{Fence, Offer, Slices, Steps, Walkers};
 use crate::base::host::Host;
 use crate::base::random::Stream;
 use crate::region::Screen;
 use crate::{Matrix, Result};
 use rand::RngExt;
 use serde::Deserialize;
+
+/// The share of `Importance` jumps that go to the mixture.
+const TO_MIXTURE: f64 = 0.75;
+/// The coordinates of proposals that are drawn at once, which should stay in a core's own cache.
+const MOST_DRAWN: usize = 1 << 15;
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -80,75 +85,100 @@ impl<'a> Guide<'a> {
         Ok(Self { points, cells, edges, mixture: mixture.flatten(), depths })
     }
 
-    /// One step of every walker. `turn` picks the coordinate or the edge.
-    pub fn step(
+    /// Every walker takes the `turns`, each of which picks a coordinate or an edge. Those of coordinates must all pick
+    /// the same one.
+    pub fn steps(
         &self,
         kind: Move,
-        turn: usize,
+        turns: &[usize],
         width: f64,
         walkers: &mut Walkers<'_>,
         rng: &mut Stream,
     ) -> Result<Steps> {
-        let (count, dimensions) = (walkers.count(), walkers.unit.cols());
-        match (kind, &self.mixture, &self.depths) {
-            (Move::Coordinate, ..) => {
-                return walkers.slice(
-                    &Matrix::from_column(vec![1.0; count]),
-                    Some(turn % dimensions),
-                    width,
-                    None,
-                    rng,
-                );
+        match (kind, &self.depths) {
+            (Move::Coordinate, _) => {
+                let (moved, turns) = (turns.first().copied(), turns.len());
+                walkers.slices(&Slices { turns, moved, width, aim: &|_, _, out, _| out.fill(1.0), fence: None }, rng)
             }
-            (Move::Edge | Move::Line, ..) => return self.slice_in_cell(kind, turn, width, walkers, rng),
-            (Move::Optical, _, Some(depths)) => jump_to(depths, walkers, rng)?,
-            (Move::Importance, Some(mixture), _) if rng.random_bool(0.75) => jump_to(mixture, walkers, rng)?,
-            _ => {
-                let mut proposals = differences(&vec![self.points; count], dimensions, rng);
-                proposals.add(1.0, &walkers.unit);
-                walkers.jump(&proposals, vec![true; count])?;
-            }
+            (Move::Edge | Move::Line, _) => self.slice_in_cells(kind, turns, width, walkers, rng),
+            (Move::Optical, Some(depths)) => jump_to(depths, turns.len(), walkers, rng).map(|()| Steps::default()),
+            _ => self.jump_about(turns.len(), walkers, rng).map(|()| Steps::default()),
         }
-        Ok(Steps::default())
     }
 
     /// A walker may not leave its cell, or the way back would have other directions.
-    fn slice_in_cell(
+    fn slice_in_cells(
         &self,
         kind: Move,
-        turn: usize,
+        turns: &[usize],
         width: f64,
         walkers: &mut Walkers<'_>,
         rng: &mut Stream,
     ) -> Result<Steps> {
-        let (homes, dimensions) = (self.cells.homes(&walkers.unit), walkers.unit.cols());
-        let directions = if kind == Move::Edge {
-            Matrix::from_fn(homes.len(), dimensions, |i, k| self.edges[homes[i]][(k, turn % dimensions)])
-        } else {
-            differences(&homes.iter().map(|&home| &self.cells.members[home]).collect::<Vec<_>>(), dimensions, rng)
+        let homes = self.cells.homes(&walkers.unit);
+        let aim = |walker: usize, turn: usize, out: &mut [f64], rng: &mut Stream| match kind {
+            Move::Edge => out.copy_from_slice(self.edges[homes[walker]].col(turns[turn])),
+            _ => write_difference(&self.cells.members[homes[walker]], out, rng),
         };
         let stays = |proposals: &Matrix, walkers: &[usize]| {
             self.cells.homes(proposals).into_iter().zip(walkers).map(|(cell, &i)| cell == homes[i]).collect()
         };
-        walkers.slice(&directions, None, width, (self.cells.count() > 1).then_some(&stays as Fence<'_>), rng)
+        let fence = (self.cells.count() > 1).then_some(&stays as Fence<'_>);
+        walkers.slices(&Slices { turns: turns.len(), moved: None, width, aim: &aim, fence }, rng)
     }
+
+    /// Some jumps are by differences. They are as likely to come before those to the mixture as after them, so that the
+    /// series is reversible.
+    fn jump_about(&self, turns: usize, walkers: &mut Walkers<'_>, rng: &mut Stream) -> Result<()> {
+        let Some(mixture) = &self.mixture else { return jump_by(self.points, turns, walkers, rng) };
+        let to_mixture = (0..turns).filter(|_| rng.random_bool(TO_MIXTURE)).count();
+        let before = if rng.random() { turns - to_mixture } else { 0 };
+        jump_by(self.points, before, walkers, rng)?;
+        jump_to(mixture, to_mixture, walkers, rng)?;
+        jump_by(self.points, turns - to_mixture - before, walkers, rng)
+    }
+}
+
+fn pair(count: usize, rng: &mut Stream) -> (usize, usize) {
+    let first = rng.random_range(0..count);
+    (first, (first + rng.random_range(1..count.max(2))) % count)
+}
+
+fn write_difference(points: &Matrix, out: &mut [f64], rng: &mut Stream) {
+    let (a, b) = pair(points.rows(), rng);
+    out.iter_mut().zip(points.columns()).for_each(|(own, column)| *own = column[a] - column[b]);
 }
 
 /// A row for each set of points: the difference of two of them.
 pub fn differences(sets: &[&Matrix], dimensions: usize, rng: &mut Stream) -> Matrix {
-    let pair = |set: &&Matrix| {
-        let (first, count) = (rng.random_range(0..set.rows()), set.rows());
-        (first, (first + rng.random_range(1..count.max(2))) % count)
-    };
-    let pairs: Vec<(usize, usize)> = sets.iter().map(pair).collect();
+    let pairs: Vec<(usize, usize)> = sets.iter().map(|set| pair(set.rows(), rng)).collect();
     Matrix::from_fn(sets.len(), dimensions, |i, k| sets[i][(pairs[i].0, k)] - sets[i][(pairs[i].1, k)])
 }
 
+fn jump_by(points: &Matrix, turns: usize, walkers: &mut Walkers<'_>, rng: &mut Stream) -> Result<()> {
+    walkers.jumps(turns, |Offer { unit, walker, .. }, out| {
+        write_difference(points, out, rng);
+        out.iter_mut().zip(unit.columns()).for_each(|(own, column)| *own += column[walker]);
+        true
+    })
+}
+
 /// Metropolis-Hastings. The density ratio is settled first, so a refused jump costs no evaluation.
-fn jump_to(proposal: &dyn Proposal, walkers: &mut Walkers<'_>, rng: &mut Stream) -> Result<()> {
-    let proposals = proposal.draw(walkers.count(), rng);
-    let pairs = proposal.log_density(&walkers.unit).into_iter().zip(proposal.log_density(&proposals));
-    let wanted = pairs.map(|(here, there)| rng.random::<f64>().ln() < here - there).collect();
-    walkers.tally.work += proposals.data().len() as f64 * 60.0;
-    walkers.jump(&proposals, wanted)
+fn jump_to(proposal: &dyn Proposal, turns: usize, walkers: &mut Walkers<'_>, rng: &mut Stream) -> Result<()> {
+    let (count, at_once) = (walkers.count(), (MOST_DRAWN / walkers.unit.data().len().max(1)).max(1));
+    for turns in (0..turns).step_by(at_once).map(|done| at_once.min(turns - done)) {
+        let draws = proposal.draw(count * turns, rng);
+        let (starts, ends) = (proposal.log_density(&walkers.unit), proposal.log_density(&draws));
+        walkers.tally.work += draws.data().len() as f64 * 60.0;
+        walkers.jumps(turns, |Offer { walker, turn, moved_at, .. }, out| {
+            let (here, row) =
+                (moved_at.map_or(starts[walker], |then| ends[walker * turns + then]), walker * turns + turn);
+            let is_wanted = rng.random::<f64>().ln() < here - ends[row];
+            if is_wanted {
+                out.iter_mut().zip(draws.columns()).for_each(|(own, column)| *own = column[row]);
+            }
+            is_wanted
+        })?;
+    }
+    Ok(())
 }

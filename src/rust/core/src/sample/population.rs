@@ -6,6 +6,7 @@ use super::moves::{Guide, Repertoire};
 use super::sketches::{Sketches, Snapshot};
 use super::tuning::{Record, Tuning, works};
 use super::walkers::Walkers;
+use super::walls::Walls;
 use crate::base::host::Host;
 use crate::base::points::with_table;
 use crate::base::random::{Stream, Streams, permutation};
@@ -107,9 +108,10 @@ impl<'a> Population<'a> {
         1.0 / (1.0 / self.count() as f64 + self.dependence())
     }
 
-    /// The points need not be a sample of anything, so they count as one.
-    pub fn distrust(&mut self) {
-        self.excess.fill(1.0);
+    /// The points were moved from others that need not be a sample of anything, and so count as one.
+    pub fn distrust(&mut self, origin: &Matrix) {
+        let noise = (self.count() as f64).sqrt().recip();
+        self.excess = origin.columns().zip(self.unit.columns()).map(|(a, b)| memory(a, b).max(noise).powi(2)).collect();
     }
 
     /// Makes `size` points from the listed ones, with copies spread as evenly as they can be.
@@ -210,15 +212,20 @@ impl<'a> Population<'a> {
         if self.repertoire.hug {
             self.hugging.earn(&round, self.cutoff, is_rung);
         }
+        if !self.hugging.is_due() {
+            return Ok(());
+        }
+        let rough = self.sketched();
+        let walls = Walls::new(&rough, &self.unit, self.cutoff, self.host)?;
         while self.hugging.is_due() {
-            let flight = self.pace(|own| own.fly(failures, rng))?;
+            let flight = self.pace(|own| own.fly(&walls, failures, rng))?;
             self.hugging.spend(flight, self.cutoff);
         }
         Ok(())
     }
 
     /// The region with sketches in the places of the emulators that have close ones.
-    pub(super) fn sketched(&self) -> Region {
+    fn sketched(&self) -> Region {
         let dormant = &self.dormancy.choose();
         self.sketches.region(Snapshot { region: self.region, dormant, unit: &self.unit, cutoff: self.cutoff }).0
     }
@@ -316,8 +323,9 @@ impl<'a> Population<'a> {
             let (arm, record, mut turns) = (&self.tuning.arms[place], &mut records[place], plan[place].clone());
             let (start, spent) = (walkers.unit.clone(), walkers.tally.work);
             turns.shuffle(rng);
-            for &turn in &turns {
-                record.steps[arm.slot(turn)].absorb(guide.step(arm.kind, turn, arm.width(turn), walkers, rng)?);
+            for series in turns.chunk_by(|&a, &b| arm.slot(a) == arm.slot(b)) {
+                let steps = guide.steps(arm.kind, series, arm.width(series[0]), walkers, rng)?;
+                record.steps[arm.slot(series[0])].absorb(steps);
             }
             (record.work, record.moves) = (walkers.tally.work - spent, (turns.len() * walkers.count()) as f64);
             record.travel = start.columns().zip(walkers.unit.columns()).map(|(a, b)| squared_distance(a, b)).collect();

@@ -2,9 +2,9 @@
 
 use super::cells::{Cells, centre};
 use crate::Matrix;
-use crate::base::random::{Stream, normal};
-use crate::base::stats::{covariance, pairwise};
-use nroy_numerics::{Cholesky, add_scaled, dot, exponentiate};
+use crate::base::random::{Stream, normals};
+use crate::base::stats::{covariance, pairwise, which};
+use nroy_numerics::{Cholesky, Panels, add_scaled, dot, exponentiate};
 use rand::RngExt;
 use serde::Deserialize;
 
@@ -25,8 +25,31 @@ pub enum Shape {
 /// A normal or a solid ellipsoid for each cell, with equal weights so that a thinly peopled piece
 /// is offered often.
 pub struct Mixture {
-    parts: Vec<(Vec<f64>, Cholesky)>,
+    parts: Vec<Part>,
     shape: Shape,
+}
+
+struct Part {
+    centre: Vec<f64>,
+    /// A lower triangular root of its covariance, and what turns a row of deviations into standard ones.
+    root: Matrix,
+    whitener: Panels,
+    log_height: f64,
+}
+
+impl Part {
+    fn log_density(&self, points: &Matrix, shape: Shape) -> Vec<f64> {
+        let mut deviations = Matrix::with_room(points.rows(), points.cols());
+        for (column, centre) in points.columns().zip(&self.centre) {
+            deviations.push_column(column.iter().map(|u| u - centre));
+        }
+        let log = |square: f64| match shape {
+            Shape::Normal => self.log_height - square / 2.0,
+            Shape::Sphere if square <= 1.0 => self.log_height,
+            Shape::Sphere => f64::NEG_INFINITY,
+        };
+        self.whitener.squares(&deviations).into_iter().map(log).collect()
+    }
 }
 
 impl Mixture {
@@ -39,14 +62,16 @@ impl Mixture {
             (0..size).for_each(|k| spread[(k, k)] *= 1.0 + ridge);
             let to_radius = if shape == Shape::Sphere { size as f64 + 2.0 } else { 1.0 };
             spread.scale(scale * scale * to_radius * (1.0 + 1.0 / size as f64));
-            Some((centre(members), Cholesky::new(spread)?))
+            let factor = Cholesky::new(spread)?;
+            let log_height = -factor.log_determinant() / 2.0;
+            Some(Part { centre: centre(members), root: factor.lower(), whitener: factor.whitener(), log_height })
         };
         let parts: Vec<_> = cells.members.iter().filter_map(part).collect();
         (!parts.is_empty()).then_some(Self { parts, shape })
     }
 
     fn standard(&self, size: usize, rng: &mut Stream) -> Vec<f64> {
-        let z: Vec<f64> = (0..size).map(|_| normal(rng)).collect();
+        let z = normals(size, rng);
         if self.shape == Shape::Normal {
             return z;
         }
@@ -57,26 +82,23 @@ impl Mixture {
 
 impl Proposal for Mixture {
     fn draw(&self, count: usize, rng: &mut Stream) -> Matrix {
-        let (size, roots) = (self.parts[0].0.len(), self.parts.iter().map(|part| part.1.lower()).collect::<Vec<_>>());
-        let point = |_| {
-            let part = rng.random_range(0..self.parts.len());
-            pairwise(&self.parts[part].0, &roots[part].times_vector(&self.standard(size, rng)), |a, b| a + b)
-        };
-        Matrix::from_columns(size, (0..count).map(point)).transposed()
+        let homes: Vec<usize> = (0..count).map(|_| rng.random_range(0..self.parts.len())).collect();
+        let (size, mut points) = (self.parts[0].centre.len(), Matrix::zeros(count, self.parts[0].centre.len()));
+        for (place, part) in self.parts.iter().enumerate() {
+            let rows = which(&homes, |&home| home == place);
+            let deviations =
+                part.root.times(&Matrix::from_columns(size, rows.iter().map(|_| self.standard(size, rng))));
+            for (&i, own) in rows.iter().zip(deviations.columns()) {
+                (0..size).for_each(|k| points[(i, k)] = part.centre[k] + own[k]);
+            }
+        }
+        points
     }
 
     fn log_density(&self, points: &Matrix) -> Vec<f64> {
         let (mut logs, mut highest) = (Vec::new(), vec![f64::MIN; points.rows()]);
-        for (centre, factor) in &self.parts {
-            let white =
-                factor.forward(Matrix::from_fn(points.cols(), points.rows(), |k, i| points[(i, k)] - centre[k]));
-            let height = -factor.log_determinant() / 2.0;
-            let log = |z: &[f64]| match (self.shape, z.iter().map(|z| z * z).sum::<f64>()) {
-                (Shape::Normal, square) => height - square / 2.0,
-                (Shape::Sphere, square) if square <= 1.0 => height,
-                (Shape::Sphere, _) => f64::NEG_INFINITY,
-            };
-            let own: Vec<f64> = white.columns().map(log).collect();
+        for part in &self.parts {
+            let own = part.log_density(points, self.shape);
             highest = pairwise(&highest, &own, f64::max);
             logs.push(own);
         }

@@ -1,4 +1,7 @@
 //! A block of points that move together, and the two ways in which they do: slices and jumps.
+//!
+//! Each walker goes through a series of turns at its own pace, so that every test of the region has a full block. A
+//! short block takes nearly as long, since the time goes on reading the emulators.
 
 use crate::base::host::Host;
 use crate::base::points::with_table;
@@ -8,7 +11,7 @@ use crate::region::{Failures, Screen, Tally};
 use crate::{Matrix, Result};
 use rand::RngExt;
 
-/// A slice stays put after this many misses. Each miss shortens the block, and short blocks are slow.
+/// A slice stays put after this many misses.
 const TRIES: usize = 5;
 
 pub struct Walkers<'a> {
@@ -36,6 +39,48 @@ pub type Moved = Option<usize>;
 
 /// Whether each proposal (a row, for the walker listed) may be tried at all.
 pub type Fence<'a> = &'a dyn Fn(&Matrix, &[usize]) -> Vec<bool>;
+
+/// Writes a walker's direction at one of its turns.
+pub type Aim<'a> = &'a dyn Fn(usize, usize, &mut [f64], &mut Stream);
+
+/// A series of slices.
+pub struct Slices<'a> {
+    pub turns: usize,
+    pub moved: Moved,
+    pub width: f64,
+    pub aim: Aim<'a>,
+    pub fence: Option<Fence<'a>>,
+}
+
+/// A walker's place in such a series, and the part of its line that is left to try.
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    turn: usize,
+    misses: usize,
+    bracket: (f64, f64),
+}
+
+impl Progress {
+    fn advance(&mut self, length: f64, is_inside: bool) {
+        self.misses += 1;
+        if is_inside || self.misses == TRIES {
+            (self.turn, self.misses) = (self.turn + 1, 0);
+        } else if length < 0.0 {
+            self.bracket.0 = length;
+        } else {
+            self.bracket.1 = length;
+        }
+    }
+}
+
+/// A jump that a walker is to be offered.
+pub struct Offer<'a> {
+    pub unit: &'a Matrix,
+    pub walker: usize,
+    pub turn: usize,
+    /// The latest turn of the series at which it moved.
+    pub moved_at: Option<usize>,
+}
 
 /// The steps that a slice took, in units of its directions.
 #[derive(Clone, Copy, Default)]
@@ -137,40 +182,60 @@ impl<'a> Walkers<'a> {
         self.attempt(&walkers, &proposals.select_rows(&walkers), None).map(drop)
     }
 
-    /// Slice sampling along each walker's row of `directions`, in a randomly placed bracket of the
-    /// given width that shrinks towards the walker at every miss.
-    pub fn slice(
-        &mut self,
-        directions: &Matrix,
-        moved: Moved,
-        width: f64,
-        fence: Option<Fence<'_>>,
-        rng: &mut Stream,
-    ) -> Result<Steps> {
-        let mut brackets = self.brackets(directions, moved, width, rng);
-        let mut pending = which(&brackets, |(low, high)| high > low);
-        let mut steps = Steps { tried: self.count() as f64, length: 0.0 };
-        for _ in 0..TRIES {
-            let draw = |&i: &usize| brackets[i].0 + rng.random::<f64>() * (brackets[i].1 - brackets[i].0);
+    /// A series of jumps. `propose` writes where one goes, and says whether that is to be tried.
+    pub fn jumps(&mut self, turns: usize, mut propose: impl FnMut(Offer<'_>, &mut [f64]) -> bool) -> Result<()> {
+        let (mut next, mut moved_at) = (vec![0; self.count()], vec![None; self.count()]);
+        let mut point = vec![0.0; self.unit.cols()];
+        while next.iter().any(|&turn| turn < turns) {
+            let (mut walkers, mut points) = (Vec::new(), Matrix::with_room(point.len(), self.count()));
+            for walker in 0..self.count() {
+                let found = (next[walker]..turns).find(|&turn| {
+                    let offer = Offer { unit: &self.unit, walker, turn, moved_at: moved_at[walker] };
+                    propose(offer, &mut point) && point.iter().all(|u| (0.0..=1.0).contains(u))
+                });
+                next[walker] = found.map_or(turns, |turn| turn + 1);
+                if found.is_some() {
+                    walkers.push(walker);
+                    points.push_column(point.iter().copied());
+                }
+            }
+            let inside = self.attempt(&walkers, &points.transposed(), None)?;
+            which(&inside, |&inside| inside)
+                .into_iter()
+                .for_each(|k| moved_at[walkers[k]] = Some(next[walkers[k]] - 1));
+        }
+        Ok(())
+    }
+
+    /// Slice sampling, in a randomly placed bracket that shrinks towards the walker at every miss.
+    pub fn slices(&mut self, slices: &Slices<'_>, rng: &mut Stream) -> Result<Steps> {
+        let (count, moved) = (self.count(), slices.moved);
+        let (mut directions, mut all) =
+            (Matrix::zeros(self.coordinates(moved).len(), count), vec![Progress::default(); count]);
+        let mut steps = Steps { tried: (count * slices.turns) as f64, length: 0.0 };
+        loop {
+            let pending = which(&all, |own| own.turn < slices.turns);
+            if pending.is_empty() {
+                return Ok(steps);
+            }
+            for &i in &pending {
+                if all[i].misses == 0 {
+                    (slices.aim)(i, all[i].turn, directions.col_mut(i), rng);
+                    all[i].bracket = self.bracket(i, directions.col(i), slices, rng);
+                }
+            }
+            let draw = |&i: &usize| all[i].bracket.0 + rng.random::<f64>() * (all[i].bracket.1 - all[i].bracket.0);
             let lengths: Vec<f64> = pending.iter().map(draw).collect();
-            let proposals = self.along(directions, moved, &pending, &lengths);
-            let inside = match fence {
+            let proposals = self.along(&directions, moved, &pending, &lengths);
+            let inside = match slices.fence {
                 Some(fence) => self.attempt_some(&pending, &proposals, fence(&proposals, &pending))?,
                 None => self.attempt(&pending, &proposals, moved)?,
             };
-            for ((&i, &length), &inside) in pending.iter().zip(&lengths).zip(&inside) {
-                match (inside, length < 0.0) {
-                    (true, _) => steps.length += length.abs(),
-                    (false, true) => brackets[i].0 = length,
-                    (false, false) => brackets[i].1 = length,
-                }
-            }
-            pending = pick(&pending, &which(&inside, |&inside| !inside));
-            if pending.is_empty() {
-                break;
+            for ((&i, &length), &is_inside) in pending.iter().zip(&lengths).zip(&inside) {
+                steps.length += if is_inside { length.abs() } else { 0.0 };
+                all[i].advance(length, is_inside);
             }
         }
-        Ok(steps)
     }
 
     fn attempt_some(&mut self, walkers: &[usize], proposals: &Matrix, mut wanted: Vec<bool>) -> Result<Vec<bool>> {
@@ -181,26 +246,23 @@ impl<'a> Walkers<'a> {
     }
 
     /// Cut to the box, which is the same chord for every point of the line.
-    fn brackets(&self, directions: &Matrix, moved: Moved, width: f64, rng: &mut Stream) -> Vec<(f64, f64)> {
-        let place = |share: f64| (-share * width, (1.0 - share) * width);
-        let mut brackets: Vec<(f64, f64)> = (0..self.count()).map(|_| place(rng.random())).collect();
-        for (k, direction) in self.coordinates(moved).zip(directions.columns()) {
-            for ((bracket, &u), &speed) in brackets.iter_mut().zip(self.unit.col(k)).zip(direction) {
-                if speed != 0.0 {
-                    let (to_zero, to_one) = (-u / speed, (1.0 - u) / speed);
-                    *bracket = (bracket.0.max(to_zero.min(to_one)), bracket.1.min(to_zero.max(to_one)));
-                }
-            }
+    fn bracket(&self, walker: usize, direction: &[f64], slices: &Slices<'_>, rng: &mut Stream) -> (f64, f64) {
+        let share: f64 = rng.random();
+        let (mut low, mut high) = (-share * slices.width, (1.0 - share) * slices.width);
+        for (k, &speed) in self.coordinates(slices.moved).zip(direction).filter(|(_, speed)| **speed != 0.0) {
+            let (to_zero, to_one) = (-self.unit[(walker, k)] / speed, (1.0 - self.unit[(walker, k)]) / speed);
+            (low, high) = (low.max(to_zero.min(to_one)), high.min(to_zero.max(to_one)));
         }
-        brackets
+        (low, high)
     }
 
+    /// `directions` has a column for each walker.
     fn along(&self, directions: &Matrix, moved: Moved, walkers: &[usize], lengths: &[f64]) -> Matrix {
-        let mut data = Vec::with_capacity(walkers.len() * directions.cols());
-        for (k, direction) in self.coordinates(moved).zip(directions.columns()) {
-            let unit = self.unit.col(k);
-            data.extend(walkers.iter().zip(lengths).map(|(&i, t)| (unit[i] + t * direction[i]).clamp(0.0, 1.0)));
+        let mut points = Matrix::with_room(walkers.len(), directions.rows());
+        for (place, k) in self.coordinates(moved).enumerate() {
+            let end = |(&i, length): (&usize, &f64)| self.unit[(i, k)] + length * directions[(place, i)];
+            points.push_column(walkers.iter().zip(lengths).map(end).map(|u| u.clamp(0.0, 1.0)));
         }
-        Matrix::new(walkers.len(), directions.cols(), data)
+        points
     }
 }

@@ -14,7 +14,7 @@ const PROBES: usize = 6;
 const LEAST_STEEPNESS: f64 = 0.4;
 
 pub struct Walls<'a> {
-    region: &'a Region,
+    pub region: &'a Region,
     walls: Vec<Wall<'a>>,
     mirror: Mirror,
 }
