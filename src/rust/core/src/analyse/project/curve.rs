@@ -10,7 +10,7 @@ use crate::base::host::Host;
 use crate::base::random::{Stream, Streams, latin_hypercube};
 use crate::base::stats::{ascending, largest, maximum, minimum, pairwise, pick};
 use crate::region::Region;
-use crate::sample::{Descent, Ladder, Repertoire};
+use crate::sample::{Descent, Ladder, Population, Repertoire};
 use crate::{Matrix, Result};
 use serde::Deserialize;
 use std::f64::consts::LN_10;
@@ -33,6 +33,8 @@ const LEAST_COVER: f64 = 0.1;
 const COMPARED: usize = 128;
 /// The fewest points on a rung.
 const LEAST_SIZE: usize = 192;
+/// The rough nanoseconds that a round of moves may take, if a rung is enlarged to serve several variants.
+const ROUND_WORK: f64 = 5e7;
 /// Enough for a volume of 1e-26.
 const USUAL_RUNGS: usize = 50;
 /// The errors of this many rungs add up to far more than that of counting on one rung's points.
@@ -63,11 +65,7 @@ pub fn volume_curves(
     let share_a_box = regions.iter().all(|region| region.ranges == regions[0].ranges);
     require(!regions.is_empty() && share_a_box, "The variants of a region must share one box.")?;
     let (lead, streams) = (narrowest(regions, rng, host)?, Streams::from(rng));
-    let size = Descent::default()
-        .size_for(&regions[lead])
-        .max(LEAST_SIZE * regions.len())
-        .min(request.most / USUAL_RUNGS)
-        .max(LEAST_SIZE);
+    let size = rung_size(&regions[lead], regions.len(), request);
     let descend = |k: usize, size| descend(&regions[k], size, regions.len(), request, &mut streams.nth(k), host);
     let first = descend(lead, size)?;
     let ceiling = maximum(&request.cutoffs);
@@ -86,6 +84,14 @@ pub fn volume_curves(
         weights = log_weights(&trails.iter().map(|(k, trail)| (&trail.rungs[..], &scores[*k][..])).collect::<Vec<_>>());
     }
     Ok(scores.iter().map(|scores| curve(scores, &weights, &request.cutoffs)).collect())
+}
+
+/// The ladder takes the points that one for each variant would have had, as far as they can be afforded, and always more
+/// than any one of those.
+fn rung_size(lead: &Region, variants: usize, request: &CurveRequest) -> usize {
+    let (own, affordable) = (Descent::default().size_for(lead), (ROUND_WORK / Population::round_cost(lead)) as usize);
+    let pooled = (LEAST_SIZE * variants).min(affordable.max(4 * LEAST_SIZE / 3));
+    own.max(pooled).min(request.most / USUAL_RUNGS).max(LEAST_SIZE)
 }
 
 /// The variant whose scores on the box are highest.
