@@ -53,7 +53,7 @@ test_that("jobs that cannot start are reported with the cause, and neither fail 
 
 test_that("a package that a worker lacks is no failure of the run", {
   job <- list(
-    simulator = function(x) loadNamespace("onlyhere"), time_limit = Inf, runs = pending_runs(1, 1, list(a = 1)),
+    simulator = function(x) asNamespace("onlyhere"), time_limit = Inf, runs = pending_runs(1, 1, list(a = 1)),
     problem = list(ranges = band_ranges, targets = band_targets), streams = list(wave_stream(1, 1))
   )
   expect_match(run_job(job)$runs$error, "onlyhere")
