@@ -16,6 +16,28 @@ test_that("on a smooth output the plain sd is the size of the error, and the sta
   expect_true(usual[2] > 0.35 && usual[2] < 0.65)
 })
 
+test_that("a later wave loses few of the matches at a target's edge, and keeps little else", {
+  set.seed(1)
+  target <- list(val = 0.5, sigma = 0.02)
+  points <- box_points(2e5, 3)
+  miss <- abs(curved(points) - target$val) / target$sigma
+  fresh <- which(miss < 5)
+  shares <- replicate(10, {
+    runs <- points[sample(which(miss < 12), 40), ]
+    runs$y <- curved(runs)
+    ems <- lapply(list(NULL, 2), function(caution) {
+      emulator_from_data(runs, "y", unit_ranges(3), check.ranges = FALSE, caution = caution)$y
+    })
+    kept <- lapply(ems, function(em) em$implausibility(points[fresh, ], target, cutoff = 3))
+    is_match <- miss[fresh] <= 3
+    c(lost = mean(!kept[[1]][is_match]), plain = mean(!kept[[2]][is_match]), purity = mean(is_match[kept[[1]]]))
+  })
+  usual <- rowMeans(shares)
+
+  expect_lt(usual[["lost"]], usual[["plain"]] / 2)
+  expect_true(usual[["purity"]] > 0.8 && usual[["purity"]] < 1)
+})
+
 test_that("rough outputs are covered, and by no great margin", {
   set.seed(2)
   floored <- function(x) pmax(0, x$x1 + x$x2 * x$x3 + 0.2)

@@ -2,9 +2,9 @@
 
 use super::Inputs;
 use nroy_core::analyse::diagnose::{self, Check, Comparison};
-use nroy_core::analyse::extrapolation;
 use nroy_core::analyse::residuals::{self, Decomposition, Errors, Residuals};
 use nroy_core::emulator::target::Observation;
+use nroy_core::fit::extrapolation;
 use nroy_core::fit::sentinels;
 use nroy_core::region::joint::{Part, PartSpec};
 use nroy_core::space::Space;

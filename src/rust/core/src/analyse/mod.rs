@@ -2,7 +2,6 @@
 
 pub mod density;
 pub mod diagnose;
-pub mod extrapolation;
 pub mod gradient;
 pub mod improve;
 pub mod project;

@@ -18,6 +18,9 @@ const TAIL_FREEDOM: f64 = 3.0;
 /// this.
 const MOST_FOR_EDGE: f64 = 1.6;
 const EDGE_POWER: f64 = 0.25;
+/// In a later wave it is multiplied by the root of the factor by which the error is less than `LATER_ERROR`, up to this.
+const MOST_FOR_LATER: f64 = 3.0;
+const LATER_ERROR: f64 = 0.1;
 /// The knots of a local scale are this far apart, as a share of the runs. It is also the width of its smoother.
 const LEVEL_STEP: f64 = 0.1;
 /// A local scale is shrunk towards the common one, which has the weight of this many runs.
@@ -48,16 +51,23 @@ pub enum Caution {
 }
 
 impl Caution {
-    /// Neighbouring points share almost the same emulator error. Once that is less than the target's half-width, even a
-    /// correct sd cuts true matches off the edge of a region. Noise is independent, so it needs no such allowance.
-    pub fn new(fixed: Option<f64>, error: f64, half_width: f64, noise_share: f64) -> Self {
-        let edge = (half_width / error).powf(EDGE_POWER).clamp(1.0, MOST_FOR_EDGE).powf(1.0 - noise_share);
-        fixed.map_or(Self::Fitted { edge }, Self::Fixed)
+    /// Noise is independent from point to point, so it needs no allowance for the `edge`.
+    pub fn new(fixed: Option<f64>, edge: f64, noise_share: f64) -> Self {
+        fixed.map_or(Self::Fitted { edge: edge.powf(1.0 - noise_share) }, Self::Fixed)
     }
 
     pub fn of_noise(fixed: Option<f64>) -> Self {
         fixed.map_or(Self::Fitted { edge: 1.0 }, Self::Fixed)
     }
+}
+
+/// Neighbouring points share almost the same emulator error. Once that is less than the target's half-width, even a
+/// correct sd cuts true matches off the edge of a region, since a sum of variances leaves room only for its square.
+/// A later wave gets more, because its losses add to those before it and its runs are already about as close as the
+/// target is wide, so that a sharp emulator's sd then costs almost no volume.
+pub fn edge_allowance(error: f64, half_width: f64, is_later_wave: bool) -> f64 {
+    let first = (half_width / error).powf(EDGE_POWER).clamp(1.0, MOST_FOR_EDGE);
+    if is_later_wave { first * (LATER_ERROR / error).sqrt().clamp(1.0, MOST_FOR_LATER) } else { first }
 }
 
 pub struct ErrorModel {

@@ -6,6 +6,7 @@ mod constant;
 mod cross_validation;
 mod default;
 mod error_model;
+pub mod extrapolation;
 mod held_out;
 mod likelihood;
 pub mod noisy;
@@ -152,6 +153,9 @@ impl Estimate {
 /// With no target in sight, three times an error of a tenth of the output's sd is taken as its half-width.
 const USUAL_HALF_WIDTH: f64 = 0.3;
 
+/// Runs that leave this share of the box beyond them are taken to be a later wave.
+const LATER_WAVE: f64 = 0.5;
+
 /// Cross-validation says nothing of points beyond the runs, where the errors of a smooth process grow fast.
 const INFLATION_POWER: u8 = 2;
 
@@ -164,21 +168,30 @@ struct Job<'a> {
     request: &'a Request,
     /// The target's, on the standardised scale.
     half_width: f64,
+    is_later_wave: bool,
     host: &'a dyn Host,
+}
+
+impl Request {
+    fn is_later_wave(&self) -> Result<bool> {
+        let may_matter = self.method == Method::Default && self.caution.is_none() && !self.is_part;
+        Ok(may_matter && extrapolation::share_beyond(&self.design, &self.ranges)? > LATER_WAVE)
+    }
 }
 
 pub fn fit(request: &Request, host: &dyn Host) -> Result<Vec<Fitted>> {
     request.ranges.validate()?;
+    let is_later_wave = request.is_later_wave()?;
     let done = std::sync::atomic::AtomicUsize::new(0);
     host.map(request.outputs.len(), |index| {
-        let fitted = fit_output(request, &request.outputs[index], host)?;
+        let fitted = fit_output(request, &request.outputs[index], is_later_wave, host)?;
         let done = done.fetch_add(1, std::sync::atomic::Ordering::Relaxed) + 1;
         host.report(&|| format!("Fitted {done} of {} outputs", request.outputs.len()));
         Ok(fitted)
     })
 }
 
-fn fit_output(request: &Request, output: &Output, host: &dyn Host) -> Result<Fitted> {
+fn fit_output(request: &Request, output: &Output, is_later_wave: bool, host: &dyn Host) -> Result<Fitted> {
     let (design, ranges, values) = (&request.design, &request.ranges, &output.values);
     let transform = match (output.transform, output.target) {
         (Some(transform), _) => transform,
@@ -200,7 +213,7 @@ fn fit_output(request: &Request, output: &Output, host: &dyn Host) -> Result<Fit
         Method::Regression => regression::fit(&training, &given, request, host)?,
         Method::Default if !by_hand => {
             let half_width = output.target.map_or(USUAL_HALF_WIDTH, |target| training.half_width(target));
-            default::fit(Job { training: &training, given: &given, request, half_width, host })?
+            default::fit(Job { training: &training, given: &given, request, half_width, is_later_wave, host })?
         }
         _ => classic::fit(&training, &given, request, host)?,
     };

@@ -2,7 +2,7 @@
 
 use super::averaging::Averaging;
 use super::cross_validation::{REFIT_STEPS, by_new_searches, by_warm_refits, left_out, on_all_runs, optimism};
-use super::error_model::{Caution, ErrorModel, validate};
+use super::error_model::{Caution, ErrorModel, edge_allowance, validate};
 use super::held_out::HeldOut;
 use super::likelihood::Problem;
 use super::optimise::{Optimum, optimise};
@@ -78,7 +78,8 @@ impl<'a> ProcessFit<'a> {
         let may_be_local = self.is_free() && self.problem.noise.is_none() && self.tested.len() > FEW_RUNS;
         let is_local = may_be_local && held_out.error() > SHARP;
         let levels = is_local.then(|| pairwise(&pick(&self.problem.y, &self.tested), &self.own.errors, |y, e| y - e));
-        let caution = Caution::new(self.job.request.caution, held_out.error(), self.job.half_width, self.noise_share());
+        let edge = edge_allowance(held_out.error(), self.job.half_width, self.job.is_later_wave);
+        let caution = Caution::new(self.job.request.caution, edge, self.noise_share());
         let errors = ErrorModel::fit(&held_out, levels.as_deref(), caution);
         let (sigma, process) = self.scaled(errors.factor());
         let vague = self.job.request.uncertain != Some(false);
