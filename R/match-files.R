@@ -97,7 +97,7 @@ write_whole_text <- function(text, path) {
   })
 }
 
-write_match_file <- function(x, path) write_whole_text(json_text(dump_value(x, NULL)), path)
+write_match_file <- function(x, path) write_whole_text(dump_text(dump_value(x, NULL)), path)
 
 # `check` is from R/match-stored.R, and is given what the file holds, and `...`.
 read_match_file <- function(path, check, ..., restore = restore_record) {

@@ -17,7 +17,7 @@ study_problem <- function(problem, constraints = NULL, priors = NULL) {
   discrepancies <- problem$discrepancies[names(problem$targets)]
   list(
     space = as_box(problem$ranges), seed = problem$seed,
-    targets = unname(Map(with_discrepancy, check_targets(problem$targets), discrepancies)),
+    targets = unname(Map(with_discrepancy, check_targets(problem$targets, arg = "targets"), discrepancies)),
     constraint = constraint_callback(constraints, problem$ranges), prior = input_prior(priors, problem$ranges)
   )
 }

@@ -126,3 +126,12 @@ test_that("an earlier export may be given as text", {
   expect_identical(plain_states(import_emulator_from_json(details = text)), plain_states(ems["u"]))
   expect_named(import_emulator_from_json(export_emulator_to_json(ems["v"], inputs = text)), c("u", "v"))
 })
+
+test_that("a match's files have the text that jsonlite would give them", {
+  odd <- list(
+    none = NULL, empty = list(), words = c("a\"b", NA), one = "\u00e9\n", flag = TRUE, counts = 1:3,
+    numbers = c(1 / 3, NA, -Inf), rows = list(list(a = 1, b = list()), diag(2)), quoted = list("a\"b" = 1, "c d" = 2)
+  )
+  dump <- dump_value(odd, NULL)
+  expect_identical(as.character(dump_text(dump)), as.character(json_text(dump)))
+})
