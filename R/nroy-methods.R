@@ -77,15 +77,16 @@
 #' more than \eqn{m} emulator standard deviations. The *margin* \eqn{m} is at least 3. It is also at least 1.5 times
 #' what leave-one-out cross-validation shows is needed to keep every known match, and to cover the errors of all the
 #' outputs together at 99% of the runs near the targets. It is wider still while there are few matches and the emulator
-#' is poor. If the region is *trimmed*, as [history_match()] describes, the margin is set from the matches alone and
-#' \eqn{m \sqrt{V(x)}}{m sqrt(V(x))} has an upper limit.
+#' is poor. If the region is *trimmed*, as [history_match()] describes, the margin is set from the matches alone, it is
+#' at least 2, and \eqn{m \sqrt{V(x)}}{m sqrt(V(x))} has an upper limit.
 #'
 #' @section The search for matches:
 #' This section describes [history_match()] for a deterministic simulator. Each output is put on an inverse hyperbolic
 #' sine scale, chosen by cross-validation, and is standardised so that its target runs from -3 to 3. Related outputs
 #' share one Gaussian process with a Matérn 5/2 correlation, and each has its own mean and variance, as in Gu and Berger
 #' (2016). Two sets of these emulators are fitted after every wave: a global set to runs from the whole input space, and
-#' a local set to the runs nearest the targets.
+#' a local set to the runs nearest the targets. Outputs get a process of their own where that is clearly more accurate,
+#' and share one again once its error is below a tenth of the targets' sd.
 #'
 #' Until a run matches, the best runs are improved directly, without an emulator. A trust-region Gauss-Newton method
 #' (Nocedal and Wright 2006) takes one step in each wave, using finite differences of the simulator, to minimise the

@@ -1,6 +1,5 @@
 //! The next wave: how large it is, and what each of its points is for.
 
-use super::Context;
 use super::descent::points_a_descent;
 use super::event::Event;
 use super::knowledge::Surrogate;
@@ -8,7 +7,9 @@ use super::ledger::Role;
 use super::noise::{self, Candidates};
 use super::review::Review;
 use super::search::{Aim, Start, likely_points};
-use crate::base::random::{Stream, permutation};
+use super::survey::thoroughness;
+use super::{Context, Policy};
+use crate::base::random::{Stream, Streams, permutation};
 use crate::base::stats::{maximum, minimum, pick, which};
 use crate::sample::{draw_allowed, first_design, maximin};
 use crate::{Error, Matrix, Result};
@@ -168,15 +169,27 @@ impl Quotas {
         // Sharp emulators have little left to learn nearby, so more can be spent on what they may have missed.
         let is_sharp = review.progress.last().is_some_and(|own| own.sharpness <= 1.0);
         let probing = if is_sharp && !review.knowledge.is_trimmed { 2.0 * policy.probes } else { policy.probes };
+        // Until then, a piece of the region may lie where they are unsure.
+        let restarts = if is_sharp { restarting } else { thoroughness(context) * restarting };
         let mut rounded = |share: f64| (share * count as f64 + rng.random::<f64>()) as usize;
         Self {
             probes: rounded(probing),
             scouts: rounded(policy.scouts),
             audits: rounded(review.audit.share(policy)),
             explorers: rounded(exploring - pioneering - restarting),
-            restarts: rounded(restarting),
+            restarts: rounded(restarts),
             pioneers: rounded(pioneering),
         }
+    }
+
+    /// Those that are drawn as the seeks are, but with other aims than the `usual` one.
+    fn searches(&self, policy: &Policy, usual: Aim) -> [(Role, usize, Aim); 3] {
+        let pioneer = Aim { daring: policy.pioneer_daring, strangeness: policy.strangeness, start: Start::Matches };
+        [
+            (Role::Pioneer, self.pioneers, pioneer),
+            (Role::Explore, self.explorers, Aim { daring: policy.exploring_daring * usual.daring, ..usual }),
+            (Role::Explore, self.restarts, Aim { daring: policy.first_daring, start: Start::Region, ..usual }),
+        ]
     }
 }
 
@@ -235,28 +248,41 @@ fn new_points(
         (Role::Audit, audit_points(context, review.audit.step(problem.dimensions()), quotas.audits, rng)?),
         (Role::Scout, furthest(context, &review.scouted().sample, quotas.scouts)?),
     ];
-    let mut seek = |count: usize, aim: Aim| seek_points(context, &surrogate, review, count, aim, events, rng);
     let usual = Aim { daring: review.daring.unwrap_or(policy.first_daring), strangeness: 0.0, start: Start::Both };
-    let pioneer = Aim { daring: policy.pioneer_daring, strangeness: policy.strangeness, start: Start::Matches };
-    parts.push((Role::Pioneer, seek(quotas.pioneers, pioneer)?));
-    parts.push((
-        Role::Explore,
-        seek(quotas.explorers, Aim { daring: policy.exploring_daring * usual.daring, ..usual })?,
-    ));
-    parts.push((
-        Role::Explore,
-        seek(quotas.restarts, Aim { daring: policy.first_daring, start: Start::Region, ..usual })?,
-    ));
+    let mut searches = quotas.searches(policy, usual).to_vec();
+    let set_aside = quotas.probes + searches.iter().map(|&(_, count, _)| count).sum::<usize>();
+    searches.push((Role::Seek, left(&parts).saturating_sub(set_aside), usual));
+    parts.extend(search_together(context, &surrogate, review, &searches, events, rng)?);
     // Chains that lag are dropped, so one draw may fall far short.
-    for least in [1, count / 5] {
-        let lacking = left(&parts).saturating_sub(quotas.probes);
-        parts.push((Role::Seek, seek(if lacking >= least { lacking } else { 0 }, usual)?));
+    let lacking = left(&parts).saturating_sub(quotas.probes);
+    if lacking >= count / 5 {
+        parts.push((Role::Seek, seek_points(context, &surrogate, review, lacking, usual, events, rng)?));
     }
     parts.push((Role::Probe, probe_points(context, left(&parts), rng)?));
     let design = Design::of(context, &parts);
     let mut order = permutation(design.roles.len(), rng);
     order.truncate(count - descents.roles.len());
     Ok(design.select(&order).with(descents).unseen_if_discrete(context))
+}
+
+/// Each search has a stream of its own, so that they can run at once.
+fn search_together(
+    context: &Context<'_>,
+    surrogate: &Surrogate,
+    review: &Review,
+    searches: &[(Role, usize, Aim)],
+    events: &mut Vec<Event>,
+    rng: &mut Stream,
+) -> Result<Vec<(Role, Matrix)>> {
+    let streams = Streams::from(rng);
+    let search = |k: usize| {
+        let ((role, count, aim), mut events) = (searches[k], Vec::new());
+        let points = seek_points(context, surrogate, review, count, aim, &mut events, &mut streams.nth(k))?;
+        Ok(((role, points), events))
+    };
+    let (parts, noted): (Vec<_>, Vec<_>) = context.host.map(searches.len(), search)?.into_iter().unzip();
+    events.extend(noted.concat());
+    Ok(parts)
 }
 
 fn seek_points(

@@ -92,7 +92,7 @@ fn trimmed_margin(context: &Context<'_>, trials: &[Trial], needs: &[f64], k: usi
     let widest_gap = maximum(&pairwise(&needs, &sds, |need, sd| need * sd));
     let usual = policy.least_margin * quantile(&sds, policy.covered_share);
     let most = usual.max(2.0 * policy.slack * widest_gap).max(policy.least_allowance);
-    Margin { sds: (policy.slack * maximum(&needs)).max(policy.least_margin), most: Some(most) }
+    Margin { sds: (policy.slack * maximum(&needs)).max(policy.least_trimmed_margin), most: Some(most) }
 }
 
 /// For each output, its cross-validated error over its sd.

@@ -15,7 +15,7 @@ use super::stopping::{Progress, is_pushed_to_the_end};
 use super::survey::{Survey, survey};
 use crate::Result;
 use crate::base::error::require;
-use crate::base::random::Stream;
+use crate::base::random::{Stream, Streams};
 use crate::base::stats::{maximum, minimum, pick, which};
 use serde::{Deserialize, Serialize};
 
@@ -177,8 +177,16 @@ impl Review {
         if !knowledge.is_trimmed {
             return Ok((self.scouted().next(context, wave, [pair[0], &new], events, rng)?, None));
         }
-        let untrimmed = self.scouted().next(context, wave, pair, events, rng)?;
-        Ok((self.survey.next(context, wave, [old, &new], events, rng)?, Some(untrimmed)))
+        let streams = Streams::from(rng);
+        let next = |before: &Survey, pair: [&Surrogate; 2], place: usize| {
+            let mut events = Vec::new();
+            before.next(context, wave, pair, &mut events, &mut streams.nth(place)).map(|survey| (survey, events))
+        };
+        let (trimmed, untrimmed) =
+            context.host.join(|| next(&self.survey, [old, &new], 0), || next(self.scouted(), pair, 1));
+        let (trimmed, untrimmed) = (trimmed?, untrimmed?);
+        events.extend([untrimmed.1, trimmed.1].concat());
+        Ok((trimmed.0, Some(untrimmed.0)))
     }
 
     fn tested(

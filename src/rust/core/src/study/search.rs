@@ -6,7 +6,7 @@ use super::guide::{Guess, Guide};
 use super::knowledge::Surrogate;
 use super::ledger::Role;
 use super::steering::Steering;
-use super::survey::HALF_BLOCK;
+use super::survey::block_size;
 use crate::base::host::Host;
 use crate::base::points::{Block, as_block};
 use crate::base::random::{Stream, normal, permutation};
@@ -164,7 +164,7 @@ impl<'a> Chance<'a> {
     /// `weigh` makes a log density of the log chances of meeting the targets, and of working.
     fn logs(&self, unit: &Matrix, weigh: &(dyn Fn(f64, f64) -> f64 + Sync)) -> Result<Vec<f64>> {
         let Context { problem, host, .. } = *self.context;
-        let blocks = host.map_blocks(unit.rows(), HALF_BLOCK, |rows| {
+        let blocks = host.map_blocks(unit.rows(), block_size(unit.rows()), |rows| {
             let points = problem.space.from_unit(&unit.row_range(rows));
             as_block(&points, |block| Ok(pairwise(&self.of_targets(&points, block)?, &self.of_working(block)?, weigh)))
         })?;

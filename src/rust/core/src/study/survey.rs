@@ -15,10 +15,12 @@ use crate::{Matrix, Result};
 use serde::{Deserialize, Serialize};
 
 /// Half a population is moved at a time, and two threads should share it.
-pub const HALF_BLOCK: usize = 32;
+const HALF_BLOCK: usize = 32;
+/// A smaller block would leave lanes of a vector idle.
+const LEAST_BLOCK: usize = 16;
 /// The first rung needs no moves, so it can afford this many times as many points.
 const FIRST_RUNG: usize = 8;
-/// A survey of fewer inputs than this has a larger population.
+/// See `thoroughness`.
 const FEW_INPUTS: f64 = 6.0;
 /// A ladder has stalled when this many rungs have closed less than a twentieth of the gap to the cutoff.
 const WINDOW: usize = 8;
@@ -163,10 +165,13 @@ fn allowed_sample(context: &Context<'_>, rng: &mut Stream) -> Result<(Matrix, f6
     Ok((sample, volume))
 }
 
-/// With few inputs a ladder is cheap, and a larger population is less likely to lose a piece of the region.
+/// With few inputs it is cheap to look for every piece of the region, so that gets this many times the usual effort.
+pub fn thoroughness(context: &Context<'_>) -> f64 {
+    (FEW_INPUTS / context.problem.dimensions() as f64).powi(2).clamp(1.0, 3.0)
+}
+
 fn population(context: &Context<'_>) -> usize {
-    let factor = (FEW_INPUTS / context.problem.dimensions() as f64).powi(2).clamp(1.0, 3.0);
-    (factor * context.policy.survey_size as f64) as usize
+    (thoroughness(context) * context.policy.survey_size as f64) as usize
 }
 
 fn rung_steps(context: &Context<'_>) -> usize {
@@ -242,7 +247,12 @@ impl<'a> Ladder<'a> {
     }
 }
 
+/// The size of an even number of equal blocks.
+pub fn block_size(rows: usize) -> usize {
+    rows.div_ceil(rows.div_ceil(HALF_BLOCK).next_multiple_of(2).max(2)).max(LEAST_BLOCK)
+}
+
 fn scores(context: &Context<'_>, region: &Region, unit: &Matrix, floor: f64, ceiling: f64) -> Result<Vec<f64>> {
     let score = |rows| region.score_unit(&unit.row_range(rows), floor, ceiling, context.host);
-    Ok(context.host.map_blocks(unit.rows(), HALF_BLOCK, score)?.concat())
+    Ok(context.host.map_blocks(unit.rows(), block_size(unit.rows()), score)?.concat())
 }

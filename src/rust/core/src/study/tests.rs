@@ -218,3 +218,18 @@ fn a_region_is_trimmed_only_on_its_pioneers_word_and_keeps_its_matches() {
     assert!(is_trimmed && kept > 0.99, "{kept}");
     assert!(!trimmed(1.1).0);
 }
+
+#[test]
+fn outputs_share_one_process_again_once_the_runs_have_closed_in() {
+    // Each output swings in an input of its own, so no one process suits them all over the whole box.
+    let swings = |point: &[f64]| (0..4).map(|k| (5.0 * point[k]).exp() + (9.0 * point[k]).sin()).collect::<Vec<_>>();
+    let targets = swings(&[0.6; 4]).into_iter().map(|value| between(value - 0.2, value + 0.2)).collect::<Vec<_>>();
+    let (mut study, mut counts) = (study(4, &targets, 250.0, 1), Vec::new());
+    while take_step(&mut study, &swings).is_none() {
+        if let Some(knowledge::Fit::Shared(tier)) = study.review.as_ref().and_then(|own| own.knowledge.local.as_ref()) {
+            counts.push(tier.groups.len());
+        }
+    }
+    assert!(counts.iter().any(|&count| count > 1) && counts.last() == Some(&1), "{counts:?}");
+    assert!(matches(&study).rows() > 120);
+}

@@ -5,11 +5,14 @@ use super::margin::set_margins;
 use super::scale::{Scale, Shape, standardise};
 use super::tier::{Group, Tier};
 use crate::base::random::{Stream, Streams};
-use crate::base::stats::{correlation, largest, maximum, mean, mean_square, minimum, pairwise, pick, which};
+use crate::base::stats::{correlation, largest, maximum, mean, mean_square, minimum, pairwise, pick, quantile, which};
 use crate::emulator::Process;
 use crate::fit::shared::{self, LeftOut, Sample};
 use crate::sample::maximin;
 use crate::{Family, Matrix, Result};
+
+/// Errors beyond this quantile count as only that large in a tier's usual error.
+const USUAL_SHARE: f64 = 0.97;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reach {
@@ -80,6 +83,9 @@ pub fn fit_tier(
         scales[output] = scale;
     }
     training.outputs = standardise(&scales, &values);
+    if let Some(merged) = merged(context, &training, &fitted, rng)? {
+        fitted = vec![merged];
+    }
     while reach == Reach::Local && fitted.len() < context.policy.most_groups {
         if !split_worst(context, &training, &mut fitted, rng)? {
             break;
@@ -91,9 +97,14 @@ pub fn fit_tier(
     Ok(Some(tier))
 }
 
+/// The worst output's root mean squared error, without the few isolated runs that would otherwise decide it.
 fn usual_error(fitted: &[Fitted]) -> f64 {
-    let columns = fitted.iter().flat_map(|own| own.left_out.errors.columns());
-    columns.map(mean_square).fold(0.0, f64::max).sqrt()
+    let trimmed = |errors: &[f64]| {
+        let sizes: Vec<f64> = errors.iter().map(|error| error.abs()).collect();
+        let most = quantile(&sizes, USUAL_SHARE);
+        mean_square(&sizes.into_iter().map(|size| size.min(most)).collect::<Vec<_>>())
+    };
+    fitted.iter().flat_map(|own| own.left_out.errors.columns()).map(trimmed).fold(0.0, f64::max).sqrt()
 }
 
 /// The best spread of the candidates, in an order whose every beginning is well spread too. No point comes twice.
@@ -106,7 +117,7 @@ fn spread_rows(context: &Context<'_>, reach: Reach, before: Option<&Tier>) -> Re
         (Reach::Local, None) => (scaled.clone(), policy.local_runs),
         (Reach::Local, Some(tier)) => {
             let is_enough = tier.error < policy.enough_accuracy;
-            let most = if is_enough { tier.runs.run.len().max(policy.global_runs / 2) } else { policy.local_runs };
+            let most = if is_enough { tier.runs.run.len().max(policy.global_runs) } else { policy.local_runs };
             (tier.groups.first().map_or_else(|| scaled.clone(), |group| group.process.place(&scaled)), most)
         }
     };
@@ -253,4 +264,17 @@ fn split_worst(context: &Context<'_>, training: &Training, all: &mut Vec<Fitted>
         all.splice(group..=group, split);
     }
     Ok(is_better)
+}
+
+/// One process for all the outputs, if that has become accurate enough. Runs that close in on the targets make the
+/// outputs nearly linear, and each process costs as much as the first.
+fn merged(context: &Context<'_>, training: &Training, all: &[Fitted], rng: &mut Stream) -> Result<Option<Fitted>> {
+    let enough = context.policy.enough_accuracy;
+    let Some(main) = largest(all.iter().map(|own| own.outputs.len() as f64)) else { return Ok(None) };
+    if all.len() == 1 || usual_error(all) >= enough {
+        return Ok(None);
+    }
+    let outputs = all.iter().flat_map(|own| own.outputs.clone()).collect();
+    let whole = training.fit(context, outputs, Some(&all[main].process), rng)?;
+    Ok((usual_error(std::slice::from_ref(&whole)) < enough).then_some(whole))
 }
