@@ -9,7 +9,7 @@ use super::tier::model;
 use super::training::{Reach, Training, candidates};
 use crate::base::host::Host;
 use crate::base::random::Stream;
-use crate::base::stats::{mean_square, pairwise, pick, which};
+use crate::base::stats::{maximum, mean_square, minimum, pairwise, pick, which};
 use crate::emulator::{BayesLinear, Process, Transform};
 use crate::fit::replicates::Groups;
 use crate::{Matrix, Result};
@@ -35,7 +35,10 @@ pub fn fit_hazard(
 ) -> Result<Option<Hazard>> {
     let Context { evidence, policy, problem, ledger, .. } = context;
     let mut is_useful = vec![false; evidence.count()];
-    let reach = if is_random { Reach::Global } else { Reach::Local };
+    // If every run misses by the same, their order means nothing, and would turn the search away from new ground.
+    let misfits = pick(&evidence.misfit, &evidence.worked());
+    let is_flat = minimum(&misfits) == maximum(&misfits);
+    let reach = if is_random || is_flat { Reach::Global } else { Reach::Local };
     candidates(context, reach).into_iter().for_each(|row| is_useful[row] = true);
     let [good, bad] = [true, false].map(|side| which(&is_useful, |&is_useful| is_useful == side));
     if bad.len() < 3 || good.is_empty() {
