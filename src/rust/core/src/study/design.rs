@@ -8,7 +8,7 @@ use super::noise::{self, Candidates};
 use super::review::Review;
 use super::search::{Aim, Start, likely_points};
 use super::survey::thoroughness;
-use super::{Context, Policy};
+use super::{Context, Policy, effort};
 use crate::base::random::{Stream, Streams, permutation};
 use crate::base::stats::{maximum, minimum, pick, which};
 use crate::sample::{draw_allowed, first_design, maximin};
@@ -171,14 +171,18 @@ impl Quotas {
         let probing = if is_sharp && !review.knowledge.is_trimmed { 2.0 * policy.probes } else { policy.probes };
         // Until then, a piece of the region may lie where they are unsure.
         let restarts = if is_sharp { restarting } else { thoroughness(context) * restarting };
+        // A search costs as much for one point as for many, so small waves make them in turn.
+        let effort = effort::for_runs(context, count);
+        let [explorers, restarts, pioneers] = [exploring - pioneering - restarting, restarts, pioneering]
+            .map(|share| if effort::is_due(effort, rng) { share / effort } else { 0.0 });
         let mut rounded = |share: f64| (share * count as f64 + rng.random::<f64>()) as usize;
         Self {
             probes: rounded(probing),
             scouts: rounded(policy.scouts),
             audits: rounded(review.audit.share(policy)),
-            explorers: rounded(exploring - pioneering - restarting),
+            explorers: rounded(explorers),
             restarts: rounded(restarts),
-            pioneers: rounded(pioneering),
+            pioneers: rounded(pioneers),
         }
     }
 

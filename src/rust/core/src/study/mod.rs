@@ -7,6 +7,7 @@ mod conflict;
 mod coverage;
 mod descent;
 mod design;
+mod effort;
 mod event;
 mod evidence;
 mod guide;

@@ -16,6 +16,8 @@ pub struct Policy {
     pub growth: f64,
     /// The same until there is a match. It is less, since a descent takes only one step in a wave.
     pub early_growth: f64,
+    /// A smaller wave than `growth` gives gets less work in proportion, down to this share.
+    pub least_effort: f64,
     /// Points an input where waves are dear: with replicates, or when the user allows no more than `few_waves`.
     pub large_wave: f64,
     pub few_waves: f64,
@@ -155,6 +157,7 @@ impl Default for Policy {
             later_wave: 1.5,
             growth: 0.125,
             early_growth: 0.08,
+            least_effort: 0.2,
             large_wave: 10.0,
             few_waves: 10.0,
             least_first_wave: 20,
@@ -236,7 +239,15 @@ impl Policy {
     /// A stored policy may have been damaged. These bounds keep every step finite.
     pub fn validate(&self) -> Result<()> {
         require(self.noise.is_sound(), "A match's policy is damaged.")?;
-        let waves = [self.growth, self.early_growth, self.probes, self.scouts, self.audits, self.early_audits];
+        let waves = [
+            self.least_effort,
+            self.growth,
+            self.early_growth,
+            self.probes,
+            self.scouts,
+            self.audits,
+            self.early_audits,
+        ];
         let shares = [
             &waves[..],
             &[self.covered_span, self.descents, self.best_share, self.split_gain, self.covered_share],
@@ -259,6 +270,9 @@ impl Policy {
         let are_shares = shares.concat().iter().all(|share| (0.0..1.0).contains(share));
         let are_sizes = sizes.concat().iter().all(|size| (0.01..=1e3).contains(size));
         let are_counts = counts.concat().iter().all(|count| (4..=10_000).contains(count));
-        require(are_shares && are_sizes && are_counts && self.most_optimism >= 1.0, "A match's policy is damaged.")
+        require(
+            are_shares && are_sizes && are_counts && self.most_optimism >= 1.0 && self.least_effort >= 0.01,
+            "A match's policy is damaged.",
+        )
     }
 }

@@ -1,11 +1,11 @@
 //! What is left after a wave. A population descends from the whole box, so it can find pieces of the region that no
 //! run has, and the shares that survive each rung give the volume.
 
-use super::Context;
 use super::event::{Event, Happening};
 use super::knowledge::Surrogate;
 use super::problem::CUTOFF;
 use super::sharpness::sharpness;
+use super::{Context, effort};
 use crate::base::points::with_table;
 use crate::base::random::Stream;
 use crate::base::stats::{minimum, quantile, share, which};
@@ -85,7 +85,8 @@ impl Survey {
         events: &mut Vec<Event>,
         rng: &mut Stream,
     ) -> Result<Self> {
-        let may_carry = !wave.is_multiple_of(context.policy.patience) && self.volume < DEAR_VOLUME;
+        let interval = (context.policy.patience as f64 / effort::for_review(context)).round() as usize;
+        let may_carry = !wave.is_multiple_of(interval) && self.volume < DEAR_VOLUME;
         let carried = if may_carry { self.carried_over(context, old, new, rng)? } else { None };
         carried.map_or_else(|| survey(context, new, events, rng), Ok)
     }

@@ -1,9 +1,9 @@
 //! Fitting a tier: which runs it learns from, on what scale, and which outputs share a process.
 
-use super::Context;
 use super::margin::set_margins;
 use super::scale::{Scale, Shape, standardise};
 use super::tier::{Group, Tier};
+use super::{Context, effort};
 use crate::base::random::{Stream, Streams};
 use crate::base::stats::{correlation, largest, maximum, mean, mean_square, minimum, pairwise, pick, quantile, which};
 use crate::emulator::Process;
@@ -86,7 +86,8 @@ pub fn fit_tier(
     if let Some(merged) = merged(context, &training, &fitted, rng)? {
         fitted = vec![merged];
     }
-    while reach == Reach::Local && fitted.len() < context.policy.most_groups {
+    let may_split = reach == Reach::Local && effort::is_due(effort::for_review(context), rng);
+    while may_split && fitted.len() < context.policy.most_groups {
         if !split_worst(context, &training, &mut fitted, rng)? {
             break;
         }
@@ -221,9 +222,12 @@ impl Training {
         };
         let mut found = Vec::new();
         if let Some(before) = before.filter(|before| before.active == guess.active) {
-            found.push(search(before.clone(), policy.warm_steps)?);
+            found.push(search(
+                before.clone(),
+                (effort::for_review(context) * policy.warm_steps as f64).ceil() as usize,
+            )?);
         }
-        if found.is_empty() || 2 * count < policy.searched_runs {
+        if found.is_empty() || (2 * count < policy.searched_runs && effort::for_review(context) >= 1.0) {
             let upright = shared::improve(&guess, sample, policy.warm_steps, *host)?.0;
             found.push(search(upright, policy.cold_steps)?);
         }
