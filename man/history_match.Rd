@@ -184,9 +184,10 @@ is set for all the outputs together, so many targets lose no more matches than o
 
 With many inputs, most of the remaining region lies far from any run, and is kept only because the emulators are
 uncertain there. nroy \emph{trims} that part away once there are many matches, few scout runs match, and three pioneer
-runs in four come within 0.6 sd of meeting the targets. Trimming puts an upper limit on the margin, however uncertain
-an emulator is. Scout runs still visit the trimmed part, and \verb{$untrimmed_volume} is the share of the input space that
-would be left without trimming.
+runs in four miss the targets by no more than the trimmed region would allow for. Trimming sets the margin from the
+matches alone, and puts an upper limit on it however uncertain an emulator is.
+Scout runs still visit the trimmed part, and \verb{$untrimmed_volume} is the share of the input space that would be left
+without trimming.
 }
 
 \section{Why it stops}{

@@ -63,7 +63,9 @@ large errors give it a heavy tail. If \eqn{q} is the size that one error in 200 
   C = max(1, (q / 3) (1 + 14 / (n + 8)) kappa).}
 The middle term allows for estimating a scale from few runs. The term \eqn{\kappa}{kappa} protects the edge of the
 non-implausible region. It is the fourth root of the target's half-width divided by the root mean squared error,
-limited to lie between 1 and 1.6, and it shrinks towards 1 as more of the error is noise.
+limited to lie between 1 and 1.6. In a later wave, whose runs leave over half of the box beyond them, that is
+multiplied by \eqn{\sqrt{0.1 / e}}{sqrt(0.1 / e)}, limited to lie between 1 and 3, where \eqn{e} is the error over
+the output's sd. The whole term shrinks towards 1 as more of the error is noise.
 }
 
 \section{Implausibility}{
@@ -84,8 +86,8 @@ At a cutoff of 3, a point is ruled out only if its prediction misses the interva
 more than \eqn{m} emulator standard deviations. The \emph{margin} \eqn{m} is at least 3. It is also at least 1.5 times
 what leave-one-out cross-validation shows is needed to keep every known match, and to cover the errors of all the
 outputs together at 99\% of the runs near the targets. It is wider still while there are few matches and the emulator
-is poor. If the region is \emph{trimmed}, as \code{\link[=history_match]{history_match()}} describes, the margin is set from the matches alone and
-\eqn{m \sqrt{V(x)}}{m sqrt(V(x))} has an upper limit.
+is poor. If the region is \emph{trimmed}, as \code{\link[=history_match]{history_match()}} describes, the margin is set from the matches alone, it is
+at least 2, and \eqn{m \sqrt{V(x)}}{m sqrt(V(x))} has an upper limit.
 }
 
 \section{The search for matches}{
@@ -94,7 +96,8 @@ This section describes \code{\link[=history_match]{history_match()}} for a deter
 sine scale, chosen by cross-validation, and is standardised so that its target runs from -3 to 3. Related outputs
 share one Gaussian process with a Matérn 5/2 correlation, and each has its own mean and variance, as in Gu and Berger
 (2016). Two sets of these emulators are fitted after every wave: a global set to runs from the whole input space, and
-a local set to the runs nearest the targets.
+a local set to the runs nearest the targets. Outputs get a process of their own where that is clearly more accurate,
+and share one again once its error is below a tenth of the targets' sd.
 
 Until a run matches, the best runs are improved directly, without an emulator. A trust-region Gauss-Newton method
 (Nocedal and Wright 2006) takes one step in each wave, using finite differences of the simulator, to minimise the

@@ -18,13 +18,14 @@ test_that("on a smooth output the plain sd is the size of the error, and the sta
 
 test_that("a later wave loses few of the matches at a target's edge, and keeps little else", {
   set.seed(1)
-  target <- list(val = 0.5, sigma = 0.02)
-  points <- box_points(2e5, 3)
-  miss <- abs(curved(points) - target$val) / target$sigma
+  tilted <- function(x) x$x1 + x$x2 + 0.1 * sin(3 * x$x3) * exp(x$x1)
+  target <- list(val = 0, sigma = 0.02)
+  points <- box_points(1e5, 3)
+  miss <- abs(tilted(points) - target$val) / target$sigma
   fresh <- which(miss < 5)
   shares <- replicate(10, {
     runs <- points[sample(which(miss < 12), 40), ]
-    runs$y <- curved(runs)
+    runs$y <- tilted(runs)
     ems <- lapply(list(NULL, 2), function(caution) {
       emulator_from_data(runs, "y", unit_ranges(3), check.ranges = FALSE, caution = caution)$y
     })

@@ -15,6 +15,16 @@ test_that("a match keeps the true region, and reports its runs truly", {
   expect_equal(match$waves$volume[4], mean(is_true), tolerance = 0.3)
 })
 
+test_that("waves that are too small for every search still keep the region, and explore in turn", {
+  match <- band_match(max_runs = 150, runs_per_wave = 5, max_waves = 30)
+  late <- match$log$wave > 15
+  expect_true(mean(match$ledger$purpose[late] == "explore") > 0.02 && mean(match$log$match[late]) > 0.6)
+  expect_lt(mean(match$ledger$purpose[late] == "explore"), 0.25)
+  grid <- expand.grid(a = 1:100 / 100 - 0.005, b = 1:100 / 100 - 0.005)
+  is_true <- abs(grid$a + grid$b^2 - 1) <= 0.1
+  expect_gt(mean(predict(match, grid)$ruled_out != is_true), 0.99)
+})
+
 test_that("each reason to stop is reached", {
   expect_identical(band_match(batch_size = 12)$reason, "sharp")
   expect_identical(band_match(max_waves = 1)[c("reason", "nth")], list(reason = "budget", nth = 1))
@@ -46,9 +56,13 @@ test_that("a constant output that misses is named at once, and a rare one is not
   expect_warning(match <- band_match(flat, targets = targets, max_waves = 1), class = "nroy_warning_constant_miss")
   expect_identical(match[c("conflicts", "reason")], list(conflicts = "z", reason = "budget"))
   corner <- function(x) data.frame(y = 20 * pmax(0, x$a + x$b - 1.85))
-  found <- suppressWarnings(band_match(corner, max_runs = 150, batch_size = 12))
-  expect_identical(found[c("conflicts", "reason")], list(conflicts = character(), reason = "budget"))
-  expect_gt(nrow(found$matches), 10)
+  # When a run first lands in the corner is a matter of luck, so the matches are judged over several seeds.
+  counts <- vapply(1:5, function(seed) {
+    found <- suppressWarnings(band_match(corner, max_runs = 150, batch_size = 12, seed = seed))
+    expect_identical(found[c("conflicts", "reason")], list(conflicts = character(), reason = "budget"))
+    nrow(found$matches)
+  }, 0)
+  expect_gt(median(counts), 20)
 })
 
 test_that("another budget reopens a match that was called empty", {
