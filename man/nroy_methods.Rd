@@ -86,8 +86,8 @@ At a cutoff of 3, a point is ruled out only if its prediction misses the interva
 more than \eqn{m} emulator standard deviations. The \emph{margin} \eqn{m} is at least 3. It is also at least 1.5 times
 what leave-one-out cross-validation shows is needed to keep every known match, and to cover the errors of all the
 outputs together at 99\% of the runs near the targets. It is wider still while there are few matches and the emulator
-is poor. If the region is \emph{trimmed}, as \code{\link[=history_match]{history_match()}} describes, the margin is set from the matches alone, it is
-at least 2, and \eqn{m \sqrt{V(x)}}{m sqrt(V(x))} has an upper limit.
+is poor. If the region is \emph{trimmed}, as \code{\link[=history_match]{history_match()}} describes, the margin is set from the matches alone and
+\eqn{m \sqrt{V(x)}}{m sqrt(V(x))} has an upper limit.
 }
 
 \section{The search for matches}{

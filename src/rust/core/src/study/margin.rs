@@ -79,7 +79,8 @@ pub fn set_margins(
 }
 
 /// The margin that keeps every match, for the output in column `k` of the trials. Its limit is what that comes to
-/// where the emulator is least sure of a match.
+/// where the emulator is least sure of a match. It is never below the least margin, since the matches in hand are
+/// easier to predict than those that have not been found.
 fn trimmed_margin(context: &Context<'_>, trials: &[Trial], needs: &[f64], k: usize) -> Margin {
     let policy = context.policy;
     let rows: Vec<usize> = trials.iter().flat_map(|trial| trial.rows.iter().copied()).collect();
@@ -92,7 +93,7 @@ fn trimmed_margin(context: &Context<'_>, trials: &[Trial], needs: &[f64], k: usi
     let widest_gap = maximum(&pairwise(&needs, &sds, |need, sd| need * sd));
     let usual = policy.least_margin * quantile(&sds, policy.covered_share);
     let most = usual.max(2.0 * policy.slack * widest_gap).max(policy.least_allowance);
-    Margin { sds: (policy.slack * maximum(&needs)).max(policy.least_trimmed_margin), most: Some(most) }
+    Margin { sds: (policy.slack * maximum(&needs)).max(policy.least_margin), most: Some(most) }
 }
 
 /// For each output, its cross-validated error over its sd.

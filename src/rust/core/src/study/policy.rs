@@ -92,8 +92,7 @@ pub struct Policy {
     pub trim_wait: f64,
     /// That share is of this many latest pioneers, and the scouts' is of half as many.
     pub trim_tests: usize,
-    /// A trimmed margin is at least this many of the emulator's sd, and may always grow to so many of the target's.
-    pub least_trimmed_margin: f64,
+    /// A trimmed margin may always grow to this many of the target's sd.
     pub least_allowance: f64,
 
     /// The search trusts the emulators' sd to this share, since a wrong guess costs only one run.
@@ -199,7 +198,6 @@ impl Default for Policy {
             pioneer_yield: 0.75,
             trim_wait: 3.0,
             trim_tests: 20,
-            least_trimmed_margin: 2.0,
             least_allowance: 0.3,
             boldness: 0.7,
             greed: 2.0,
@@ -258,7 +256,7 @@ impl Policy {
             &[self.first_wave, self.later_wave, self.large_wave, self.few_waves, self.best_an_input, self.far][..],
             &[self.first_radius, self.boldness, self.greed, self.depth, self.steps_an_input, self.choice],
             &[self.near, self.least_margin, self.slack, self.doubt, self.doubt_fades, self.most_optimism],
-            &[self.smoothness, self.runs_a_direction, self.survey_steps, self.empty_after, self.least_trimmed_margin],
+            &[self.smoothness, self.runs_a_direction, self.survey_steps, self.empty_after],
             &[self.first_daring, self.most_daring, self.exploring_daring, self.pioneer_daring, self.fresh_start],
             &[self.pioneers_after, self.trim_error, self.strangeness, self.trim_wait, self.least_allowance],
         ];
