@@ -57,9 +57,10 @@
 #' * **Few runs**, which give only a rough estimate of the scale. This adds 37% with 30 runs, and 7% with 200.
 #' * **The edge of the non-implausible region.** Neighbouring points share almost the same emulator error. Once that
 #'   error is smaller than the target's half-width, even a correct sd cuts true matches off the edge of the region. This
-#'   adds up to 60%. If no `targets` are given, the half-width is taken to be 0.3 times the output's sd. Runs that
-#'   leave over half of the box beyond them are taken to be a later wave. Its losses add to those of the earlier waves,
-#'   so an emulator whose error is below a tenth of the output's sd is then widened up to three times more.
+#'   adds up to 60%. If no `targets` are given, the half-width is taken to be 0.3 times the output's sd. If the runs
+#'   cover less than half of the input space, they are taken to be from a later wave. The matches that such a wave loses
+#'   add to those lost before. So if the emulator's error is below a tenth of the output's sd, its sd is multiplied by a
+#'   further factor of up to 3.
 #'
 #' [summary()][summary.nroy_emulators] reports each emulator's `caution`. If you want prediction intervals with their
 #' nominal coverage, give `caution = 1` to [predict()][predict.Emulator] or to [emulator_from_data()].

@@ -63,7 +63,7 @@ large errors give it a heavy tail. If \eqn{q} is the size that one error in 200 
   C = max(1, (q / 3) (1 + 14 / (n + 8)) kappa).}
 The middle term allows for estimating a scale from few runs. The term \eqn{\kappa}{kappa} protects the edge of the
 non-implausible region. It is the fourth root of the target's half-width divided by the root mean squared error,
-limited to lie between 1 and 1.6. In a later wave, whose runs leave over half of the box beyond them, that is
+limited to lie between 1 and 1.6. In a later wave, whose runs cover less than half of the input space, that is
 multiplied by \eqn{\sqrt{0.1 / e}}{sqrt(0.1 / e)}, limited to lie between 1 and 3, where \eqn{e} is the error over
 the output's sd. The whole term shrinks towards 1 as more of the error is noise.
 }
